@@ -3,7 +3,7 @@
 #define MFNART_RUNS_MEASURE_H
 
 #include <mfnart.h>
-#include "compat.h"
+#include "sys/compat.h"
 
 /* x = exp(t A)^solves b, computed by that many solves in a row. */
 typedef struct {

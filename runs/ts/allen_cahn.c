@@ -8,7 +8,7 @@ static const char help[] =
 
 #include <petscdmda.h>
 #include "mfnartts.h"
-#include "compat.h"
+#include "sys/compat.h"
 
 typedef struct {
   PetscReal diffusion;

@@ -1,5 +1,5 @@
 #include "basis/chebyshev.h"
-#include "events.h"
+#include "sys/events.h"
 
 /* Without the packed matrix: three vectors read and one written, and a share of the pass that updates the sum. */
 static const PetscReal UNFUSED_PASSES = 6;

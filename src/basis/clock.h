@@ -3,7 +3,7 @@
 #define MFNART_CLOCK_H
 
 #include <petsctime.h>
-#include "compat.h"
+#include "sys/compat.h"
 
 typedef enum {
   WORK_PASS,       /* reading or writing one vector */

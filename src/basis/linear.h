@@ -3,7 +3,7 @@
 #define MFNART_LINEAR_H
 
 #include "basis/space.h"
-#include "failure.h"
+#include "sys/failure.h"
 
 typedef enum { LINEAR_UNSET, LINEAR_NO_PC, LINEAR_PETSC_LU, LINEAR_MUMPS } LinearDefault;
 

@@ -1,5 +1,5 @@
 #include "basis/operator.h"
-#include "events.h"
+#include "sys/events.h"
 
 /* The products after which packing, or refreshing a packed copy, has paid for itself. */
 static const PetscReal PACKING_PRODUCTS = 40, REFRESHING_PRODUCTS = 15;

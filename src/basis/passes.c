@@ -1,6 +1,6 @@
 /* The passes over vectors that space.h declares. */
 #include "basis/space.h"
-#include "events.h"
+#include "sys/events.h"
 #include "projected/dense.h"
 
 /* Makes room for the arguments of a pass over count vectors. */

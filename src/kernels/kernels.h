@@ -3,7 +3,7 @@
 #define MFNART_KERNELS_H
 
 #include <mfnart.h>
-#include "compat.h"
+#include "sys/compat.h"
 
 /* One step of a fixed recurrence: next = product A v + current v + previous v_before. */
 typedef struct {

@@ -1,5 +1,5 @@
 /* The MFN types rt, art, res and nh: their registration and their life cycle. */
-#include "events.h"
+#include "sys/events.h"
 #include "mfn/type.h"
 #include "ts/exprb.h"
 

@@ -1,4 +1,4 @@
-#include "events.h"
+#include "sys/events.h"
 #include "projected/cascade.h"
 
 enum { MOST_PIECES = 4096, MOST_TERMS = 42 };

@@ -3,7 +3,7 @@
 #define MFNART_DENSE_H
 
 #include <complex.h>
-#include "compat.h"
+#include "sys/compat.h"
 
 /* Points of the complex plane, which real builds need too. */
 typedef double complex Point;

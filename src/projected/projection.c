@@ -1,4 +1,4 @@
-#include "events.h"
+#include "sys/events.h"
 #include "projected/projection.h"
 
 enum {

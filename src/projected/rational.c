@@ -1,6 +1,6 @@
 #include <petscsys.h>
 #include <petscblaslapack.h>
-#include "events.h"
+#include "sys/events.h"
 #include "projected/rational.h"
 
 enum { AXIS_SAMPLES = 48, FREQUENCY_SAMPLES = 48, PARABOLA_SAMPLES = 32 };

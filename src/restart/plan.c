@@ -1,4 +1,4 @@
-#include "events.h"
+#include "sys/events.h"
 #include "projected/lowrank.h"
 #include "restart/plan.h"
 #include "restart/series.h"

@@ -4,7 +4,7 @@
 
 #include <petsc/private/tsimpl.h>
 #include "mfnartts.h"
-#include "compat.h"
+#include "sys/compat.h"
 
 enum { EXPRB_MAX_PHI = 4, EXPRB_MAX_STAGES = 2, EXPRB_CAUSE_LENGTH = 512 };
 

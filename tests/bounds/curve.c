@@ -2,7 +2,7 @@ static const char help[] =
     "MFNARTGetResidualCurve() against tA y(s) - y'(s), with y(s) rebuilt from plain Vec calls.\n";
 
 #include <mfnart.h>
-#include "compat.h"
+#include "sys/compat.h"
 #include "support/samples.h"
 
 enum { LENGTH = 7, POINTS = 6, CYCLES = 3 };

@@ -3,7 +3,7 @@
 #define MFNART_TESTS_STRUCTURES_H
 
 #include <petscmat.h>
-#include "compat.h"
+#include "sys/compat.h"
 #include "kernels/hash.h"
 
 typedef enum {

@@ -1,6 +1,6 @@
 static const char help[] = "Checks the structure that the paper's two matrices must have.\n";
 
-#include "compat.h"
+#include "sys/compat.h"
 #include "problems/problems.h"
 
 static PetscErrorCode Report(const char *claim, int holds)

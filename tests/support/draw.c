@@ -1,5 +1,5 @@
 #include "draw.h"
-#include "compat.h"
+#include "sys/compat.h"
 #include "samples.h"
 
 /* A dense system of norm about 1, whole on each rank. */

@@ -1,5 +1,5 @@
 #include "question.h"
-#include "compat.h"
+#include "sys/compat.h"
 #include "samples.h"
 #include "taylor.h"
 

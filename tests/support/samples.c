@@ -1,5 +1,5 @@
 #include "samples.h"
-#include "compat.h"
+#include "sys/compat.h"
 
 PetscErrorCode SampleCreate(MPI_Comm comm, PetscInt n, PetscInt row_length, Mat *A)
 {

@@ -3,7 +3,7 @@
 #define TESTS_SUITE_H
 
 #include <petscsys.h>
-#include "compat.h"
+#include "sys/compat.h"
 
 typedef struct {
   const char *name;

@@ -1,5 +1,5 @@
 #include "taylor.h"
-#include "compat.h"
+#include "sys/compat.h"
 
 /* The series stop where the next term is below the rounding error, for norms of 1/16 and 2. */
 enum { MATRIX_TERMS = 9, VECTOR_TERMS = 24, GROWTH_SAMPLES = 16, POWER_STEPS = 12 };

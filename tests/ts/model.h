@@ -7,7 +7,7 @@
 
 #include <petscdmda.h>
 #include "mfnartts.h"
-#include "compat.h"
+#include "sys/compat.h"
 
 typedef enum { EXPLICIT, IMPLICIT, SPLIT } Sides; /* SPLIT has K on the left and the rest on the right */
 typedef enum { NO_JACOBIAN, ASSEMBLED, FROM_DM, SHELL, LEFT_ONLY, RIGHT_ONLY } Jacobians;

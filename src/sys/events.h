@@ -2,7 +2,7 @@
 #ifndef MFNART_EVENTS_H
 #define MFNART_EVENTS_H
 
-#include "compat.h"
+#include "sys/compat.h"
 
 typedef struct {
   PetscLogEvent pack, product, recur, vectors, projected;
