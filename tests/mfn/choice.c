@@ -1,5 +1,5 @@
 /* Which basis art takes under counted costs. The matrices are diagonal, so the answer is known. */
-#include "support/exam.h"
+#include "support/check.h"
 
 enum { ROWS = 20000, OUTLIERS = 4 };
 
@@ -11,7 +11,7 @@ typedef struct {
   PetscInt  most_products;
 } Choice;
 
-static PetscErrorCode Pose(const Choice *choice, Mat *A, Vec *b, Vec *exact)
+static PetscErrorCode CreateProblem(const Choice *choice, Mat *A, Vec *b, Vec *exact)
 {
   PetscInt first, end;
 
@@ -45,7 +45,7 @@ static PetscErrorCode Expect(Choice choice)
   PetscReal   size, error;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(&choice, &A, &b, &exact));
+  PetscCall(CreateProblem(&choice, &A, &b, &exact));
   PetscCall(VecNorm(b, NORM_2, &size));
   PetscCall(MFNCreate(PETSC_COMM_WORLD, &mfn));
   PetscCall(MFNSetOperator(mfn, A));

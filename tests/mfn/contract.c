@@ -1,16 +1,16 @@
 /* What SLEPc's callers may hand to an MFN in a single solve. */
-#include "support/exam.h"
+#include "support/check.h"
 
 enum { GRID = 10, ROWS = GRID * GRID };
 
-static PetscErrorCode Pose(PetscReal speed, Question *question)
+static PetscErrorCode CreateProblem(PetscReal speed, TestProblem *problem)
 {
   Mat A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleConvectionDiffusion(GRID, speed, &A));
-  PetscCall(QuestionCreate(A, 6, 0.5, question));
-  question->ncv = 12;
+  PetscCall(TestProblemCreate(A, 6, 0.5, problem));
+  problem->ncv = 12;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -18,19 +18,19 @@ static PetscErrorCode Scales(void)
 {
   const PetscReal sizes[][2] = {{1, -2.5},  {1e-150, 1},     {1e150, 1},     {1, 1e-250},
                                 {1, 1e250}, {1e-140, 1e200}, {1e140, 1e-200}};
-  Question        question;
+  TestProblem     problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(0.5, &question));
+  PetscCall(CreateProblem(0.5, &problem));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(sizes); i++) {
-    PetscCall(SampleRough(question.b[0], 0, 0.5));
-    PetscCall(VecScale(question.b[0], sizes[i][0]));
-    question.beta     = sizes[i][1];
-    question.in_place = (PetscBool)(i % 2);
-    PetscCall(PetscSNPrintf(question.label, sizeof(question.label), "b %g, beta %g", sizes[i][0], sizes[i][1]));
-    PetscCall(ExamAskAll(EXAM_BRIEF, &question));
+    PetscCall(SampleRough(problem.b[0], 0, 0.5));
+    PetscCall(VecScale(problem.b[0], sizes[i][0]));
+    problem.beta     = sizes[i][1];
+    problem.in_place = (PetscBool)(i % 2);
+    PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "b %g, beta %g", sizes[i][0], sizes[i][1]));
+    PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
   }
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -38,97 +38,97 @@ static PetscErrorCode Scales(void)
 static PetscErrorCode Times(void)
 {
   const PetscReal times[] = {1e-300, 1e-20, 1e-9, 1e-4, -1e-4, 400, 1e4};
-  Question        question;
+  TestProblem     problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(0.1, &question));
+  PetscCall(CreateProblem(0.1, &problem));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(times); i++) {
-    question.t = times[i];
-    PetscCall(PetscSNPrintf(question.label, sizeof(question.label), "t %g", times[i]));
-    PetscCall(ExamAskAll(EXAM_BRIEF, &question));
+    problem.t = times[i];
+    PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "t %g", times[i]));
+    PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
   }
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Settings(void)
 {
   const struct {
-    PetscInt        ncv;
-    PetscReal       tol;
-    QuestionOutcome outcome;
+    PetscInt  ncv;
+    PetscReal tol;
+    Outcome   outcome;
   } settings[] = {{1, 1e-2, MAY_DECLINE},      {2, 1e-2, MAY_DECLINE},      {3, 1e-3, MAY_DECLINE},
                   {ROWS, 1e-8, MUST_CONVERGE}, {1000, 1e-8, MUST_CONVERGE}, {20, 0.5, MUST_CONVERGE},
                   {20, 10, MUST_CONVERGE},     {30, 1e-12, MUST_CONVERGE},  {30, 1e-15, MAY_DECLINE},
                   {30, 1e-30, MUST_DECLINE}};
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(0.1, &question));
+  PetscCall(CreateProblem(0.1, &problem));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(settings); i++) {
-    question.ncv     = settings[i].ncv;
-    question.tol     = settings[i].tol;
-    question.outcome = settings[i].outcome;
-    PetscCall(PetscSNPrintf(question.label, sizeof(question.label), "ncv %d, tol %g", (int)question.ncv, question.tol));
-    PetscCall(ExamAskAll(EXAM_BRIEF, &question));
+    problem.ncv     = settings[i].ncv;
+    problem.tol     = settings[i].tol;
+    problem.outcome = settings[i].outcome;
+    PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "ncv %d, tol %g", (int)problem.ncv, problem.tol));
+    PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
   }
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode EmptyMatrix(void)
 {
-  Question question;
-  Mat      A;
+  TestProblem problem;
+  Mat         A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleTridiagonal(20, 0, 0, 0, &A));
-  PetscCall(QuestionCreate(A, 3, 0, &question));
-  PetscCall(ExamAskAll(EXAM_BRIEF, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemCreate(A, 3, 0, &problem));
+  PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode MatrixTypes(void)
 {
   const MatType types[] = {MATDENSE, MATBAIJ, MATSBAIJ, MATSELL, MATAIJPERM, MATSHELL};
-  Question      question;
+  TestProblem   problem;
 
   PetscFunctionBeginUser;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(types); i++) {
     const int symmetric = !strcmp(types[i], MATSBAIJ);
 
-    PetscCall(Pose(symmetric ? 0 : 0.5, &question));
-    PetscCall(PetscStrncpy(question.label, types[i], sizeof(question.label)));
-    if (symmetric) PetscCall(MatSetOption(question.A, MAT_SYMMETRIC, PETSC_TRUE));
-    PetscCall(MatConvert(question.A, types[i], MAT_INITIAL_MATRIX, &question.form));
-    PetscCall(ExamAskAll(EXAM_BRIEF, &question));
+    PetscCall(CreateProblem(symmetric ? 0 : 0.5, &problem));
+    PetscCall(PetscStrncpy(problem.label, types[i], sizeof(problem.label)));
+    if (symmetric) PetscCall(MatSetOption(problem.A, MAT_SYMMETRIC, PETSC_TRUE));
+    PetscCall(MatConvert(problem.A, types[i], MAT_INITIAL_MATRIX, &problem.form));
+    PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
     /* PETSc 3.18's transposed product with a SELL matrix is wrong in an incomplete last slice. */
-    question.transposed = (PetscBool)(strcmp(types[i], MATSELL) != 0);
-    PetscCall(ExamAskAll(EXAM_BRIEF, &question));
-    PetscCall(QuestionDestroy(&question));
+    problem.transposed = (PetscBool)(strcmp(types[i], MATSELL) != 0);
+    PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
+    PetscCall(TestProblemDestroy(&problem));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The system of two copies of the question. Its vectors have no array of their own. */
-static PetscErrorCode AskNested(Question *question)
+/* The system of two copies of the problem. Its vectors have no array of their own. */
+static PetscErrorCode CheckNested(TestProblem *problem)
 {
-  Question nested = *question;
-  Vec      b[2]   = {question->b[0], question->b[0]}, x[2];
-  MFN      mfn;
+  TestProblem nested = *problem;
+  Vec         b[2]   = {problem->b[0], problem->b[0]}, x[2];
+  MFN         mfn;
 
   PetscFunctionBeginUser;
   PetscCall(
-      MatCreateNest(PETSC_COMM_WORLD, 2, NULL, 2, NULL, (Mat[]){question->A, NULL, NULL, question->A}, &nested.form));
+      MatCreateNest(PETSC_COMM_WORLD, 2, NULL, 2, NULL, (Mat[]){problem->A, NULL, NULL, problem->A}, &nested.form));
   PetscCall(MatNestSetVecType(nested.form, VECNEST));
-  for (int i = 0; i < 2; i++) PetscCall(VecDuplicate(question->exact, &x[i]));
+  for (int i = 0; i < 2; i++) PetscCall(VecDuplicate(problem->exact, &x[i]));
   PetscCall(VecCreateNest(PETSC_COMM_WORLD, 2, NULL, b, &nested.b[0]));
   PetscCall(VecCreateNest(PETSC_COMM_WORLD, 2, NULL, x, &nested.exact));
-  PetscCall(ExamCreateSolver(&nested, &mfn));
+  PetscCall(CheckCreateSolver(&nested, &mfn));
   PetscCall(MFNSolve(mfn, nested.b[0], nested.exact));
   for (int i = 0; i < 2; i++) {
-    PetscCall(ExamJudge(question, mfn, x[i], question->exact));
+    PetscCall(CheckResult(problem, mfn, x[i], problem->exact));
     PetscCall(VecDestroy(&x[i]));
   }
   PetscCall(MFNDestroy(&mfn));
@@ -140,17 +140,17 @@ static PetscErrorCode AskNested(Question *question)
 
 static PetscErrorCode Nested(void)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(0.5, &question));
-  PetscCall(QuestionAnswer(&question));
-  PetscCall(ExamForEach(EXAM_POLYNOMIAL, AskNested, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(CreateProblem(0.5, &problem));
+  PetscCall(TestProblemComputeReference(&problem));
+  PetscCall(CheckForEach(SOLVERS_POLYNOMIAL, CheckNested, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AskWithOwnBV(Question *question)
+static PetscErrorCode CheckWithOwnBV(TestProblem *problem)
 {
   const BVType types[] = {BVVECS, BVCONTIGUOUS, BVSVEC, BVMAT};
   BV           basis;
@@ -158,13 +158,13 @@ static PetscErrorCode AskWithOwnBV(Question *question)
 
   PetscFunctionBeginUser;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(types); i++) {
-    PetscCall(ExamCreateSolver(question, &mfn));
+    PetscCall(CheckCreateSolver(problem, &mfn));
     PetscCall(BVCreate(PETSC_COMM_WORLD, &basis));
     PetscCall(BVSetType(basis, types[i]));
-    if (i) PetscCall(BVSetSizesFromVec(basis, question->exact, 7 * (PetscInt)i));
+    if (i) PetscCall(BVSetSizesFromVec(basis, problem->exact, 7 * (PetscInt)i));
     PetscCall(MFNSetBV(mfn, basis));
     PetscCall(BVDestroy(&basis));
-    PetscCall(ExamAsk(question, mfn));
+    PetscCall(CheckSolve(problem, mfn));
     PetscCall(MFNDestroy(&mfn));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -172,26 +172,26 @@ static PetscErrorCode AskWithOwnBV(Question *question)
 
 static PetscErrorCode SuppliedBV(void)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(0.5, &question));
-  PetscCall(QuestionAnswer(&question));
-  PetscCall(ExamForEach(EXAM_BRIEF, AskWithOwnBV, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(CreateProblem(0.5, &problem));
+  PetscCall(TestProblemComputeReference(&problem));
+  PetscCall(CheckForEach(SOLVERS_BRIEF, CheckWithOwnBV, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AskDiffusionOn(Mat A, PetscReal t)
+static PetscErrorCode CheckDiffusionOn(Mat A, PetscReal t)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(SampleAddTridiagonal(A, 0, ROWS, 1.1, -2, 0.9));
   PetscCall(SampleAssemble(A));
-  PetscCall(QuestionCreate(A, t, 0, &question));
-  PetscCall(ExamAskAll(EXAM_BRIEF, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemCreate(A, t, 0, &problem));
+  PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -206,7 +206,7 @@ static PetscErrorCode Subcommunicators(void)
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   PetscCallMPI(MPI_Comm_split(PETSC_COMM_WORLD, rank > 0, -rank, &group));
   PetscCall(SampleCreate(group, ROWS, 3, &A));
-  PetscCall(AskDiffusionOn(A, rank ? 40 : 2));
+  PetscCall(CheckDiffusionOn(A, rank ? 40 : 2));
   PetscCallMPI(MPI_Comm_free(&group));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -223,7 +223,7 @@ static PetscErrorCode UnevenLayout(void)
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
   rows = rank == size - 1 ? ROWS - (size > 1) : rank == size - 2;
   PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, rows, rows, ROWS, ROWS, 3, NULL, 2, NULL, &A));
-  PetscCall(AskDiffusionOn(A, 40));
+  PetscCall(CheckDiffusionOn(A, 40));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

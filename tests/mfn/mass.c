@@ -1,52 +1,52 @@
 /* M y' = A y, for linear finite elements on a line. */
-#include "support/timetable.h"
+#include "support/output_times.h"
 
 enum { NODES = 50 };
 
-static PetscErrorCode Pose(Question *question)
+static PetscErrorCode CreateProblem(TestProblem *problem)
 {
   const PetscReal h = 1.0 / (NODES + 1);
   Mat             A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleTridiagonal(NODES, 1 / h + 1, -2 / h, 1 / h - 1, &A));
-  PetscCall(QuestionCreate(A, 0.005, 0.5, question));
-  PetscCall(SampleTridiagonal(NODES, h / 6, 2 * h / 3, h / 6, &question->M));
+  PetscCall(TestProblemCreate(A, 0.005, 0.5, problem));
+  PetscCall(SampleTridiagonal(NODES, h / 6, 2 * h / 3, h / 6, &problem->M));
   /* A heavier part, so that M and A do not commute. */
-  PetscCall(SampleAddTridiagonal(question->M, 10, 15, h / 6, 2 * h / 3, h / 8));
-  PetscCall(SampleAssemble(question->M));
-  question->ncv = 15;
+  PetscCall(SampleAddTridiagonal(problem->M, 10, 15, h / 6, 2 * h / 3, h / 8));
+  PetscCall(SampleAssemble(problem->M));
+  problem->ncv = 15;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Exponential(void)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(&question));
-  PetscCall(ExamAskAll(EXAM_POLYNOMIAL, &question));
-  PetscCall(ExamForEach(EXAM_SAI, ExamAskAfresh, &question));
-  question.transposed = PETSC_TRUE;
-  PetscCall(ExamAskAll(EXAM_BRIEF, &question));
-  question.transposed = PETSC_FALSE;
-  PetscCall(SampleShell(question.A, &question.form));
-  PetscCall(ExamAskAll(EXAM_BRIEF, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(CreateProblem(&problem));
+  PetscCall(CheckSolvers(SOLVERS_POLYNOMIAL, &problem));
+  PetscCall(CheckForEach(SOLVERS_SAI, CheckNewSolver, &problem));
+  problem.transposed = PETSC_TRUE;
+  PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
+  problem.transposed = PETSC_FALSE;
+  PetscCall(SampleShell(problem.A, &problem.form));
+  PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SourcesAndTimes(void)
 {
-  Timetable table;
+  OutputTimes timed;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(&table.question));
-  PetscCall(QuestionAddSources(&table.question, 2));
-  for (int j = 1; j <= 2; j++) PetscCall(VecScale(table.question.b[j], 1.0 / NODES));
-  PetscCall(TimetableAnswer(&table, 4, (PetscReal[]){0, 0.2, 0.25, 1}));
-  PetscCall(ExamForEach(EXAM_BRIEF, TimetableAskAfresh, &table.question));
-  PetscCall(TimetableDestroy(&table));
+  PetscCall(CreateProblem(&timed.problem));
+  PetscCall(TestProblemAddSources(&timed.problem, 2));
+  for (int j = 1; j <= 2; j++) PetscCall(VecScale(timed.problem.b[j], 1.0 / NODES));
+  PetscCall(OutputTimesComputeReference(&timed, 4, (PetscReal[]){0, 0.2, 0.25, 1}));
+  PetscCall(CheckForEach(SOLVERS_BRIEF, OutputTimesCheckNewSolver, &timed.problem));
+  PetscCall(OutputTimesDestroy(&timed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,75 +57,75 @@ static PetscErrorCode Solvers(void)
                                    "-mfn_sai -mfn_sai_pc_type bjacobi", NULL};
   const char *const careless[]  = {"-mfn_mass_ksp_type gmres -mfn_mass_pc_type none -mfn_mass_ksp_max_it 2",
                                    "-mfn_mass_ksp_type gmres -mfn_mass_pc_type jacobi -mfn_mass_ksp_rtol 1e-3", NULL};
-  Question          question;
+  TestProblem       problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(&question));
-  PetscCall(ExamAskAll(iterative, &question));
-  question.outcome = MAY_DECLINE;
-  PetscCall(ExamForEach(careless, ExamAskAfresh, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(CreateProblem(&problem));
+  PetscCall(CheckSolvers(iterative, &problem));
+  problem.outcome = MAY_DECLINE;
+  PetscCall(CheckForEach(careless, CheckNewSolver, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Singular(void)
 {
   const PetscInt row = NODES - 3;
-  Question       question;
+  TestProblem    problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(&question));
-  PetscCall(MatZeroRows(question.M, 1, &row, 0, NULL, NULL));
-  question.outcome  = MUST_DECLINE;
-  question.in_place = PETSC_TRUE;
+  PetscCall(CreateProblem(&problem));
+  PetscCall(MatZeroRows(problem.M, 1, &row, 0, NULL, NULL));
+  problem.outcome  = MUST_DECLINE;
+  problem.in_place = PETSC_TRUE;
   PetscCall(
-      ExamAskAll((const char *[]){"-mfn_type art", "-mfn_type nh", "-mfn_mass_pc_type redundant", NULL}, &question));
-  PetscCall(QuestionDestroy(&question));
+      CheckSolvers((const char *[]){"-mfn_type art", "-mfn_type nh", "-mfn_mass_pc_type redundant", NULL}, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ChangeMass(PETSC_UNUSED Question *none)
+static PetscErrorCode ChangeMass(PETSC_UNUSED TestProblem *none)
 {
-  Question question;
-  MFN      mfn;
-  Mat      M;
+  TestProblem problem;
+  MFN         mfn;
+  Mat         M;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(&question));
-  PetscCall(ExamCreateSolver(&question, &mfn));
+  PetscCall(CreateProblem(&problem));
+  PetscCall(CheckCreateSolver(&problem, &mfn));
   for (int round = 0; round < 4; round++) {
-    if (round == 1) PetscCall(MatScale(question.M, 0.7));
-    if (round >= 2) PetscCall(MatDestroy(&question.M));
-    if (round == 2) PetscCall(SampleTridiagonal(NODES, 0, 0.02, 0, &question.M));
-    if (round >= 2) PetscCall(MFNARTSetMassMatrix(mfn, question.M));
+    if (round == 1) PetscCall(MatScale(problem.M, 0.7));
+    if (round >= 2) PetscCall(MatDestroy(&problem.M));
+    if (round == 2) PetscCall(SampleTridiagonal(NODES, 0, 0.02, 0, &problem.M));
+    if (round >= 2) PetscCall(MFNARTSetMassMatrix(mfn, problem.M));
     PetscCall(MFNARTGetMassMatrix(mfn, &M));
-    EXPECT(M == question.M, "the getter returns another matrix");
-    PetscCall(PetscSNPrintf(question.label, sizeof(question.label), "after %d changes", round));
-    PetscCall(QuestionAnswer(&question));
-    PetscCall(ExamAsk(&question, mfn));
+    EXPECT(M == problem.M, "the getter returns another matrix");
+    PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "after %d changes", round));
+    PetscCall(TestProblemComputeReference(&problem));
+    PetscCall(CheckSolve(&problem, mfn));
   }
   PetscCall(MFNDestroy(&mfn));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Changes(void)
 {
-  return ExamForEach(EXAM_BRIEF, ChangeMass, NULL);
+  return CheckForEach(SOLVERS_BRIEF, ChangeMass, NULL);
 }
 
 /* A solver that was chosen for one kind of matrix must give way when another kind comes. */
-static PetscErrorCode ChangeKind(Question *question)
+static PetscErrorCode ChangeKind(TestProblem *problem)
 {
   MFN mfn;
   Mat shell;
 
   PetscFunctionBeginUser;
-  PetscCall(SampleShell(question->M, &shell));
-  PetscCall(ExamCreateSolver(question, &mfn));
+  PetscCall(SampleShell(problem->M, &shell));
+  PetscCall(CheckCreateSolver(problem, &mfn));
   for (int round = 0; round < 3; round++) {
-    PetscCall(MFNARTSetMassMatrix(mfn, round == 1 ? shell : question->M));
-    PetscCall(ExamAsk(question, mfn));
+    PetscCall(MFNARTSetMassMatrix(mfn, round == 1 ? shell : problem->M));
+    PetscCall(CheckSolve(problem, mfn));
   }
   PetscCall(MFNDestroy(&mfn));
   PetscCall(MatDestroy(&shell));
@@ -134,13 +134,13 @@ static PetscErrorCode ChangeKind(Question *question)
 
 static PetscErrorCode Kinds(void)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(&question));
-  PetscCall(QuestionAnswer(&question));
-  PetscCall(ExamForEach((const char *[]){"-mfn_type art", "-mfn_type art -mfn_sai", NULL}, ChangeKind, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(CreateProblem(&problem));
+  PetscCall(TestProblemComputeReference(&problem));
+  PetscCall(CheckForEach((const char *[]){"-mfn_type art", "-mfn_type art -mfn_sai", NULL}, ChangeKind, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -153,18 +153,18 @@ static PetscErrorCode SetMassAndSolve(MFN mfn, Mat M, Vec b)
 
 static PetscErrorCode WrongSize(void)
 {
-  Question question;
-  MFN      mfn;
-  Mat      M;
+  TestProblem problem;
+  MFN         mfn;
+  Mat         M;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(&question));
-  PetscCall(ExamCreateSolver(&question, &mfn));
+  PetscCall(CreateProblem(&problem));
+  PetscCall(CheckCreateSolver(&problem, &mfn));
   PetscCall(SampleTridiagonal(NODES + 1, 0, 1, 0, &M));
-  EXPECT_ERROR(SetMassAndSolve(mfn, M, question.b[0]), "mass");
+  EXPECT_ERROR(SetMassAndSolve(mfn, M, problem.b[0]), "mass");
   PetscCall(MatDestroy(&M));
   PetscCall(MFNDestroy(&mfn));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

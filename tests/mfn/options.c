@@ -1,6 +1,6 @@
 /* Setters, getters, options, prefixes, monitors and views. */
 #include <string.h>
-#include "support/exam.h"
+#include "support/check.h"
 
 typedef struct {
   MFNARTBasis      basis;
@@ -122,15 +122,15 @@ static PetscErrorCode Prefixes(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Pose(Question *question)
+static PetscErrorCode CreateProblem(TestProblem *problem)
 {
   Mat A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleLaplacian(100, 1, &A));
-  PetscCall(QuestionCreate(A, 30, 0.5, question));
-  question->ncv = 10;
-  PetscCall(QuestionAnswer(question));
+  PetscCall(TestProblemCreate(A, 30, 0.5, problem));
+  problem->ncv = 10;
+  PetscCall(TestProblemComputeReference(problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -160,16 +160,16 @@ static PetscErrorCode WatchCycle(MFN mfn, PetscInt iteration, PetscReal estimate
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CaptureSolve(Question *question, MFN mfn, const char **text)
+static PetscErrorCode CaptureSolve(TestProblem *problem, MFN mfn, const char **text)
 {
   PetscFunctionBeginUser;
   PetscCall(SuiteCaptureBegin(stdout));
-  PetscCall(MFNSolve(mfn, question->b[0], question->exact));
+  PetscCall(MFNSolve(mfn, problem->b[0], problem->exact));
   PetscCall(SuiteCaptureEnd(text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WatchSolve(Question *question)
+static PetscErrorCode WatchSolve(TestProblem *problem)
 {
   Watch       watch = {0, 0};
   PetscInt    cycles, iterations, lines = 0;
@@ -178,9 +178,9 @@ static PetscErrorCode WatchSolve(Question *question)
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsSetValue(NULL, "-mfn_art_monitor", NULL));
-  PetscCall(ExamCreateSolver(question, &mfn));
+  PetscCall(CheckCreateSolver(problem, &mfn));
   PetscCall(MFNMonitorSet(mfn, WatchCycle, &watch, NULL));
-  PetscCall(CaptureSolve(question, mfn, &text));
+  PetscCall(CaptureSolve(problem, mfn, &text));
   PetscCall(MFNARTGetCycles(mfn, &cycles));
   PetscCall(MFNGetIterationNumber(mfn, &iterations));
   for (const char *line = strstr(text, "delta"); line; line = strstr(line + 1, "delta")) lines++;
@@ -194,31 +194,31 @@ static PetscErrorCode WatchSolve(Question *question)
 
 static PetscErrorCode Monitors(void)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(&question));
-  PetscCall(ExamForEach(EXAM_BRIEF, WatchSolve, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(CreateProblem(&problem));
+  PetscCall(CheckForEach(SOLVERS_BRIEF, WatchSolve, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ExpectOutput(const char *options, const char *const words[])
 {
   const char *text;
-  Question    question;
+  TestProblem problem;
   MFN         mfn;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(&question));
+  PetscCall(CreateProblem(&problem));
   PetscCall(SuiteSetOptions("%s", options));
   PetscCall(SuiteCaptureBegin(stdout));
-  PetscCall(ExamCreateSolver(&question, &mfn));
-  PetscCall(MFNSolve(mfn, question.b[0], question.exact));
+  PetscCall(CheckCreateSolver(&problem, &mfn));
+  PetscCall(MFNSolve(mfn, problem.b[0], problem.exact));
   PetscCall(SuiteCaptureEnd(&text));
   for (int i = 0; words[i]; i++) EXPECT(strstr(text, words[i]) != NULL, "\"%s\" is not shown", words[i]);
   PetscCall(MFNDestroy(&mfn));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

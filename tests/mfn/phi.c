@@ -1,38 +1,38 @@
 /* Phi functions, through FNPHI and through MFNARTSolvePhi(). */
-#include "support/exam.h"
+#include "support/check.h"
 
 enum { ROWS = 60 };
 
-static PetscErrorCode Pose(PetscReal t, PetscInt p, Question *question)
+static PetscErrorCode CreateProblem(PetscReal t, PetscInt p, TestProblem *problem)
 {
   Mat A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleTridiagonal(ROWS, 1.05, -2, 0.95, &A));
-  PetscCall(QuestionCreate(A, t, 0.5, question));
-  PetscCall(QuestionAddSources(question, p));
-  question->ncv = 15;
+  PetscCall(TestProblemCreate(A, t, 0.5, problem));
+  PetscCall(TestProblemAddSources(problem, p));
+  problem->ncv = 15;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The question has the one source b[p], so that its answer is beta t^p phi_p(tA) b[p]. */
-static PetscErrorCode AskThroughFN(Question *question)
+/* The problem has the one source b[p], so that its answer is beta t^p phi_p(tA) b[p]. */
+static PetscErrorCode CheckThroughFN(TestProblem *problem)
 {
   MFN mfn;
   FN  fn;
   Vec x;
 
   PetscFunctionBeginUser;
-  PetscCall(ExamCreateSolver(question, &mfn));
+  PetscCall(CheckCreateSolver(problem, &mfn));
   PetscCall(MFNGetFN(mfn, &fn));
   PetscCall(FNSetType(fn, FNPHI));
-  PetscCall(FNPhiSetIndex(fn, question->p));
-  PetscCall(FNSetScale(fn, question->t, question->beta * PetscPowScalarInt(question->t, question->p)));
-  PetscCall(VecDuplicate(question->exact, &x));
-  PetscCall(VecCopy(question->b[question->p], x));
-  if (question->transposed) PetscCall(MFNSolveTranspose(mfn, x, x));
-  else PetscCall(MFNSolve(mfn, question->b[question->p], x));
-  PetscCall(ExamJudge(question, mfn, x, question->exact));
+  PetscCall(FNPhiSetIndex(fn, problem->p));
+  PetscCall(FNSetScale(fn, problem->t, problem->beta * PetscPowScalarInt(problem->t, problem->p)));
+  PetscCall(VecDuplicate(problem->exact, &x));
+  PetscCall(VecCopy(problem->b[problem->p], x));
+  if (problem->transposed) PetscCall(MFNSolveTranspose(mfn, x, x));
+  else PetscCall(MFNSolve(mfn, problem->b[problem->p], x));
+  PetscCall(CheckResult(problem, mfn, x, problem->exact));
   PetscCall(VecDestroy(&x));
   PetscCall(MFNDestroy(&mfn));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -42,18 +42,18 @@ static PetscErrorCode SinglePhi(void)
 {
   const PetscInt  indices[] = {0, 1, 1, 2, 3, 6, 10};
   const PetscReal times[]   = {20, 20, -0.5, 1e-5, 100, 20, 20};
-  Question        question;
+  TestProblem     problem;
 
   PetscFunctionBeginUser;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(indices); i++) {
-    PetscCall(Pose(times[i], indices[i], &question));
-    for (PetscInt j = 0; j < question.p; j++) PetscCall(VecDestroy(&question.b[j]));
-    PetscCall(PetscSNPrintf(question.label, sizeof(question.label), "phi_%d, t %g", (int)question.p, times[i]));
-    question.beta       = -1.5;
-    question.transposed = (PetscBool)(i % 2);
-    PetscCall(QuestionAnswer(&question));
-    PetscCall(ExamForEach(EXAM_BRIEF, AskThroughFN, &question));
-    PetscCall(QuestionDestroy(&question));
+    PetscCall(CreateProblem(times[i], indices[i], &problem));
+    for (PetscInt j = 0; j < problem.p; j++) PetscCall(VecDestroy(&problem.b[j]));
+    PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "phi_%d, t %g", (int)problem.p, times[i]));
+    problem.beta       = -1.5;
+    problem.transposed = (PetscBool)(i % 2);
+    PetscCall(TestProblemComputeReference(&problem));
+    PetscCall(CheckForEach(SOLVERS_BRIEF, CheckThroughFN, &problem));
+    PetscCall(TestProblemDestroy(&problem));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -64,18 +64,18 @@ static PetscErrorCode Sizes(void)
   const PetscReal sizes[][4] = {{1, 1, 1, 1},           {0, 1, 0, 0},        {NAN, NAN, NAN, 1},    {1, NAN, 0, NAN},
                                 {1e-12, 1e12, 1, 1e-6}, {1e12, 1e-12, 1, 1}, {1e-100, 1, 1, 1e100}, {0, 0, 1e-140, NAN},
                                 {0, NAN, 0, NAN},       {NAN, NAN, NAN, NAN}};
-  Question        question;
+  TestProblem     problem;
 
   PetscFunctionBeginUser;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(sizes); i++) {
-    PetscCall(Pose(25, 3, &question));
+    PetscCall(CreateProblem(25, 3, &problem));
     for (PetscInt j = 0; j <= 3; j++) {
-      if (PetscIsNanReal(sizes[i][j])) PetscCall(VecDestroy(&question.b[j]));
-      else PetscCall(VecScale(question.b[j], sizes[i][j]));
+      if (PetscIsNanReal(sizes[i][j])) PetscCall(VecDestroy(&problem.b[j]));
+      else PetscCall(VecScale(problem.b[j], sizes[i][j]));
     }
-    PetscCall(PetscSNPrintf(question.label, sizeof(question.label), "sizes %d", (int)i));
-    PetscCall(ExamAskAll(EXAM_BRIEF, &question));
-    PetscCall(QuestionDestroy(&question));
+    PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "sizes %d", (int)i));
+    PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
+    PetscCall(TestProblemDestroy(&problem));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -83,14 +83,14 @@ static PetscErrorCode Sizes(void)
 static PetscErrorCode Times(void)
 {
   const PetscReal times[] = {0, 1e-30, 1e-7, -0.7, 2000};
-  Question        question;
+  TestProblem     problem;
 
   PetscFunctionBeginUser;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(times); i++) {
-    PetscCall(Pose(times[i], 2, &question));
-    PetscCall(PetscSNPrintf(question.label, sizeof(question.label), "t %g", times[i]));
-    PetscCall(ExamAskAll(EXAM_BRIEF, &question));
-    PetscCall(QuestionDestroy(&question));
+    PetscCall(CreateProblem(times[i], 2, &problem));
+    PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "t %g", times[i]));
+    PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
+    PetscCall(TestProblemDestroy(&problem));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -98,50 +98,50 @@ static PetscErrorCode Times(void)
 /* A periodic Laplacian with a source in its null space, and then the zero matrix. */
 static PetscErrorCode Singular(void)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(50, 3, &question));
-  PetscCall(SampleAdd(question.A, 0, ROWS - 1, 1.05));
-  PetscCall(SampleAdd(question.A, ROWS - 1, 0, 0.95));
-  PetscCall(SampleAssemble(question.A));
-  PetscCall(VecSet(question.b[1], 0.1));
-  PetscCall(ExamAskAll(EXAM_BRIEF, &question));
-  PetscCall(MatZeroEntries(question.A));
-  PetscCall(ExamAskAll(EXAM_BRIEF, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(CreateProblem(50, 3, &problem));
+  PetscCall(SampleAdd(problem.A, 0, ROWS - 1, 1.05));
+  PetscCall(SampleAdd(problem.A, ROWS - 1, 0, 0.95));
+  PetscCall(SampleAssemble(problem.A));
+  PetscCall(VecSet(problem.b[1], 0.1));
+  PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
+  PetscCall(MatZeroEntries(problem.A));
+  PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* b[1] = -A b[0], so that nothing moves. */
 static PetscErrorCode SteadyState(void)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(50, 1, &question));
-  PetscCall(MatMult(question.A, question.b[0], question.b[1]));
-  PetscCall(VecScale(question.b[1], -1));
-  PetscCall(ExamAskAll(EXAM_BRIEF, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(CreateProblem(50, 1, &problem));
+  PetscCall(MatMult(problem.A, problem.b[0], problem.b[1]));
+  PetscCall(VecScale(problem.b[1], -1));
+  PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AskOverEachVector(Question *question)
+static PetscErrorCode CheckOverEachVector(TestProblem *problem)
 {
   MFN mfn;
   Vec x;
 
   PetscFunctionBeginUser;
-  PetscCall(ExamCreateSolver(question, &mfn));
-  PetscCall(VecDuplicate(question->exact, &x));
+  PetscCall(CheckCreateSolver(problem, &mfn));
+  PetscCall(VecDuplicate(problem->exact, &x));
   for (PetscInt j = 0; j <= 2; j++) {
-    Vec b[3] = {question->b[0], question->b[1], question->b[2]};
+    Vec b[3] = {problem->b[0], problem->b[1], problem->b[2]};
 
     PetscCall(VecCopy(b[j], x));
     b[j] = x;
-    PetscCall(MFNARTSolvePhi(mfn, 2, b, question->t, x));
-    PetscCall(ExamJudge(question, mfn, x, question->exact));
+    PetscCall(MFNARTSolvePhi(mfn, 2, b, problem->t, x));
+    PetscCall(CheckResult(problem, mfn, x, problem->exact));
   }
   PetscCall(VecDestroy(&x));
   PetscCall(MFNDestroy(&mfn));
@@ -150,27 +150,27 @@ static PetscErrorCode AskOverEachVector(Question *question)
 
 static PetscErrorCode InPlace(void)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(40, 2, &question));
-  PetscCall(QuestionAnswer(&question));
-  PetscCall(ExamForEach(EXAM_BRIEF, AskOverEachVector, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(CreateProblem(40, 2, &problem));
+  PetscCall(TestProblemComputeReference(&problem));
+  PetscCall(CheckForEach(SOLVERS_BRIEF, CheckOverEachVector, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CompareWithExponential(Question *question)
+static PetscErrorCode CompareWithExponential(TestProblem *problem)
 {
   PetscInt steps[2], solves;
   MFN      mfn;
 
   PetscFunctionBeginUser;
   for (int i = 0; i < 2; i++) {
-    PetscCall(ExamCreateSolver(question, &mfn));
+    PetscCall(CheckCreateSolver(problem, &mfn));
     PetscCall(MFNARTSetCost(mfn, MFNART_COST_MODEL));
     PetscCall(MFNSetErrorIfNotConverged(mfn, PETSC_TRUE));
-    PetscCall(MFNARTSolvePhi(mfn, i ? question->p : 0, question->b, question->t, question->exact));
+    PetscCall(MFNARTSolvePhi(mfn, i ? problem->p : 0, problem->b, problem->t, problem->exact));
     PetscCall(MFNARTGetProducts(mfn, &steps[i]));
     PetscCall(MFNARTGetSolves(mfn, &solves));
     if (solves) steps[i] = solves;
@@ -183,16 +183,16 @@ static PetscErrorCode CompareWithExponential(Question *question)
 
 static PetscErrorCode Cost(void)
 {
-  Question question;
-  Mat      A;
+  TestProblem problem;
+  Mat         A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleLaplacian(1000, 1, &A));
-  PetscCall(QuestionCreate(A, 200, 0.5, &question));
-  PetscCall(QuestionAddSources(&question, 3));
-  question.ncv = 30;
-  PetscCall(ExamForEach(EXAM_BRIEF, CompareWithExponential, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemCreate(A, 200, 0.5, &problem));
+  PetscCall(TestProblemAddSources(&problem, 3));
+  problem.ncv = 30;
+  PetscCall(CheckForEach(SOLVERS_BRIEF, CompareWithExponential, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,6 @@
-/* The promise on seeded random questions. -seed S, -trials N, and -first K to start at trial K. */
+/* The promise on seeded random problems. -seed S, -trials N, and -first K to start at trial K. */
 #include "support/draw.h"
-#include "support/timetable.h"
+#include "support/output_times.h"
 
 typedef PetscErrorCode TrialFn(Draw *draw, DrawKind kind, const char *name);
 
@@ -10,96 +10,96 @@ static PetscBool IsDiffusion(DrawKind kind)
 }
 
 /* Short cycles get loose tolerances, or they would take very long. */
-static PetscErrorCode DrawSettings(Draw *draw, const char *name, Question *question)
+static PetscErrorCode DrawSettings(Draw *draw, const char *name, TestProblem *problem)
 {
   const PetscInt lengths[] = {4, 5, 6, 8, 10, 12, 15, 20, 30, 30, 40, 70};
-  char           label[sizeof(question->label)];
+  char           label[sizeof(problem->label)];
 
   PetscFunctionBeginUser;
-  question->ncv      = lengths[DrawIndex(draw, PETSC_STATIC_ARRAY_LENGTH(lengths))];
-  question->tol      = DrawMagnitude(draw, -PetscMin(12, (PetscReal)question->ncv), -2);
-  question->in_place = (PetscBool)!DrawIndex(draw, 4);
-  PetscCall(PetscStrncpy(label, question->label, sizeof(label)));
-  PetscCall(PetscSNPrintf(question->label, sizeof(label), "%s (%s ncv %d tol %.1e)", name, label, (int)question->ncv,
-                          question->tol));
+  problem->ncv      = lengths[DrawIndex(draw, PETSC_STATIC_ARRAY_LENGTH(lengths))];
+  problem->tol      = DrawMagnitude(draw, -PetscMin(12, (PetscReal)problem->ncv), -2);
+  problem->in_place = (PetscBool)!DrawIndex(draw, 4);
+  PetscCall(PetscStrncpy(label, problem->label, sizeof(label)));
+  PetscCall(PetscSNPrintf(problem->label, sizeof(label), "%s (%s ncv %d tol %.1e)", name, label, (int)problem->ncv,
+                          problem->tol));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The solver may decline only where rounding errors come near the tolerance, or where the method does not suit. */
-static void SetOutcome(Question *question, PetscBool suits)
+static void SetOutcome(TestProblem *problem, PetscBool suits)
 {
-  question->outcome = suits && question->tol > 1e3 * question->noise ? MUST_CONVERGE : MAY_DECLINE;
+  problem->outcome = suits && problem->tol > 1e3 * problem->noise ? MUST_CONVERGE : MAY_DECLINE;
 }
 
-static PetscErrorCode AskBothWays(DrawKind kind, ExamFn *ask, Question *question)
+static PetscErrorCode CheckBothWays(DrawKind kind, CheckFn *check, TestProblem *problem)
 {
   PetscFunctionBeginUser;
-  SetOutcome(question, (PetscBool)(question->ncv >= 5 + question->p));
-  PetscCall(ExamForEach(EXAM_POLYNOMIAL, ask, question));
-  SetOutcome(question, (PetscBool)(IsDiffusion(kind) && question->ncv >= 5 + question->p && !question->form));
-  PetscCall(ExamForEach(EXAM_SAI_BRIEF, ask, question));
+  SetOutcome(problem, (PetscBool)(problem->ncv >= 5 + problem->p));
+  PetscCall(CheckForEach(SOLVERS_POLYNOMIAL, check, problem));
+  SetOutcome(problem, (PetscBool)(IsDiffusion(kind) && problem->ncv >= 5 + problem->p && !problem->form));
+  PetscCall(CheckForEach(SOLVERS_SAI_BRIEF, check, problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ExponentialTrial(Draw *draw, DrawKind kind, const char *name)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(DrawQuestion(draw, kind, IsDiffusion(kind) ? 3.3 : 2.4, &question));
-  PetscCall(DrawSettings(draw, name, &question));
-  question.beta = DrawMagnitude(draw, -3, 3);
-  question.beta *= DrawScalar(draw);
-  if (!DrawIndex(draw, 4)) PetscCall(SampleShell(question.A, &question.form));
-  else question.transposed = (PetscBool)!DrawIndex(draw, 4);
-  PetscCall(QuestionAnswer(&question));
-  PetscCall(AskBothWays(kind, ExamAskAfresh, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(DrawProblem(draw, kind, IsDiffusion(kind) ? 3.3 : 2.4, &problem));
+  PetscCall(DrawSettings(draw, name, &problem));
+  problem.beta = DrawMagnitude(draw, -3, 3);
+  problem.beta *= DrawScalar(draw);
+  if (!DrawIndex(draw, 4)) PetscCall(SampleShell(problem.A, &problem.form));
+  else problem.transposed = (PetscBool)!DrawIndex(draw, 4);
+  PetscCall(TestProblemComputeReference(&problem));
+  PetscCall(CheckBothWays(kind, CheckNewSolver, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode StiffTrial(Draw *draw, DrawKind kind, const char *name)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(DrawQuestion(draw, kind, IsDiffusion(kind) ? 7 : 4, &question));
-  PetscCall(DrawSettings(draw, name, &question));
-  PetscCall(QuestionAnswer(&question));
-  SetOutcome(&question, (PetscBool)(IsDiffusion(kind) && question.ncv >= 5));
-  PetscCall(ExamForEach(EXAM_SAI_BRIEF, ExamAskAfresh, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(DrawProblem(draw, kind, IsDiffusion(kind) ? 7 : 4, &problem));
+  PetscCall(DrawSettings(draw, name, &problem));
+  PetscCall(TestProblemComputeReference(&problem));
+  SetOutcome(&problem, (PetscBool)(IsDiffusion(kind) && problem.ncv >= 5));
+  PetscCall(CheckForEach(SOLVERS_SAI_BRIEF, CheckNewSolver, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DrawSources(Draw *draw, PetscInt p, Question *question)
+static PetscErrorCode DrawSources(Draw *draw, PetscInt p, TestProblem *problem)
 {
   PetscReal norm;
 
   PetscFunctionBeginUser;
-  PetscCall(VecNorm(question->b[0], NORM_2, &norm));
-  PetscCall(QuestionAddSources(question, p));
+  PetscCall(VecNorm(problem->b[0], NORM_2, &norm));
+  PetscCall(TestProblemAddSources(problem, p));
   for (PetscInt j = 1; j <= p; j++) {
     const PetscInt fate = DrawIndex(draw, 8);
 
-    if (fate == 0) PetscCall(VecDestroy(&question->b[j]));
-    else PetscCall(VecScale(question->b[j], fate == 1 ? 0 : norm * (fate < 5 ? 0.2 : DrawMagnitude(draw, -10, 10))));
+    if (fate == 0) PetscCall(VecDestroy(&problem->b[j]));
+    else PetscCall(VecScale(problem->b[j], fate == 1 ? 0 : norm * (fate < 5 ? 0.2 : DrawMagnitude(draw, -10, 10))));
   }
-  if (p && !DrawIndex(draw, 4)) PetscCall(VecSet(question->b[0], 0));
+  if (p && !DrawIndex(draw, 4)) PetscCall(VecSet(problem->b[0], 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PhiTrial(Draw *draw, DrawKind kind, const char *name)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(DrawQuestion(draw, kind, IsDiffusion(kind) ? 3 : 2.2, &question));
-  PetscCall(DrawSettings(draw, name, &question));
-  PetscCall(DrawSources(draw, 1 + DrawIndex(draw, 4), &question));
-  PetscCall(QuestionAnswer(&question));
-  PetscCall(AskBothWays(kind, ExamAskAfresh, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(DrawProblem(draw, kind, IsDiffusion(kind) ? 3 : 2.2, &problem));
+  PetscCall(DrawSettings(draw, name, &problem));
+  PetscCall(DrawSources(draw, 1 + DrawIndex(draw, 4), &problem));
+  PetscCall(TestProblemComputeReference(&problem));
+  PetscCall(CheckBothWays(kind, CheckNewSolver, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -107,18 +107,18 @@ static PetscErrorCode TimesTrial(Draw *draw, DrawKind kind, const char *name)
 {
   const PetscInt count = 2 + DrawIndex(draw, 7);
   PetscReal      fractions[8];
-  Timetable      table;
+  OutputTimes    timed;
 
   PetscFunctionBeginUser;
-  PetscCall(DrawQuestion(draw, kind, IsDiffusion(kind) ? 3 : 2.2, &table.question));
-  PetscCall(DrawSettings(draw, name, &table.question));
-  PetscCall(DrawSources(draw, DrawIndex(draw, 2) ? 0 : 2, &table.question));
+  PetscCall(DrawProblem(draw, kind, IsDiffusion(kind) ? 3 : 2.2, &timed.problem));
+  PetscCall(DrawSettings(draw, name, &timed.problem));
+  PetscCall(DrawSources(draw, DrawIndex(draw, 2) ? 0 : 2, &timed.problem));
   fractions[count - 1] = 1;
   for (PetscInt i = count - 1; i > 0; i--)
     fractions[i - 1] = fractions[i] * DrawMagnitude(draw, DrawIndex(draw, 3) ? -0.3 : -3, 0);
-  PetscCall(TimetableAnswer(&table, count, fractions));
-  PetscCall(AskBothWays(kind, TimetableAskAfresh, &table.question));
-  PetscCall(TimetableDestroy(&table));
+  PetscCall(OutputTimesComputeReference(&timed, count, fractions));
+  PetscCall(CheckBothWays(kind, OutputTimesCheckNewSolver, &timed.problem));
+  PetscCall(OutputTimesDestroy(&timed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -140,22 +140,22 @@ static PetscErrorCode DrawMass(Draw *draw, PetscInt n, Mat *M)
 
 static PetscErrorCode MassTrial(Draw *draw, DrawKind kind, const char *name)
 {
-  Question  question;
-  PetscInt  n;
-  PetscReal norm;
+  TestProblem problem;
+  PetscInt    n;
+  PetscReal   norm;
 
   PetscFunctionBeginUser;
-  PetscCall(DrawQuestion(draw, kind == KIND_BANDED || kind == KIND_WAVE ? KIND_GRADED : kind, 1.5, &question));
-  PetscCall(DrawSettings(draw, name, &question));
-  PetscCall(MatGetSize(question.A, &n, NULL));
-  PetscCall(DrawMass(draw, n, &question.M));
-  PetscCall(MatNorm(question.M, NORM_1, &norm));
-  PetscCall(MatScale(question.A, norm));
-  if (DrawIndex(draw, 2)) PetscCall(DrawSources(draw, 2, &question));
-  else question.transposed = (PetscBool)!DrawIndex(draw, 3);
-  PetscCall(QuestionAnswer(&question));
-  PetscCall(AskBothWays(kind, ExamAskAfresh, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(DrawProblem(draw, kind == KIND_BANDED || kind == KIND_WAVE ? KIND_GRADED : kind, 1.5, &problem));
+  PetscCall(DrawSettings(draw, name, &problem));
+  PetscCall(MatGetSize(problem.A, &n, NULL));
+  PetscCall(DrawMass(draw, n, &problem.M));
+  PetscCall(MatNorm(problem.M, NORM_1, &norm));
+  PetscCall(MatScale(problem.A, norm));
+  if (DrawIndex(draw, 2)) PetscCall(DrawSources(draw, 2, &problem));
+  else problem.transposed = (PetscBool)!DrawIndex(draw, 3);
+  PetscCall(TestProblemComputeReference(&problem));
+  PetscCall(CheckBothWays(kind, CheckNewSolver, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,15 +1,15 @@
 /* The answers that the other tests rely on, against closed forms. */
-#include "support/exam.h"
+#include "support/check.h"
 
-static PetscErrorCode ExpectAnswer(Question *question, Vec known, PetscReal growth)
+static PetscErrorCode ExpectAnswer(TestProblem *problem, Vec known, PetscReal growth)
 {
   PetscReal error;
 
   PetscFunctionBeginUser;
-  PetscCall(QuestionAnswer(question));
-  PetscCall(QuestionGetError(question, known, question->exact, &error));
-  EXPECT(error <= question->noise * growth, "error %.1e", error);
-  EXPECT(PetscAbsReal(question->growth / growth - 1) < 0.01, "growth %g, not %g", question->growth, growth);
+  PetscCall(TestProblemComputeReference(problem));
+  PetscCall(TestProblemGetError(problem, known, problem->exact, &error));
+  EXPECT(error <= problem->noise * growth, "error %.1e", error);
+  EXPECT(PetscAbsReal(problem->growth / growth - 1) < 0.01, "growth %g, not %g", problem->growth, growth);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -19,7 +19,7 @@ static PetscErrorCode Sines(void)
   enum { N = 60 };
   const PetscReal times[] = {0.5, 3000};
   PetscScalar     start[N], end[N];
-  Question        question;
+  TestProblem     problem;
   Mat             A;
   Vec             known;
 
@@ -35,13 +35,13 @@ static PetscErrorCode Sines(void)
       }
     }
     PetscCall(SampleLaplacian(N, 1, &A));
-    PetscCall(QuestionCreate(A, times[k], 0, &question));
-    PetscCall(VecDuplicate(question.exact, &known));
-    PetscCall(SampleFill(question.b[0], start));
+    PetscCall(TestProblemCreate(A, times[k], 0, &problem));
+    PetscCall(VecDuplicate(problem.exact, &known));
+    PetscCall(SampleFill(problem.b[0], start));
     PetscCall(SampleFill(known, end));
-    PetscCall(ExpectAnswer(&question, known, 1));
+    PetscCall(ExpectAnswer(&problem, known, 1));
     PetscCall(VecDestroy(&known));
-    PetscCall(QuestionDestroy(&question));
+    PetscCall(TestProblemDestroy(&problem));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -49,44 +49,44 @@ static PetscErrorCode Sines(void)
 /* exp([0 3; 0 0]^T) = [1 0; 3 1], of norm (3 + sqrt(13))/2. */
 static PetscErrorCode Shear(void)
 {
-  Question question;
-  Mat      A;
-  Vec      known;
+  TestProblem problem;
+  Mat         A;
+  Vec         known;
 
   PetscFunctionBeginUser;
   PetscCall(SampleTridiagonal(2, 0, 0, 1, &A));
-  PetscCall(QuestionCreate(A, 3, 0, &question));
-  PetscCall(VecDuplicate(question.exact, &known));
-  PetscCall(SampleFill(question.b[0], (PetscScalar[]){1, 2}));
+  PetscCall(TestProblemCreate(A, 3, 0, &problem));
+  PetscCall(VecDuplicate(problem.exact, &known));
+  PetscCall(SampleFill(problem.b[0], (PetscScalar[]){1, 2}));
   PetscCall(SampleFill(known, (PetscScalar[]){2, 10}));
-  question.transposed = PETSC_TRUE;
-  question.beta       = 2;
-  PetscCall(ExpectAnswer(&question, known, (3 + PetscSqrtReal(13)) / 2));
+  problem.transposed = PETSC_TRUE;
+  problem.beta       = 2;
+  PetscCall(ExpectAnswer(&problem, known, (3 + PetscSqrtReal(13)) / 2));
   PetscCall(VecDestroy(&known));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* 2 y' = -2 y + 4 + 6 s with y(0) = 1 has y = 2 exp(-s) - 1 + 3 s. */
 static PetscErrorCode Sources(void)
 {
-  Question question;
-  Mat      A;
-  Vec      known;
+  TestProblem problem;
+  Mat         A;
+  Vec         known;
 
   PetscFunctionBeginUser;
   PetscCall(SampleTridiagonal(3, 0, -2, 0, &A));
-  PetscCall(QuestionCreate(A, 1.5, 0, &question));
-  PetscCall(SampleTridiagonal(3, 0, 2, 0, &question.M));
-  PetscCall(QuestionAddSources(&question, 2));
-  PetscCall(VecSet(question.b[0], 1));
-  PetscCall(VecSet(question.b[1], 4));
-  PetscCall(VecSet(question.b[2], 6));
-  PetscCall(VecDuplicate(question.exact, &known));
+  PetscCall(TestProblemCreate(A, 1.5, 0, &problem));
+  PetscCall(SampleTridiagonal(3, 0, 2, 0, &problem.M));
+  PetscCall(TestProblemAddSources(&problem, 2));
+  PetscCall(VecSet(problem.b[0], 1));
+  PetscCall(VecSet(problem.b[1], 4));
+  PetscCall(VecSet(problem.b[2], 6));
+  PetscCall(VecDuplicate(problem.exact, &known));
   PetscCall(VecSet(known, 2 * PetscExpReal(-1.5) + 3.5));
-  PetscCall(ExpectAnswer(&question, known, 1));
+  PetscCall(ExpectAnswer(&problem, known, 1));
   PetscCall(VecDestroy(&known));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,27 +1,27 @@
 /* What cannot be done ends in an error or a negative reason that names the cause, and leaves the MFN usable. */
 #include <string.h>
-#include "support/exam.h"
+#include "support/check.h"
 
-static PetscErrorCode Pose(Question *question)
+static PetscErrorCode CreateProblem(TestProblem *problem)
 {
   Mat A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleLaplacian(100, 1, &A));
-  PetscCall(QuestionCreate(A, 300, 0.5, question));
-  question->ncv = 10;
-  PetscCall(QuestionAnswer(question));
+  PetscCall(TestProblemCreate(A, 300, 0.5, problem));
+  problem->ncv = 10;
+  PetscCall(TestProblemComputeReference(problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AskAll(ExamFn *ask, const char *const solvers[])
+static PetscErrorCode CheckOnProblem(CheckFn *check, const char *const solvers[])
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(&question));
-  PetscCall(ExamForEach(solvers, ask, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(CreateProblem(&problem));
+  PetscCall(CheckForEach(solvers, check, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -45,12 +45,12 @@ static PetscErrorCode NonsenseOptions(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PassNonsense(Question *question)
+static PetscErrorCode PassNonsense(TestProblem *problem)
 {
   MFN mfn;
 
   PetscFunctionBeginUser;
-  PetscCall(ExamCreateSolver(question, &mfn));
+  PetscCall(CheckCreateSolver(problem, &mfn));
   EXPECT_ERROR(MFNARTSetBasis(mfn, (MFNARTBasis)17), "");
   EXPECT_ERROR(MFNARTSetCost(mfn, (MFNARTCost)17), "");
   EXPECT_ERROR(MFNARTSetPack(mfn, (MFNARTPack)-1), "");
@@ -58,15 +58,15 @@ static PetscErrorCode PassNonsense(Question *question)
   EXPECT_ERROR(MFNARTSetSAIRestart(mfn, (MFNARTSAIRestart)17), "");
   EXPECT_ERROR(MFNARTSetSAIShift(mfn, NAN), "shift");
   EXPECT_ERROR(MFNARTSetSAIShift(mfn, INFINITY), "shift");
-  EXPECT_ERROR(MFNARTSolvePhi(mfn, -1, question->b, 1, question->exact), "");
-  PetscCall(ExamAsk(question, mfn));
+  EXPECT_ERROR(MFNARTSolvePhi(mfn, -1, problem->b, 1, problem->exact), "");
+  PetscCall(CheckSolve(problem, mfn));
   PetscCall(MFNDestroy(&mfn));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode NonsenseArguments(void)
 {
-  return AskAll(PassNonsense, EXAM_BRIEF);
+  return CheckOnProblem(PassNonsense, SOLVERS_BRIEF);
 }
 
 /* Either form of refusal will do. */
@@ -83,19 +83,19 @@ static PetscErrorCode SolveOrRaise(MFN mfn, Vec b)
   return code;
 }
 
-static PetscErrorCode PassOtherFunction(Question *question)
+static PetscErrorCode PassOtherFunction(TestProblem *problem)
 {
   MFN mfn;
   FN  fn;
 
   PetscFunctionBeginUser;
-  PetscCall(ExamCreateSolver(question, &mfn));
+  PetscCall(CheckCreateSolver(problem, &mfn));
   PetscCall(MFNGetFN(mfn, &fn));
   for (int round = 0; round < 2; round++) {
     PetscCall(FNSetType(fn, FNSQRT));
-    EXPECT_ERROR(SolveOrRaise(mfn, question->b[0]), "krylov");
+    EXPECT_ERROR(SolveOrRaise(mfn, problem->b[0]), "krylov");
     PetscCall(FNSetType(fn, FNEXP));
-    PetscCall(ExamAsk(question, mfn));
+    PetscCall(CheckSolve(problem, mfn));
   }
   PetscCall(MFNDestroy(&mfn));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -103,10 +103,10 @@ static PetscErrorCode PassOtherFunction(Question *question)
 
 static PetscErrorCode OtherFunction(void)
 {
-  return AskAll(PassOtherFunction, EXAM_BRIEF);
+  return CheckOnProblem(PassOtherFunction, SOLVERS_BRIEF);
 }
 
-static PetscErrorCode PassNonFinite(Question *question)
+static PetscErrorCode PassNonFinite(TestProblem *problem)
 {
   const PetscReal poisons[] = {NAN, INFINITY};
   MFN             mfn;
@@ -114,9 +114,9 @@ static PetscErrorCode PassNonFinite(Question *question)
   Vec             b;
 
   PetscFunctionBeginUser;
-  PetscCall(ExamCreateSolver(question, &mfn));
+  PetscCall(CheckCreateSolver(problem, &mfn));
   PetscCall(MFNGetFN(mfn, &fn));
-  PetscCall(VecDuplicate(question->exact, &b));
+  PetscCall(VecDuplicate(problem->exact, &b));
   for (int i = 0; i < 2; i++) {
     PetscCall(VecSet(b, 1));
     PetscCall(VecSetValue(b, 99, poisons[i], INSERT_VALUES));
@@ -126,13 +126,13 @@ static PetscErrorCode PassNonFinite(Question *question)
   }
   /* A debugging PETSc stops a NaN argument by itself. */
   PetscCall(FNSetScale(fn, INFINITY, 1));
-  EXPECT_ERROR(SolveOrRaise(mfn, question->b[0]), "");
+  EXPECT_ERROR(SolveOrRaise(mfn, problem->b[0]), "");
   PetscCall(FNSetScale(fn, 1, INFINITY));
-  EXPECT_ERROR(SolveOrRaise(mfn, question->b[0]), "");
+  EXPECT_ERROR(SolveOrRaise(mfn, problem->b[0]), "");
   PetscCall(VecSet(b, 1e100));
   PetscCall(FNSetScale(fn, 1, 1e300));
   EXPECT_ERROR(SolveOrRaise(mfn, b), "");
-  PetscCall(ExamAsk(question, mfn));
+  PetscCall(CheckSolve(problem, mfn));
   PetscCall(VecDestroy(&b));
   PetscCall(MFNDestroy(&mfn));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -140,12 +140,12 @@ static PetscErrorCode PassNonFinite(Question *question)
 
 static PetscErrorCode NonFinite(void)
 {
-  return AskAll(PassNonFinite, EXAM_BRIEF);
+  return CheckOnProblem(PassNonFinite, SOLVERS_BRIEF);
 }
 
-static PetscErrorCode LimitCycles(Question *question)
+static PetscErrorCode LimitCycles(TestProblem *problem)
 {
-  Question           doomed = *question;
+  TestProblem        doomed = *problem;
   MFNConvergedReason reason;
   PetscInt           iterations;
   const char        *message, *text;
@@ -154,12 +154,12 @@ static PetscErrorCode LimitCycles(Question *question)
   PetscFunctionBeginUser;
   doomed.outcome  = MUST_DECLINE;
   doomed.in_place = PETSC_TRUE;
-  PetscCall(ExamCreateSolver(question, &mfn));
-  PetscCall(MFNSetTolerances(mfn, question->tol, 1));
+  PetscCall(CheckCreateSolver(problem, &mfn));
+  PetscCall(MFNSetTolerances(mfn, problem->tol, 1));
   for (int quiet = 0; quiet < 2; quiet++) {
     PetscCall(MFNARTSetQuiet(mfn, (PetscBool)quiet));
     PetscCall(SuiteCaptureBegin(PETSC_STDERR));
-    PetscCall(ExamAsk(&doomed, mfn));
+    PetscCall(CheckSolve(&doomed, mfn));
     PetscCall(SuiteCaptureEnd(&text));
     PetscCall(MFNARTGetMessage(mfn, &message));
     EXPECT(quiet ? !text[0] : strstr(text, message) != NULL, "stderr has \"%s\" with quiet %d", text, quiet);
@@ -168,11 +168,11 @@ static PetscErrorCode LimitCycles(Question *question)
   PetscCall(MFNGetIterationNumber(mfn, &iterations));
   EXPECT(reason == MFN_DIVERGED_ITS && iterations <= 1, "reason %d after %d cycles", reason, (int)iterations);
   EXPECT(strstr(message, "-mfn_max_it") != NULL, "the message is \"%s\"", message);
-  EXPECT_ERROR(SolveOrRaise(mfn, question->b[0]), "");
-  EXPECT_ERROR(MFNARTSolvePhi(mfn, 0, question->b, question->t, question->exact), "");
-  PetscCall(QuestionAnswer(question));
-  PetscCall(MFNSetTolerances(mfn, question->tol, 100000));
-  PetscCall(ExamAsk(question, mfn));
+  EXPECT_ERROR(SolveOrRaise(mfn, problem->b[0]), "");
+  EXPECT_ERROR(MFNARTSolvePhi(mfn, 0, problem->b, problem->t, problem->exact), "");
+  PetscCall(TestProblemComputeReference(problem));
+  PetscCall(MFNSetTolerances(mfn, problem->tol, 100000));
+  PetscCall(CheckSolve(problem, mfn));
   PetscCall(MFNARTGetMessage(mfn, &message));
   EXPECT(!message || !message[0], "a solve that converged left the message \"%s\"", message);
   PetscCall(MFNDestroy(&mfn));
@@ -181,10 +181,10 @@ static PetscErrorCode LimitCycles(Question *question)
 
 static PetscErrorCode IterationLimit(void)
 {
-  return AskAll(LimitCycles,
-                (const char *[]){"-mfn_type art -mfn_art_basis incomplete", "-mfn_type rt -mfn_art_basis arnoldi",
-                                 "-mfn_type res -mfn_art_basis arnoldi", "-mfn_type nh -mfn_art_basis incomplete",
-                                 "-mfn_type rt -mfn_sai", NULL});
+  return CheckOnProblem(LimitCycles,
+                        (const char *[]){"-mfn_type art -mfn_art_basis incomplete",
+                                         "-mfn_type rt -mfn_art_basis arnoldi", "-mfn_type res -mfn_art_basis arnoldi",
+                                         "-mfn_type nh -mfn_art_basis incomplete", "-mfn_type rt -mfn_sai", NULL});
 }
 
 int main(int argc, char **argv)

@@ -1,10 +1,10 @@
 /* Memory, products, reductions and repeatability. Needs PETSc's tracing allocator, which -malloc_debug turns on. */
-#include "support/exam.h"
+#include "support/check.h"
 
 /* What a solve may hold besides its vectors: small matrices, and the objects themselves. */
 static const PetscLogDouble SMALL_BYTES = 3e5;
 
-static PetscErrorCode MeasurePeak(Question *question)
+static PetscErrorCode MeasurePeak(TestProblem *problem)
 {
   PetscLogDouble     before, peak, vector_bytes;
   MFNConvergedReason reason;
@@ -12,19 +12,19 @@ static PetscErrorCode MeasurePeak(Question *question)
   MFN                mfn;
 
   PetscFunctionBeginUser;
-  PetscCall(VecGetLocalSize(question->exact, &rows));
+  PetscCall(VecGetLocalSize(problem->exact, &rows));
   vector_bytes = (PetscLogDouble)(rows * sizeof(PetscScalar));
   PetscCall(PetscMallocGetCurrentUsage(&before));
   PetscCall(PetscMallocPushMaximumUsage(0));
-  PetscCall(ExamCreateSolver(question, &mfn));
+  PetscCall(CheckCreateSolver(problem, &mfn));
   PetscCall(MFNARTSetPack(mfn, MFNART_PACK_NEVER));
-  PetscCall(MFNSolve(mfn, question->b[0], question->exact));
+  PetscCall(MFNSolve(mfn, problem->b[0], problem->exact));
   PetscCall(PetscMallocPopMaximumUsage(0, &peak));
   PetscCall(MFNGetConvergedReason(mfn, &reason));
-  PetscCall(SuiteNote("t %g: %.1f vectors", PetscRealPart(question->t), (peak - before) / vector_bytes));
+  PetscCall(SuiteNote("t %g: %.1f vectors", PetscRealPart(problem->t), (peak - before) / vector_bytes));
   EXPECT(reason > 0 && before > 0, "reason %d, %g bytes traced", reason, before);
-  EXPECT(peak - before <= (question->ncv + 4) * vector_bytes + SMALL_BYTES, "%.1f vectors for ncv %d",
-         (peak - before) / vector_bytes, (int)question->ncv);
+  EXPECT(peak - before <= (problem->ncv + 4) * vector_bytes + SMALL_BYTES, "%.1f vectors for ncv %d",
+         (peak - before) / vector_bytes, (int)problem->ncv);
   PetscCall(MFNDestroy(&mfn));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -33,23 +33,23 @@ static PetscErrorCode PeakMemory(void)
 {
   const char *const solvers[] = {"-mfn_type art", "-mfn_type art -mfn_art_basis chebyshev",
                                  "-mfn_type rt -mfn_art_basis arnoldi", "-mfn_type rt -mfn_art_basis incomplete", NULL};
-  Question          question;
+  TestProblem       problem;
   Mat               A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleLaplacian(50000, 1, &A));
-  PetscCall(QuestionCreate(A, 1, 0.5, &question));
-  question.ncv = 10;
-  question.tol = 1e-5;
-  PetscCall(ExamForEach(solvers, MeasurePeak, &question));
-  question.t = 100;
-  PetscCall(ExamForEach(solvers, MeasurePeak, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemCreate(A, 1, 0.5, &problem));
+  problem.ncv = 10;
+  problem.tol = 1e-5;
+  PetscCall(CheckForEach(solvers, MeasurePeak, &problem));
+  problem.t = 100;
+  PetscCall(CheckForEach(solvers, MeasurePeak, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Steps that add up to the question's t, in place, as in a user's time loop. */
-static PetscErrorCode StepManyTimes(Question *question)
+/* Steps that add up to the problem's t, in place, as in a user's time loop. */
+static PetscErrorCode StepManyTimes(TestProblem *problem)
 {
   const PetscInt steps = 10000;
   PetscLogDouble early = 0, late;
@@ -59,21 +59,21 @@ static PetscErrorCode StepManyTimes(Question *question)
   FN             fn;
 
   PetscFunctionBeginUser;
-  PetscCall(ExamCreateSolver(question, &mfn));
+  PetscCall(CheckCreateSolver(problem, &mfn));
   PetscCall(MFNSetErrorIfNotConverged(mfn, PETSC_TRUE));
   PetscCall(MFNGetFN(mfn, &fn));
-  PetscCall(VecDuplicate(question->exact, &y));
-  PetscCall(VecCopy(question->b[0], y));
+  PetscCall(VecDuplicate(problem->exact, &y));
+  PetscCall(VecCopy(problem->b[0], y));
   for (PetscInt step = 0; step < steps; step++) {
-    PetscCall(FNSetScale(fn, (step % 2 ? 0.9 : 1.1) * question->t / (PetscReal)steps, 1));
+    PetscCall(FNSetScale(fn, (step % 2 ? 0.9 : 1.1) * problem->t / (PetscReal)steps, 1));
     PetscCall(MFNSolve(mfn, y, y));
     if (step == steps / 10) PetscCall(PetscMallocGetCurrentUsage(&early));
   }
   PetscCall(PetscMallocGetCurrentUsage(&late));
-  PetscCall(QuestionGetError(question, y, question->exact, &error));
+  PetscCall(TestProblemGetError(problem, y, problem->exact, &error));
   /* The smallest leak, 16 bytes a solve, would be 144,000. */
   EXPECT(early > 0 && late - early < 5e4, "memory went from %g to %g bytes", early, late);
-  EXPECT(error <= (PetscReal)steps * question->tol, "error %.1e", error);
+  EXPECT(error <= (PetscReal)steps * problem->tol, "error %.1e", error);
   PetscCall(VecDestroy(&y));
   PetscCall(MFNDestroy(&mfn));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -81,30 +81,30 @@ static PetscErrorCode StepManyTimes(Question *question)
 
 static PetscErrorCode ManySolves(void)
 {
-  Question question;
-  Mat      A;
+  TestProblem problem;
+  Mat         A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleTridiagonal(40, 1.1, -2, 0.9, &A));
-  PetscCall(QuestionCreate(A, 50, 0.5, &question));
-  PetscCall(QuestionAnswer(&question));
-  PetscCall(ExamForEach((const char *[]){"-mfn_type art", NULL}, StepManyTimes, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemCreate(A, 50, 0.5, &problem));
+  PetscCall(TestProblemComputeReference(&problem));
+  PetscCall(CheckForEach((const char *[]){"-mfn_type art", NULL}, StepManyTimes, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PoseGrid(Question *question)
+static PetscErrorCode CreateGridProblem(TestProblem *problem)
 {
   Mat A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleConvectionDiffusion(40, 0.1, &A));
-  PetscCall(QuestionCreate(A, 150, 0.5, question));
-  question->ncv = 20;
+  PetscCall(TestProblemCreate(A, 150, 0.5, problem));
+  problem->ncv = 20;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveTwice(Question *question)
+static PetscErrorCode SolveTwice(TestProblem *problem)
 {
   Vec       x[2];
   MFN       mfn;
@@ -112,11 +112,11 @@ static PetscErrorCode SolveTwice(Question *question)
 
   PetscFunctionBeginUser;
   for (int i = 0; i < 2; i++) {
-    PetscCall(VecDuplicate(question->exact, &x[i]));
-    PetscCall(ExamCreateSolver(question, &mfn));
+    PetscCall(VecDuplicate(problem->exact, &x[i]));
+    PetscCall(CheckCreateSolver(problem, &mfn));
     PetscCall(MFNSetErrorIfNotConverged(mfn, PETSC_TRUE));
     PetscCall(MFNARTSetCost(mfn, MFNART_COST_MODEL));
-    PetscCall(MFNSolve(mfn, question->b[0], x[i]));
+    PetscCall(MFNSolve(mfn, problem->b[0], x[i]));
     PetscCall(MFNSolve(mfn, x[i], x[i]));
     PetscCall(MFNDestroy(&mfn));
   }
@@ -128,15 +128,15 @@ static PetscErrorCode SolveTwice(Question *question)
 
 static PetscErrorCode Repeatable(void)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(PoseGrid(&question));
-  PetscCall(ExamForEach(EXAM_POLYNOMIAL, SolveTwice, &question));
+  PetscCall(CreateGridProblem(&problem));
+  PetscCall(CheckForEach(SOLVERS_POLYNOMIAL, SolveTwice, &problem));
   /* MUMPS on several ranks does not repeat itself. */
   PetscCall(
-      ExamForEach((const char *[]){"-mfn_type art -mfn_sai -mfn_sai_pc_type bjacobi", NULL}, SolveTwice, &question));
-  PetscCall(QuestionDestroy(&question));
+      CheckForEach((const char *[]){"-mfn_type art -mfn_sai -mfn_sai_pc_type bjacobi", NULL}, SolveTwice, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -153,16 +153,16 @@ static PetscErrorCode CountProduct(Mat shell, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CompareProducts(Question *question)
+static PetscErrorCode CompareProducts(TestProblem *problem)
 {
   PetscInt products;
   MFN      mfn;
 
   PetscFunctionBeginUser;
-  PetscCall(ExamCreateSolver(question, &mfn));
+  PetscCall(CheckCreateSolver(problem, &mfn));
   for (int round = 0; round < 2; round++) {
     shell_products = 0;
-    PetscCall(MFNSolve(mfn, question->b[0], question->exact));
+    PetscCall(MFNSolve(mfn, problem->b[0], problem->exact));
     PetscCall(MFNARTGetProducts(mfn, &products));
     EXPECT(products == shell_products, "%d products reported, %d made", (int)products, (int)shell_products);
   }
@@ -172,20 +172,20 @@ static PetscErrorCode CompareProducts(Question *question)
 
 static PetscErrorCode Products(void)
 {
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(PoseGrid(&question));
-  PetscCall(SampleShell(question.A, &question.form));
-  PetscCall(MatShellSetOperation(question.form, MATOP_MULT, (MatOperationPointer)CountProduct));
-  PetscCall(ExamForEach(
+  PetscCall(CreateGridProblem(&problem));
+  PetscCall(SampleShell(problem.A, &problem.form));
+  PetscCall(MatShellSetOperation(problem.form, MATOP_MULT, (MatOperationPointer)CountProduct));
+  PetscCall(CheckForEach(
       (const char *[]){"-mfn_type art", "-mfn_type rt -mfn_art_basis chebyshev", "-mfn_type res", "-mfn_type nh", NULL},
-      CompareProducts, &question));
-  PetscCall(QuestionDestroy(&question));
+      CompareProducts, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CountReductions(Question *question)
+static PetscErrorCode CountReductions(TestProblem *problem)
 {
   PetscLogDouble reductions, flops[2];
   PetscInt       products, cycles;
@@ -193,11 +193,11 @@ static PetscErrorCode CountReductions(Question *question)
   MFN            mfn;
 
   PetscFunctionBeginUser;
-  PetscCall(ExamCreateSolver(question, &mfn));
+  PetscCall(CheckCreateSolver(problem, &mfn));
   PetscCall(MFNSetUp(mfn));
   PetscCall(PetscGetFlops(&flops[0]));
   reductions = petsc_allreduce_ct;
-  PetscCall(MFNSolve(mfn, question->b[0], question->exact));
+  PetscCall(MFNSolve(mfn, problem->b[0], problem->exact));
   reductions = petsc_allreduce_ct - reductions;
   PetscCall(PetscGetFlops(&flops[1]));
   PetscCall(MFNARTGetProducts(mfn, &products));
@@ -217,13 +217,13 @@ static PetscErrorCode Reductions(void)
   const char *const solvers[] = {"-mfn_type art -mfn_art_basis incomplete -mfn_art_pack never",
                                  "-mfn_type rt -mfn_art_basis incomplete -mfn_art_pack always",
                                  "-mfn_type art -mfn_art_basis chebyshev -mfn_art_pack always", NULL};
-  Question          question;
+  TestProblem       problem;
 
   PetscFunctionBeginUser;
-  PetscCall(PoseGrid(&question));
-  question.t = 500;
-  PetscCall(ExamForEach(solvers, CountReductions, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(CreateGridProblem(&problem));
+  problem.t = 500;
+  PetscCall(CheckForEach(solvers, CountReductions, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,35 +1,35 @@
 /* One MFN serves many solves. Whatever it remembers must not outlive a change to the problem. */
-#include "support/exam.h"
+#include "support/check.h"
 
 enum { GRID = 12, ROWS = GRID * GRID };
 
 /* Makes the given change to a problem that has been solved; it is then solved again. */
-typedef PetscErrorCode ChangeFn(Question *question, MFN mfn, PetscInt round);
+typedef PetscErrorCode ChangeFn(TestProblem *problem, MFN mfn, PetscInt round);
 
 static struct {
   ChangeFn *change;
   PetscInt  rounds;
 } plan;
 
-static PetscErrorCode FollowPlan(PETSC_UNUSED Question *none)
+static PetscErrorCode FollowPlan(PETSC_UNUSED TestProblem *none)
 {
-  Question question;
-  Mat      A;
-  MFN      mfn;
+  TestProblem problem;
+  Mat         A;
+  MFN         mfn;
 
   PetscFunctionBeginUser;
   PetscCall(SampleConvectionDiffusion(GRID, 0.2, &A));
-  PetscCall(QuestionCreate(A, 5, 0.5, &question));
-  question.ncv = 15;
-  PetscCall(ExamCreateSolver(&question, &mfn));
+  PetscCall(TestProblemCreate(A, 5, 0.5, &problem));
+  problem.ncv = 15;
+  PetscCall(CheckCreateSolver(&problem, &mfn));
   for (PetscInt round = 0; round <= plan.rounds; round++) {
-    if (round) PetscCall(plan.change(&question, mfn, round - 1));
-    PetscCall(PetscSNPrintf(question.label, sizeof(question.label), "after %d changes", (int)round));
-    if (question.outcome != MUST_DECLINE) PetscCall(QuestionAnswer(&question));
-    PetscCall(ExamAsk(&question, mfn));
+    if (round) PetscCall(plan.change(&problem, mfn, round - 1));
+    PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "after %d changes", (int)round));
+    if (problem.outcome != MUST_DECLINE) PetscCall(TestProblemComputeReference(&problem));
+    PetscCall(CheckSolve(&problem, mfn));
   }
   PetscCall(MFNDestroy(&mfn));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -37,58 +37,58 @@ static PetscErrorCode Repeat(ChangeFn *change, PetscInt rounds)
 {
   plan.change = change;
   plan.rounds = rounds;
-  return ExamForEach(EXAM_BRIEF, FollowPlan, NULL);
+  return CheckForEach(SOLVERS_BRIEF, FollowPlan, NULL);
 }
 
-static PetscErrorCode ChangeScale(Question *question, PETSC_UNUSED MFN mfn, PetscInt round)
+static PetscErrorCode ChangeScale(TestProblem *problem, PETSC_UNUSED MFN mfn, PetscInt round)
 {
   const PetscReal times[] = {5, 5.5, 0.01, 20, -0.3, 5};
 
-  question->t        = times[round];
-  question->beta     = (PetscReal)round - 2.5;
-  question->in_place = (PetscBool)(round % 2);
+  problem->t        = times[round];
+  problem->beta     = (PetscReal)round - 2.5;
+  problem->in_place = (PetscBool)(round % 2);
   return PETSC_SUCCESS;
 }
 
 /* A smooth vector shows little of the spectrum to what comes after it. */
-static PetscErrorCode ChangeVector(Question *question, PETSC_UNUSED MFN mfn, PetscInt round)
+static PetscErrorCode ChangeVector(TestProblem *problem, PETSC_UNUSED MFN mfn, PetscInt round)
 {
   PetscFunctionBeginUser;
-  if (round % 2) PetscCall(SampleRough(question->b[0], round, 0));
-  else PetscCall(VecCopy(question->exact, question->b[0]));
-  question->transposed = (PetscBool)(round == 2 || round == 3);
+  if (round % 2) PetscCall(SampleRough(problem->b[0], round, 0));
+  else PetscCall(VecCopy(problem->exact, problem->b[0]));
+  problem->transposed = (PetscBool)(round == 2 || round == 3);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ChangeEntries(Question *question, PETSC_UNUSED MFN mfn, PetscInt round)
+static PetscErrorCode ChangeEntries(TestProblem *problem, PETSC_UNUSED MFN mfn, PetscInt round)
 {
   PetscFunctionBeginUser;
-  if (round == 0) PetscCall(MatScale(question->A, 3));
-  if (round == 1) PetscCall(MatShift(question->A, -0.1));
-  if (round == 2) PetscCall(SampleAdd(question->A, ROWS - 1, ROWS - 1, -40));
-  if (round == 3) PetscCall(SampleAddTridiagonal(question->A, ROWS / 2 + 2, 2, 0.5, -1, 0.5));
+  if (round == 0) PetscCall(MatScale(problem->A, 3));
+  if (round == 1) PetscCall(MatShift(problem->A, -0.1));
+  if (round == 2) PetscCall(SampleAdd(problem->A, ROWS - 1, ROWS - 1, -40));
+  if (round == 3) PetscCall(SampleAddTridiagonal(problem->A, ROWS / 2 + 2, 2, 0.5, -1, 0.5));
   /* New places in the pattern, within one rank's rows and across ranks. */
-  if (round == 4) PetscCall(SampleAdd(question->A, 0, 3, 0.2));
-  if (round == 5) PetscCall(SampleAdd(question->A, 1, ROWS - 2, 0.2));
-  if (round >= 2 && round <= 5) PetscCall(SampleAssemble(question->A));
-  if (round == 6) PetscCall(MatScale(question->A, 0.5));
-  if (round == 7) PetscCall(MatTranspose(question->A, MAT_INPLACE_MATRIX, &question->A));
-  if (round == 8) PetscCall(MatZeroEntries(question->A));
-  question->transposed = (PetscBool)(round == 5 || round == 6);
+  if (round == 4) PetscCall(SampleAdd(problem->A, 0, 3, 0.2));
+  if (round == 5) PetscCall(SampleAdd(problem->A, 1, ROWS - 2, 0.2));
+  if (round >= 2 && round <= 5) PetscCall(SampleAssemble(problem->A));
+  if (round == 6) PetscCall(MatScale(problem->A, 0.5));
+  if (round == 7) PetscCall(MatTranspose(problem->A, MAT_INPLACE_MATRIX, &problem->A));
+  if (round == 8) PetscCall(MatZeroEntries(problem->A));
+  problem->transposed = (PetscBool)(round == 5 || round == 6);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* On several ranks this changes the state of a block and not that of the matrix. */
-static PetscErrorCode ChangeArray(Question *question, PETSC_UNUSED MFN mfn, PetscInt round)
+static PetscErrorCode ChangeArray(TestProblem *problem, PETSC_UNUSED MFN mfn, PetscInt round)
 {
   PetscMPIInt  rank, size;
-  Mat          blocks[2] = {question->A, question->A};
+  Mat          blocks[2] = {problem->A, problem->A};
   PetscScalar *values;
 
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
-  if (size > 1) PetscCall(MatMPIAIJGetSeqAIJ(question->A, &blocks[0], &blocks[1], NULL));
+  if (size > 1) PetscCall(MatMPIAIJGetSeqAIJ(problem->A, &blocks[0], &blocks[1], NULL));
   if (rank == size - 1) {
     PetscCall(MatSeqAIJGetArray(blocks[round], &values));
     values[1] *= 0.9;
@@ -98,45 +98,45 @@ static PetscErrorCode ChangeArray(Question *question, PETSC_UNUSED MFN mfn, Pets
 }
 
 /* The shell's state does not tell when the matrix behind it has changed. */
-static PetscErrorCode ChangeShellContext(Question *question, MFN mfn, PetscInt round)
+static PetscErrorCode ChangeShellContext(TestProblem *problem, MFN mfn, PetscInt round)
 {
   PetscBool sai;
 
   PetscFunctionBeginUser;
   if (round == 0) {
-    PetscCall(SampleShell(question->A, &question->form));
-    PetscCall(MFNSetOperator(mfn, question->form));
+    PetscCall(SampleShell(problem->A, &problem->form));
+    PetscCall(MFNSetOperator(mfn, problem->form));
     PetscCall(MFNARTGetSAI(mfn, &sai));
-    if (sai) PetscCall(MFNARTSetSAIPreconditioningMatrix(mfn, question->A));
-  } else PetscCall(MatScale(question->A, round == 1 ? 1.05 : round == 2 ? 6 : 0.02));
+    if (sai) PetscCall(MFNARTSetSAIPreconditioningMatrix(mfn, problem->A));
+  } else PetscCall(MatScale(problem->A, round == 1 ? 1.05 : round == 2 ? 6 : 0.02));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ChangeOperator(Question *question, MFN mfn, PetscInt round)
+static PetscErrorCode ChangeOperator(TestProblem *problem, MFN mfn, PetscInt round)
 {
   const PetscInt sizes[] = {ROWS, 200, 3, 90};
   Mat            A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleTridiagonal(sizes[round], 3, -5, 2, &A));
-  PetscCall(QuestionDestroy(question));
-  PetscCall(QuestionCreate(A, 5, 0, question));
+  PetscCall(TestProblemDestroy(problem));
+  PetscCall(TestProblemCreate(A, 5, 0, problem));
   PetscCall(MFNSetOperator(mfn, A));
   /* SLEPc cuts ncv down to the size of the matrix for good. */
   PetscCall(MFNSetDimensions(mfn, 15));
-  question->transposed = (PetscBool)(round > 0);
+  problem->transposed = (PetscBool)(round > 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ChangeSettings(Question *question, MFN mfn, PetscInt round)
+static PetscErrorCode ChangeSettings(TestProblem *problem, MFN mfn, PetscInt round)
 {
   PetscBool sai;
 
   PetscFunctionBeginUser;
   if (round < 2) PetscCall(MFNSetDimensions(mfn, round ? 7 : 40));
   if (round == 2 || round == 3) {
-    question->tol = round == 2 ? 1e-3 : 1e-10;
-    PetscCall(MFNSetTolerances(mfn, question->tol, PETSC_DEFAULT));
+    problem->tol = round == 2 ? 1e-3 : 1e-10;
+    PetscCall(MFNSetTolerances(mfn, problem->tol, PETSC_DEFAULT));
   }
   if (round == 3) PetscCall(MFNSetDimensions(mfn, 20));
   if (round >= 4 && round < 8) PetscCall(MFNARTSetBasis(mfn, (MFNARTBasis)(7 - round)));
@@ -150,29 +150,29 @@ static PetscErrorCode ChangeSettings(Question *question, MFN mfn, PetscInt round
 }
 
 /* SLEPc's own type takes a turn in between. */
-static PetscErrorCode ChangeType(Question *question, MFN mfn, PetscInt round)
+static PetscErrorCode ChangeType(TestProblem *problem, MFN mfn, PetscInt round)
 {
   const MFNType types[] = {MFNNH, MFNRT, MFNRES, MFNART};
 
   PetscFunctionBeginUser;
   if (round % 2) {
     PetscCall(MFNSetType(mfn, MFNKRYLOV));
-    PetscCall(MFNSolve(mfn, question->b[0], question->exact));
+    PetscCall(MFNSolve(mfn, problem->b[0], problem->exact));
   }
   PetscCall(MFNSetType(mfn, types[round]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SpoilAndMend(Question *question, PETSC_UNUSED MFN mfn, PetscInt round)
+static PetscErrorCode SpoilAndMend(TestProblem *problem, PETSC_UNUSED MFN mfn, PetscInt round)
 {
   const PetscInt row = ROWS - 1;
 
   PetscFunctionBeginUser;
-  question->outcome = round % 2 ? MUST_CONVERGE : MUST_DECLINE;
+  problem->outcome = round % 2 ? MUST_CONVERGE : MUST_DECLINE;
   if (round < 2) {
-    PetscCall(MatSetValue(question->A, row, row, round ? -4 : NAN, INSERT_VALUES));
-    PetscCall(SampleAssemble(question->A));
-  } else question->t = round == 2 ? -500 : 5;
+    PetscCall(MatSetValue(problem->A, row, row, round ? -4 : NAN, INSERT_VALUES));
+    PetscCall(SampleAssemble(problem->A));
+  } else problem->t = round == 2 ? -500 : 5;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,8 +1,8 @@
 /* Shift-and-invert: its solvers, its restarts, and the matrices that it does not suit. */
 #include <string.h>
-#include "support/exam.h"
+#include "support/check.h"
 
-static PetscErrorCode PoseStiff(Question *question)
+static PetscErrorCode CreateStiffProblem(TestProblem *problem)
 {
   Mat A;
 
@@ -11,127 +11,127 @@ static PetscErrorCode PoseStiff(Question *question)
   /* A fine part, so that ||tA|| is 1e5 and the slow modes have not died. */
   PetscCall(SampleAddTridiagonal(A, 90, 30, 2500, -5000, 2500));
   PetscCall(SampleAssemble(A));
-  PetscCall(QuestionCreate(A, 10, 0.3, question));
-  question->tol = 1e-6;
-  PetscCall(QuestionAnswer(question));
+  PetscCall(TestProblemCreate(A, 10, 0.3, problem));
+  problem->tol = 1e-6;
+  PetscCall(TestProblemComputeReference(problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AskWithFewSolves(Question *question)
+static PetscErrorCode CheckWithFewSolves(TestProblem *problem)
 {
   PetscInt solves;
   MFN      mfn;
 
   PetscFunctionBeginUser;
-  PetscCall(ExamCreateSolver(question, &mfn));
-  PetscCall(ExamAsk(question, mfn));
+  PetscCall(CheckCreateSolver(problem, &mfn));
+  PetscCall(CheckSolve(problem, mfn));
   PetscCall(MFNARTGetSolves(mfn, &solves));
-  EXPECT(solves > 0 && solves <= (question->ncv < 30 ? 100 : 30), "%s: %d solves", question->label, (int)solves);
+  EXPECT(solves > 0 && solves <= (problem->ncv < 30 ? 100 : 30), "%s: %d solves", problem->label, (int)solves);
   PetscCall(MFNDestroy(&mfn));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AskAtEveryLength(const char *const solvers[], PetscBool as_shell)
+static PetscErrorCode CheckAtEveryLength(const char *const solvers[], PetscBool as_shell)
 {
   const PetscInt lengths[] = {5, 6, 10, 30};
-  Question       question;
+  TestProblem    problem;
 
   PetscFunctionBeginUser;
-  PetscCall(PoseStiff(&question));
-  if (as_shell) PetscCall(SampleShell(question.A, &question.form));
+  PetscCall(CreateStiffProblem(&problem));
+  if (as_shell) PetscCall(SampleShell(problem.A, &problem.form));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(lengths); i++) {
-    question.ncv = lengths[i];
-    PetscCall(PetscSNPrintf(question.label, sizeof(question.label), "ncv %d", (int)question.ncv));
-    PetscCall(ExamForEach(solvers, AskWithFewSolves, &question));
+    problem.ncv = lengths[i];
+    PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "ncv %d", (int)problem.ncv));
+    PetscCall(CheckForEach(solvers, CheckWithFewSolves, &problem));
   }
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Lengths(void)
 {
-  return AskAtEveryLength(EXAM_SAI, PETSC_FALSE);
+  return CheckAtEveryLength(SOLVERS_SAI, PETSC_FALSE);
 }
 
 static PetscErrorCode Iterative(void)
 {
-  return AskAtEveryLength((const char *[]){"-mfn_type art -mfn_sai -mfn_sai_pc_type bjacobi",
-                                           "-mfn_type nh -mfn_sai -mfn_sai_ksp_type bcgs -mfn_sai_pc_type asm", NULL},
-                          PETSC_FALSE);
+  return CheckAtEveryLength((const char *[]){"-mfn_type art -mfn_sai -mfn_sai_pc_type bjacobi",
+                                             "-mfn_type nh -mfn_sai -mfn_sai_ksp_type bcgs -mfn_sai_pc_type asm", NULL},
+                            PETSC_FALSE);
 }
 
 static PetscErrorCode Shell(void)
 {
-  return AskAtEveryLength(
+  return CheckAtEveryLength(
       (const char *[]){"-mfn_type art -mfn_sai", "-mfn_type res -mfn_sai -mfn_sai_pc_type bjacobi", NULL}, PETSC_TRUE);
 }
 
 static PetscErrorCode BoomerAMG(void)
 {
-  return AskAtEveryLength((const char *[]){"-mfn_type rt -mfn_sai -mfn_sai_pc_type hypre",
-                                           "-mfn_type nh -mfn_sai -mfn_sai_pc_type hypre", NULL},
-                          PETSC_FALSE);
+  return CheckAtEveryLength((const char *[]){"-mfn_type rt -mfn_sai -mfn_sai_pc_type hypre",
+                                             "-mfn_type nh -mfn_sai -mfn_sai_pc_type hypre", NULL},
+                            PETSC_FALSE);
 }
 
 static PetscErrorCode DefaultsToMUMPS(void)
 {
   MatSolverType package;
-  Question      question;
+  TestProblem   problem;
   MFN           mfn;
   KSP           ksp;
   PC            pc;
 
   PetscFunctionBeginUser;
-  PetscCall(PoseStiff(&question));
+  PetscCall(CreateStiffProblem(&problem));
   PetscCall(SuiteSetOptions("-mfn_sai"));
-  PetscCall(ExamCreateSolver(&question, &mfn));
-  PetscCall(ExamAsk(&question, mfn));
+  PetscCall(CheckCreateSolver(&problem, &mfn));
+  PetscCall(CheckSolve(&problem, mfn));
   PetscCall(MFNARTGetSAIKSP(mfn, &ksp));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCFactorGetMatSolverType(pc, &package));
   EXPECT(package && !strcmp(package, MATSOLVERMUMPS), "the factorisation is by %s", package);
   PetscCall(MFNDestroy(&mfn));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ExpectFactorisations(Question *question, MFN mfn, int expected, const char *when)
+static PetscErrorCode ExpectFactorisations(TestProblem *problem, MFN mfn, int expected, const char *when)
 {
   PetscEventPerfInfo before, after;
   PetscLogEvent      event;
 
   PetscFunctionBeginUser;
-  PetscCall(QuestionAnswer(question));
+  PetscCall(TestProblemComputeReference(problem));
   PetscCall(PetscLogEventGetId("MatLUFactorNum", &event));
   PetscCall(PetscLogEventGetPerfInfo(0, event, &before));
-  PetscCall(ExamAsk(question, mfn));
+  PetscCall(CheckSolve(problem, mfn));
   PetscCall(PetscLogEventGetPerfInfo(0, event, &after));
   EXPECT(after.count - before.count == expected, "%d factorisations %s", after.count - before.count, when);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CountFactorisations(PETSC_UNUSED Question *none)
+static PetscErrorCode CountFactorisations(PETSC_UNUSED TestProblem *none)
 {
-  Question question;
-  MFN      mfn;
-  Mat      A;
+  TestProblem problem;
+  MFN         mfn;
+  Mat         A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleLaplacian(60, 100, &A));
-  PetscCall(QuestionCreate(A, 1, 0.3, &question));
-  question.ncv = 6;
-  PetscCall(ExamCreateSolver(&question, &mfn));
-  PetscCall(ExpectFactorisations(&question, mfn, 1, "in the first solve"));
-  question.t = 1.3;
-  PetscCall(ExpectFactorisations(&question, mfn, 0, "for a longer t"));
-  question.t = 0.8;
-  PetscCall(ExpectFactorisations(&question, mfn, 0, "for a shorter t"));
+  PetscCall(TestProblemCreate(A, 1, 0.3, &problem));
+  problem.ncv = 6;
+  PetscCall(CheckCreateSolver(&problem, &mfn));
+  PetscCall(ExpectFactorisations(&problem, mfn, 1, "in the first solve"));
+  problem.t = 1.3;
+  PetscCall(ExpectFactorisations(&problem, mfn, 0, "for a longer t"));
+  problem.t = 0.8;
+  PetscCall(ExpectFactorisations(&problem, mfn, 0, "for a shorter t"));
   PetscCall(MatScale(A, 1.01));
-  PetscCall(ExpectFactorisations(&question, mfn, 1, "for new entries"));
-  question.t = 1e-3;
-  PetscCall(ExpectFactorisations(&question, mfn, 1, "for a far t"));
+  PetscCall(ExpectFactorisations(&problem, mfn, 1, "for new entries"));
+  problem.t = 1e-3;
+  PetscCall(ExpectFactorisations(&problem, mfn, 1, "for a far t"));
   PetscCall(MFNDestroy(&mfn));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -139,7 +139,7 @@ static PetscErrorCode Factorisations(void)
 {
   PetscFunctionBeginUser;
   PetscCall(PetscLogDefaultBegin());
-  PetscCall(ExamForEach(EXAM_SAI, CountFactorisations, NULL));
+  PetscCall(CheckForEach(SOLVERS_SAI, CountFactorisations, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -155,16 +155,16 @@ static PetscErrorCode Shifts(void)
     0.6 - 0.8 * PETSC_i
 #endif
   };
-  Question question;
+  TestProblem problem;
 
   PetscFunctionBeginUser;
-  PetscCall(PoseStiff(&question));
+  PetscCall(CreateStiffProblem(&problem));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(phases); i++) {
-    question.t *= phases[i];
-    PetscCall(MatScale(question.A, 1 / phases[i]));
-    PetscCall(ExamForEach(solvers, ExamAskAfresh, &question));
+    problem.t *= phases[i];
+    PetscCall(MatScale(problem.A, 1 / phases[i]));
+    PetscCall(CheckForEach(solvers, CheckNewSolver, &problem));
   }
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -176,24 +176,24 @@ static PetscErrorCode FailedSolves(void)
                                   "-mfn_sai -mfn_sai_shift 1e-9",
                                   "-mfn_sai -mfn_sai_shift 1e9",
                                   NULL};
-  Question          question;
+  TestProblem       problem;
   Mat               A;
 
   PetscFunctionBeginUser;
-  PetscCall(PoseStiff(&question));
-  question.outcome  = MAY_DECLINE;
-  question.in_place = PETSC_TRUE;
-  PetscCall(ExamForEach(careless, ExamAskAfresh, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(CreateStiffProblem(&problem));
+  problem.outcome  = MAY_DECLINE;
+  problem.in_place = PETSC_TRUE;
+  PetscCall(CheckForEach(careless, CheckNewSolver, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   /* I - A/2 has a zero row. */
   PetscCall(SampleCreate(PETSC_COMM_WORLD, 30, 3, &A));
   PetscCall(SampleAddTridiagonal(A, 0, 29, 1, -2, 1));
   PetscCall(SampleAdd(A, 29, 29, 2));
   PetscCall(SampleAssemble(A));
-  PetscCall(QuestionCreate(A, 5, 0.3, &question));
-  question.outcome = MUST_DECLINE;
-  PetscCall(ExamAskAll((const char *[]){"-mfn_sai -mfn_sai_shift 0.5", NULL}, &question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemCreate(A, 5, 0.3, &problem));
+  problem.outcome = MUST_DECLINE;
+  PetscCall(CheckSolvers((const char *[]){"-mfn_sai -mfn_sai_shift 0.5", NULL}, &problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -201,27 +201,27 @@ static PetscErrorCode PublishedRestart(void)
 {
   PetscReal   error, bound;
   const char *text;
-  Question    question;
+  TestProblem problem;
   MFN         mfn;
   Vec         x;
 
   PetscFunctionBeginUser;
-  PetscCall(PoseStiff(&question));
+  PetscCall(CreateStiffProblem(&problem));
   PetscCall(SuiteSetOptions("-mfn_type rt -mfn_ncv 5 -mfn_sai -mfn_sai_restart minimum"));
-  PetscCall(ExamCreateSolver(&question, &mfn));
+  PetscCall(CheckCreateSolver(&problem, &mfn));
   PetscCall(MFNARTSetQuiet(mfn, PETSC_FALSE));
-  PetscCall(VecDuplicate(question.exact, &x));
+  PetscCall(VecDuplicate(problem.exact, &x));
   PetscCall(SuiteCaptureBegin(PETSC_STDERR));
-  PetscCall(MFNSolve(mfn, question.b[0], x));
+  PetscCall(MFNSolve(mfn, problem.b[0], x));
   PetscCall(SuiteCaptureEnd(&text));
-  PetscCall(QuestionGetError(&question, x, question.exact, &error));
+  PetscCall(TestProblemGetError(&problem, x, problem.exact, &error));
   PetscCall(MFNARTGetErrorBound(mfn, &bound));
   PetscCall(SuiteNote("error %.1e, bound %.1e, %s", error, bound, text));
   EXPECT(error <= bound && error < 0.05, "error %.1e, bound %.1e", error, bound);
-  EXPECT(bound > question.tol && text[0], "bound %.1e and the warning \"%s\"", bound, text);
+  EXPECT(bound > problem.tol && text[0], "bound %.1e and the warning \"%s\"", bound, text);
   PetscCall(VecDestroy(&x));
   PetscCall(MFNDestroy(&mfn));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -229,7 +229,7 @@ static PetscErrorCode PublishedRestart(void)
 static PetscErrorCode HiddenOscillation(void)
 {
   const PetscReal frequencies[] = {30, 1e3, 1e5}, weights[] = {1, 1e-3, 3e-5};
-  Question        question;
+  TestProblem     problem;
   Mat             A;
 
   PetscFunctionBeginUser;
@@ -238,18 +238,18 @@ static PetscErrorCode HiddenOscillation(void)
     PetscCall(SampleAddTridiagonal(A, 0, 80, 3000, -6000, 3000));
     PetscCall(SampleAddRotation(A, 80, 0, frequencies[i / 3]));
     PetscCall(SampleAssemble(A));
-    PetscCall(QuestionCreate(A, 1, 0.3, &question));
-    PetscCall(VecSetValues(question.b[0], 2, (PetscInt[]){80, 81}, (PetscScalar[]){weights[i % 3], 0}, INSERT_VALUES));
-    PetscCall(VecAssemblyBegin(question.b[0]));
-    PetscCall(VecAssemblyEnd(question.b[0]));
-    PetscCall(PetscSNPrintf(question.label, sizeof(question.label), "frequency %g, weight %g", frequencies[i / 3],
+    PetscCall(TestProblemCreate(A, 1, 0.3, &problem));
+    PetscCall(VecSetValues(problem.b[0], 2, (PetscInt[]){80, 81}, (PetscScalar[]){weights[i % 3], 0}, INSERT_VALUES));
+    PetscCall(VecAssemblyBegin(problem.b[0]));
+    PetscCall(VecAssemblyEnd(problem.b[0]));
+    PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "frequency %g, weight %g", frequencies[i / 3],
                             weights[i % 3]));
-    question.tol     = 1e-6;
-    question.outcome = MAY_DECLINE;
-    PetscCall(ExamAskAll(EXAM_SAI_BRIEF, &question));
-    PetscCall(SampleShell(A, &question.form));
-    PetscCall(ExamForEach((const char *[]){"-mfn_sai -mfn_ncv 12", NULL}, ExamAskAfresh, &question));
-    PetscCall(QuestionDestroy(&question));
+    problem.tol     = 1e-6;
+    problem.outcome = MAY_DECLINE;
+    PetscCall(CheckSolvers(SOLVERS_SAI_BRIEF, &problem));
+    PetscCall(SampleShell(A, &problem.form));
+    PetscCall(CheckForEach((const char *[]){"-mfn_sai -mfn_ncv 12", NULL}, CheckNewSolver, &problem));
+    PetscCall(TestProblemDestroy(&problem));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -258,7 +258,7 @@ static PetscErrorCode HiddenOscillation(void)
 static PetscErrorCode HiddenRing(void)
 {
   const PetscReal weights[] = {1, 1e-2, 1e-4, 1e-5};
-  Question        question;
+  TestProblem     problem;
   Mat             A;
   PetscScalar     b[240];
 
@@ -269,14 +269,14 @@ static PetscErrorCode HiddenRing(void)
     PetscCall(SampleAddTridiagonal(A, 40, 200, 1500, -1500, 0));
     PetscCall(SampleAdd(A, 40, 239, 1500));
     PetscCall(SampleAssemble(A));
-    PetscCall(QuestionCreate(A, 1, 0, &question));
+    PetscCall(TestProblemCreate(A, 1, 0, &problem));
     for (int i = 0; i < 240; i++) b[i] = i < 40 ? 1 : weights[k] * PetscSinReal(PETSC_PI * i / 100);
-    PetscCall(SampleFill(question.b[0], b));
-    PetscCall(PetscSNPrintf(question.label, sizeof(question.label), "weight %g", weights[k]));
-    question.tol     = 1e-6;
-    question.outcome = MAY_DECLINE;
-    PetscCall(ExamAskAll(EXAM_SAI_BRIEF, &question));
-    PetscCall(QuestionDestroy(&question));
+    PetscCall(SampleFill(problem.b[0], b));
+    PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "weight %g", weights[k]));
+    problem.tol     = 1e-6;
+    problem.outcome = MAY_DECLINE;
+    PetscCall(CheckSolvers(SOLVERS_SAI_BRIEF, &problem));
+    PetscCall(TestProblemDestroy(&problem));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,27 +1,27 @@
 /* Matrices on which an enclosure of the spectrum goes wrong, a basis loses rank, or short cycles cancel. */
-#include "support/exam.h"
+#include "support/check.h"
 
 enum { ROWS = 120 };
 
-static PetscErrorCode AskEverySolver(Question *question)
+static PetscErrorCode CheckEverySolver(TestProblem *problem)
 {
   PetscFunctionBeginUser;
-  PetscCall(ExamAskAll(EXAM_POLYNOMIAL, question));
-  question->outcome = MAY_DECLINE;
-  PetscCall(ExamForEach((const char *[]){"-mfn_type art -mfn_sai", NULL}, ExamAskAfresh, question));
-  question->outcome = MUST_CONVERGE;
+  PetscCall(CheckSolvers(SOLVERS_POLYNOMIAL, problem));
+  problem->outcome = MAY_DECLINE;
+  PetscCall(CheckForEach((const char *[]){"-mfn_type art -mfn_sai", NULL}, CheckNewSolver, problem));
+  problem->outcome = MUST_CONVERGE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Once with the entries to go by, and once without. */
-static PetscErrorCode AskAndDestroy(Question *question)
+static PetscErrorCode CheckAndDestroy(TestProblem *problem)
 {
   PetscFunctionBeginUser;
-  PetscCall(AskEverySolver(question));
-  PetscCall(SampleShell(question->A, &question->form));
-  PetscCall(PetscStrlcat(question->label, " shell", sizeof(question->label)));
-  PetscCall(ExamForEach(EXAM_POLYNOMIAL, ExamAskAfresh, question));
-  PetscCall(QuestionDestroy(question));
+  PetscCall(CheckEverySolver(problem));
+  PetscCall(SampleShell(problem->A, &problem->form));
+  PetscCall(PetscStrlcat(problem->label, " shell", sizeof(problem->label)));
+  PetscCall(CheckForEach(SOLVERS_POLYNOMIAL, CheckNewSolver, problem));
+  PetscCall(TestProblemDestroy(problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -30,8 +30,8 @@ static PetscErrorCode BarelyTouched(void)
   const struct {
     PetscReal decay, frequency, weight;
   } blocks[] = {{-4.3, 0, 1e-14}, {-40, 0, 1e-30}, {0, 1.5, 1e-7}, {0, 8, 1e-12}, {0.15, 0, 1e-7}};
-  Question question;
-  Mat      A;
+  TestProblem problem;
+  Mat         A;
 
   PetscFunctionBeginUser;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(blocks); i++) {
@@ -39,32 +39,31 @@ static PetscErrorCode BarelyTouched(void)
     PetscCall(SampleAddTridiagonal(A, 0, 60, 1, -2, 1));
     PetscCall(SampleAddRotation(A, 60, blocks[i].decay, blocks[i].frequency));
     PetscCall(SampleAssemble(A));
-    PetscCall(QuestionCreate(A, 40, 0.2, &question));
-    PetscCall(
-        VecSetValues(question.b[0], 2, (PetscInt[]){60, 61}, (PetscScalar[]){blocks[i].weight, 0}, INSERT_VALUES));
-    PetscCall(VecAssemblyBegin(question.b[0]));
-    PetscCall(VecAssemblyEnd(question.b[0]));
-    PetscCall(PetscSNPrintf(question.label, sizeof(question.label), "%g + %gi", blocks[i].decay, blocks[i].frequency));
-    question.ncv = 14;
-    question.tol = 1e-9;
-    PetscCall(AskAndDestroy(&question));
+    PetscCall(TestProblemCreate(A, 40, 0.2, &problem));
+    PetscCall(VecSetValues(problem.b[0], 2, (PetscInt[]){60, 61}, (PetscScalar[]){blocks[i].weight, 0}, INSERT_VALUES));
+    PetscCall(VecAssemblyBegin(problem.b[0]));
+    PetscCall(VecAssemblyEnd(problem.b[0]));
+    PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "%g + %gi", blocks[i].decay, blocks[i].frequency));
+    problem.ncv = 14;
+    problem.tol = 1e-9;
+    PetscCall(CheckAndDestroy(&problem));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Cross(void)
 {
-  Question question;
-  Mat      A;
+  TestProblem problem;
+  Mat         A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleCreate(PETSC_COMM_WORLD, ROWS, 3, &A));
   PetscCall(SampleAddTridiagonal(A, 0, ROWS / 2, 1, -2, 1));
   PetscCall(SampleAddTridiagonal(A, ROWS / 2, ROWS / 2, 1, 0, -1));
   PetscCall(SampleAssemble(A));
-  PetscCall(QuestionCreate(A, 60, 0, &question));
-  question.ncv = 20;
-  PetscCall(AskAndDestroy(&question));
+  PetscCall(TestProblemCreate(A, 60, 0, &problem));
+  problem.ncv = 20;
+  PetscCall(CheckAndDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -72,16 +71,16 @@ static PetscErrorCode Cross(void)
 static PetscErrorCode NonNormal(void)
 {
   const PetscReal bands[][4] = {{0, -1, 1, 60}, {0, 0, 1, 8}, {3, -2, -1, 15}, {0, -1, 1.3, 25}};
-  Question        question;
+  TestProblem     problem;
   Mat             A;
 
   PetscFunctionBeginUser;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(bands); i++) {
     PetscCall(SampleTridiagonal(80, bands[i][0], bands[i][1], bands[i][2], &A));
-    PetscCall(QuestionCreate(A, bands[i][3], 0.5, &question));
-    PetscCall(PetscSNPrintf(question.label, sizeof(question.label), "bands %d", (int)i));
-    question.ncv = 16;
-    PetscCall(AskAndDestroy(&question));
+    PetscCall(TestProblemCreate(A, bands[i][3], 0.5, &problem));
+    PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "bands %d", (int)i));
+    problem.ncv = 16;
+    PetscCall(CheckAndDestroy(&problem));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -89,33 +88,33 @@ static PetscErrorCode NonNormal(void)
 /* Restarts over the whole interval pass through sums near exp(|tA|/ncv) that cancel again. */
 static PetscErrorCode Cancellation(void)
 {
-  Question question;
-  Mat      A;
+  TestProblem problem;
+  Mat         A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleTridiagonal(300, 1, 0, -1, &A));
-  PetscCall(QuestionCreate(A, 90, 0, &question));
-  question.ncv = 5;
-  question.tol = 1e-6;
-  PetscCall(AskEverySolver(&question));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemCreate(A, 90, 0, &problem));
+  problem.ncv = 5;
+  problem.tol = 1e-6;
+  PetscCall(CheckEverySolver(&problem));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* After two steps the residual is a sine, with zeros where equally spaced samples fall. */
 static PetscErrorCode ResidualZeros(void)
 {
-  Question question;
-  Mat      A;
+  TestProblem problem;
+  Mat         A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleCreate(PETSC_COMM_WORLD, 40, 3, &A));
   for (PetscInt i = 0; i < 39; i++) PetscCall(SampleAddRotation(A, i, 0, i == 1 ? 1e-6 : 1));
   PetscCall(SampleAssemble(A));
-  PetscCall(QuestionCreate(A, 24 * PETSC_PI, 0, &question));
-  PetscCall(SampleFill(question.b[0], (PetscScalar[40]){1}));
-  question.ncv = 12;
-  PetscCall(AskAndDestroy(&question));
+  PetscCall(TestProblemCreate(A, 24 * PETSC_PI, 0, &problem));
+  PetscCall(SampleFill(problem.b[0], (PetscScalar[40]){1}));
+  problem.ncv = 12;
+  PetscCall(CheckAndDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,55 +1,55 @@
 /* The solution at a list of times. */
-#include "support/timetable.h"
+#include "support/output_times.h"
 
 enum { MANY = 200 };
 
-static PetscErrorCode Pose(PetscScalar t, PetscInt p, Question *question)
+static PetscErrorCode CreateProblem(PetscScalar t, PetscInt p, TestProblem *problem)
 {
   Mat A;
 
   PetscFunctionBeginUser;
   PetscCall(SampleTridiagonal(60, 1.05, -2, 0.95, &A));
   PetscCall(MatScale(A, PetscAbsScalar(t) / t));
-  PetscCall(QuestionCreate(A, t, 0.5, question));
-  PetscCall(QuestionAddSources(question, p));
-  question->ncv = 15;
+  PetscCall(TestProblemCreate(A, t, 0.5, problem));
+  PetscCall(TestProblemAddSources(problem, p));
+  problem->ncv = 15;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* For the exponential, and then in place with sources on another ray. */
-static PetscErrorCode AskAt(PetscInt count, const PetscReal fractions[])
+static PetscErrorCode CheckAt(PetscInt count, const PetscReal fractions[])
 {
 #if defined(PETSC_USE_COMPLEX)
   const PetscScalar ends[] = {60, -9 + 17 * PETSC_i};
 #else
   const PetscScalar ends[] = {60, -20};
 #endif
-  Timetable table;
+  OutputTimes timed;
 
   PetscFunctionBeginUser;
   for (PetscInt i = 0; i < 2; i++) {
-    PetscCall(Pose(ends[i], 2 * i, &table.question));
-    table.question.in_place = (PetscBool)i;
-    PetscCall(TimetableAnswer(&table, count, fractions));
-    PetscCall(ExamForEach(EXAM_BRIEF, TimetableAskAfresh, &table.question));
-    PetscCall(TimetableDestroy(&table));
+    PetscCall(CreateProblem(ends[i], 2 * i, &timed.problem));
+    timed.problem.in_place = (PetscBool)i;
+    PetscCall(OutputTimesComputeReference(&timed, count, fractions));
+    PetscCall(CheckForEach(SOLVERS_BRIEF, OutputTimesCheckNewSolver, &timed.problem));
+    PetscCall(OutputTimesDestroy(&timed));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Uneven(void)
 {
-  return AskAt(8, (PetscReal[]){1e-9, 1e-4, 0.003, 0.1, 0.11, 0.5, 1 - 1e-13, 1});
+  return CheckAt(8, (PetscReal[]){1e-9, 1e-4, 0.003, 0.1, 0.11, 0.5, 1 - 1e-13, 1});
 }
 
 static PetscErrorCode Repeated(void)
 {
-  return AskAt(7, (PetscReal[]){0, 0, 0.3, 0.3, 0.3, 1, 1});
+  return CheckAt(7, (PetscReal[]){0, 0, 0.3, 0.3, 0.3, 1, 1});
 }
 
 static PetscErrorCode FarFromZero(void)
 {
-  return AskAt(4, (PetscReal[]){0.97, 0.98, 0.99, 1});
+  return CheckAt(4, (PetscReal[]){0.97, 0.98, 0.99, 1});
 }
 
 static PetscErrorCode Dense(void)
@@ -57,12 +57,12 @@ static PetscErrorCode Dense(void)
   PetscReal fractions[41];
 
   for (int i = 0; i <= 40; i++) fractions[i] = i / 40.0;
-  return AskAt(41, fractions);
+  return CheckAt(41, fractions);
 }
 
 static PetscErrorCode OnlyZero(void)
 {
-  return AskAt(2, (PetscReal[]){0, 0});
+  return CheckAt(2, (PetscReal[]){0, 0});
 }
 
 static PetscErrorCode CountOutput(PETSC_UNUSED MFN mfn, PETSC_UNUSED PetscInt index, PETSC_UNUSED PetscScalar time,
@@ -73,35 +73,35 @@ static PetscErrorCode CountOutput(PETSC_UNUSED MFN mfn, PETSC_UNUSED PetscInt in
 }
 
 typedef struct {
-  Question  question; /* first, so that an ExamFn can get at the rest */
-  Vec      *vectors;  /* for the outputs, or NULL for a callback */
-  PetscReal most;     /* products, as a multiple of the last time's */
+  TestProblem problem; /* first, so that an CheckFn can get at the rest */
+  Vec        *vectors; /* for the outputs, or NULL for a callback */
+  PetscReal   most;    /* products, as a multiple of the last time's */
 } Budget;
 
-static PetscErrorCode CompareWithLastAlone(Question *question)
+static PetscErrorCode CompareWithLastAlone(TestProblem *problem)
 {
-  const Budget  *budget = (Budget *)question;
+  const Budget  *budget = (Budget *)problem;
   PetscScalar    times[MANY];
   PetscLogDouble before, peak[2];
   PetscInt       products[2], rows, outputs = 0;
   MFN            mfn;
 
   PetscFunctionBeginUser;
-  for (int i = 0; i < MANY; i++) times[i] = question->t * (i + 1) / MANY;
+  for (int i = 0; i < MANY; i++) times[i] = problem->t * (i + 1) / MANY;
   for (int all = 0; all < 2; all++) {
     const PetscInt count = all ? MANY : 1;
 
     PetscCall(PetscMallocGetCurrentUsage(&before));
     PetscCall(PetscMallocPushMaximumUsage(0));
-    PetscCall(ExamCreateSolver(question, &mfn));
+    PetscCall(CheckCreateSolver(problem, &mfn));
     PetscCall(MFNARTSetCost(mfn, MFNART_COST_MODEL));
-    if (budget->vectors) PetscCall(MFNARTSolveTimes(mfn, 0, question->b, count, times + MANY - count, budget->vectors));
-    else PetscCall(MFNARTSolveTimesCallback(mfn, 0, question->b, count, times + MANY - count, CountOutput, &outputs));
+    if (budget->vectors) PetscCall(MFNARTSolveTimes(mfn, 0, problem->b, count, times + MANY - count, budget->vectors));
+    else PetscCall(MFNARTSolveTimesCallback(mfn, 0, problem->b, count, times + MANY - count, CountOutput, &outputs));
     PetscCall(MFNARTGetProducts(mfn, &products[all]));
     PetscCall(MFNDestroy(&mfn));
     PetscCall(PetscMallocPopMaximumUsage(0, &peak[all]));
   }
-  PetscCall(VecGetLocalSize(question->exact, &rows));
+  PetscCall(VecGetLocalSize(problem->exact, &rows));
   PetscCall(SuiteNote("%d products, and %d for the last time alone", (int)products[1], (int)products[0]));
   EXPECT(budget->vectors || outputs == MANY + 1, "%d outputs", (int)outputs);
   EXPECT(products[1] <= budget->most * products[0], "%d products, and %d for the last time alone", (int)products[1],
@@ -128,39 +128,39 @@ static PetscErrorCode Cost(void)
     Mat       A;
 
     PetscCall(SampleTridiagonal(6000, 1, wave ? 0 : -2, wave ? -1 : 1, &A));
-    PetscCall(QuestionCreate(A, wave ? 60 : 400, 0.5, &budget.question));
-    budget.question.ncv = kinds[i].ncv;
-    if (kinds[i].into_vectors) PetscCall(VecDuplicateVecs(budget.question.exact, MANY, &budget.vectors));
-    PetscCall(ExamForEach(solvers, CompareWithLastAlone, &budget.question));
+    PetscCall(TestProblemCreate(A, wave ? 60 : 400, 0.5, &budget.problem));
+    budget.problem.ncv = kinds[i].ncv;
+    if (kinds[i].into_vectors) PetscCall(VecDuplicateVecs(budget.problem.exact, MANY, &budget.vectors));
+    PetscCall(CheckForEach(solvers, CompareWithLastAlone, &budget.problem));
     if (budget.vectors) PetscCall(VecDestroyVecs(MANY, &budget.vectors));
-    PetscCall(QuestionDestroy(&budget.question));
+    PetscCall(TestProblemDestroy(&budget.problem));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode BadLists(void)
 {
-  PetscInt outputs = 0;
-  Question question;
-  MFN      mfn;
+  PetscInt    outputs = 0;
+  TestProblem problem;
+  MFN         mfn;
 
   PetscFunctionBeginUser;
-  PetscCall(Pose(1, 0, &question));
-  PetscCall(QuestionAnswer(&question));
-  PetscCall(ExamCreateSolver(&question, &mfn));
-  EXPECT_ERROR(MFNARTSolveTimesCallback(mfn, 0, question.b, 3, (PetscScalar[]){1, 3, 2}, CountOutput, &outputs), "ime");
-  EXPECT_ERROR(MFNARTSolveTimesCallback(mfn, 0, question.b, 2, (PetscScalar[]){-1, 2}, CountOutput, &outputs), "ime");
-  EXPECT_ERROR(MFNARTSolveTimesCallback(mfn, 0, question.b, 3, (PetscScalar[]){1, NAN, 2}, CountOutput, &outputs),
+  PetscCall(CreateProblem(1, 0, &problem));
+  PetscCall(TestProblemComputeReference(&problem));
+  PetscCall(CheckCreateSolver(&problem, &mfn));
+  EXPECT_ERROR(MFNARTSolveTimesCallback(mfn, 0, problem.b, 3, (PetscScalar[]){1, 3, 2}, CountOutput, &outputs), "ime");
+  EXPECT_ERROR(MFNARTSolveTimesCallback(mfn, 0, problem.b, 2, (PetscScalar[]){-1, 2}, CountOutput, &outputs), "ime");
+  EXPECT_ERROR(MFNARTSolveTimesCallback(mfn, 0, problem.b, 3, (PetscScalar[]){1, NAN, 2}, CountOutput, &outputs),
                "ime");
-  EXPECT_ERROR(MFNARTSolveTimesCallback(mfn, 0, question.b, -1, (PetscScalar[]){1}, CountOutput, &outputs), "ime");
+  EXPECT_ERROR(MFNARTSolveTimesCallback(mfn, 0, problem.b, -1, (PetscScalar[]){1}, CountOutput, &outputs), "ime");
 #if defined(PETSC_USE_COMPLEX)
-  EXPECT_ERROR(MFNARTSolveTimesCallback(mfn, 0, question.b, 2, (PetscScalar[]){1, 2 * PETSC_i}, CountOutput, &outputs),
+  EXPECT_ERROR(MFNARTSolveTimesCallback(mfn, 0, problem.b, 2, (PetscScalar[]){1, 2 * PETSC_i}, CountOutput, &outputs),
                "ime");
 #endif
   EXPECT(outputs == 0, "%d outputs from bad lists", (int)outputs);
-  PetscCall(ExamAsk(&question, mfn));
+  PetscCall(CheckSolve(&problem, mfn));
   PetscCall(MFNDestroy(&mfn));
-  PetscCall(QuestionDestroy(&question));
+  PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

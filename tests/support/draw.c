@@ -7,7 +7,7 @@ typedef struct {
   Draw        *draw;
   PetscInt     n;
   PetscScalar *entries, *b;
-} Sketch;
+} DenseSystem;
 
 /* Steele, Lea and Flood's SplitMix64. */
 static uint64_t Next(Draw *draw)
@@ -51,97 +51,97 @@ PetscScalar DrawScalar(Draw *draw)
   return value;
 }
 
-static PetscScalar *Entry(const Sketch *sketch, PetscInt row, PetscInt column)
+static PetscScalar *Entry(const DenseSystem *dense, PetscInt row, PetscInt column)
 {
-  return &sketch->entries[row * sketch->n + column];
+  return &dense->entries[row * dense->n + column];
 }
 
 /* Puts the eigenvalue at rows i and i + 1, with its conjugate unless the scalars allow it to stand alone. */
-static void SetPair(const Sketch *sketch, PetscInt i, PetscReal real, PetscReal imaginary)
+static void SetPair(const DenseSystem *dense, PetscInt i, PetscReal real, PetscReal imaginary)
 {
-  *Entry(sketch, i, i) = *Entry(sketch, i + 1, i + 1) = real;
+  *Entry(dense, i, i) = *Entry(dense, i + 1, i + 1) = real;
 #if defined(PETSC_USE_COMPLEX)
-  *Entry(sketch, i, i) += imaginary * PETSC_i;
-  *Entry(sketch, i + 1, i + 1) += (sketch->n % 4 ? -1 : 0.9) * imaginary * PETSC_i;
+  *Entry(dense, i, i) += imaginary * PETSC_i;
+  *Entry(dense, i + 1, i + 1) += (dense->n % 4 ? -1 : 0.9) * imaginary * PETSC_i;
 #else
-  *Entry(sketch, i, i + 1) = -imaginary;
-  *Entry(sketch, i + 1, i) = imaginary;
+  *Entry(dense, i, i + 1) = -imaginary;
+  *Entry(dense, i + 1, i) = imaginary;
 #endif
-  if (imaginary == 0) *Entry(sketch, i + 1, i + 1) *= DrawUniform(sketch->draw, 0.9, 1);
+  if (imaginary == 0) *Entry(dense, i + 1, i + 1) *= DrawUniform(dense->draw, 0.9, 1);
 }
 
 /* A block diagonal matrix with the kind's spectrum. span is |t|. */
-static void SetSpectrum(const Sketch *sketch, DrawKind kind, PetscReal span)
+static void SetSpectrum(const DenseSystem *dense, DrawKind kind, PetscReal span)
 {
-  Draw           *draw    = sketch->draw;
+  Draw           *draw    = dense->draw;
   const PetscReal feature = DrawUniform(draw, 0, 1), faint = DrawMagnitude(draw, -13, -2);
 
-  for (PetscInt i = 0; i < sketch->n; i += 2) {
+  for (PetscInt i = 0; i < dense->n; i += 2) {
     const PetscReal u = DrawUniform(draw, 0, 1), v = DrawUniform(draw, -1, 1);
 
     switch (kind) {
     case KIND_GRADED:
-      SetPair(sketch, i, -PetscPowReal(span + 1, -1.2 * u), 0);
+      SetPair(dense, i, -PetscPowReal(span + 1, -1.2 * u), 0);
       break;
     case KIND_SKEW:
-      SetPair(sketch, i, 0, v);
+      SetPair(dense, i, 0, v);
       break;
     case KIND_SHIFTED:
-      SetPair(sketch, i, -PetscMin(1, 20 / span) - 0.1 * feature * u, 0.1 * v);
+      SetPair(dense, i, -PetscMin(1, 20 / span) - 0.1 * feature * u, 0.1 * v);
       break;
     case KIND_OUTLIERS:
-      SetPair(sketch, i, i < 4 ? -u : -0.01 * u, i < 2 && feature > 0.5 ? v : 0);
+      SetPair(dense, i, i < 4 ? -u : -0.01 * u, i < 2 && feature > 0.5 ? v : 0);
       break;
     case KIND_CROSS:
-      SetPair(sketch, i, i % 4 ? -u : -0.1 * feature * feature, i % 4 ? 0 : v);
+      SetPair(dense, i, i % 4 ? -u : -0.1 * feature * feature, i % 4 ? 0 : v);
       break;
     case KIND_GROWING:
-      SetPair(sketch, i, PetscMin(1, 25 * feature / span) - u, sketch->n % 4 ? 0 : 0.3 * v);
+      SetPair(dense, i, PetscMin(1, 25 * feature / span) - u, dense->n % 4 ? 0 : 0.3 * v);
       break;
     case KIND_SECTOR:
-      SetPair(sketch, i, -u, 2 * feature * u * v);
+      SetPair(dense, i, -u, 2 * feature * u * v);
       break;
     case KIND_DISC:
-      SetPair(sketch, i, (PetscCosReal(PETSC_PI * v) - 1) / 2, PetscSinReal(PETSC_PI * v) / 2);
+      SetPair(dense, i, (PetscCosReal(PETSC_PI * v) - 1) / 2, PetscSinReal(PETSC_PI * v) / 2);
       break;
     case KIND_CLUSTERS:
-      SetPair(sketch, i, -0.4 * (PetscReal)(i % 3) - faint * u, 0);
+      SetPair(dense, i, -0.4 * (PetscReal)(i % 3) - faint * u, 0);
       break;
     case KIND_HIDDEN:
-      if (i) SetPair(sketch, i, -0.3 * u, 0);
-      else SetPair(sketch, i, feature < 0.4 ? -1 : 0, feature < 0.4 ? 0 : v);
+      if (i) SetPair(dense, i, -0.3 * u, 0);
+      else SetPair(dense, i, feature < 0.4 ? -1 : 0, feature < 0.4 ? 0 : v);
       break;
     default:
-      SetPair(sketch, i, -u, 0);
+      SetPair(dense, i, -u, 0);
     }
   }
-  if (kind == KIND_HIDDEN) sketch->b[0] = sketch->b[1] = faint;
+  if (kind == KIND_HIDDEN) dense->b[0] = dense->b[1] = faint;
 }
 
-static void AddNonNormality(const Sketch *sketch, DrawKind kind, PetscReal span)
+static void AddNonNormality(const DenseSystem *dense, DrawKind kind, PetscReal span)
 {
-  const PetscReal strength = DrawMagnitude(sketch->draw, -1, 0.5);
-  const PetscInt  block    = 2 + DrawIndex(sketch->draw, sketch->n);
+  const PetscReal strength = DrawMagnitude(dense->draw, -1, 0.5);
+  const PetscInt  block    = 2 + DrawIndex(dense->draw, dense->n);
 
-  for (PetscInt i = 0; i < sketch->n; i++) {
+  for (PetscInt i = 0; i < dense->n; i++) {
     if (kind == KIND_JORDAN) {
-      *Entry(sketch, i, i) = PetscMin(0, -0.5 + 3 * strength / span);
-      if ((i + 1) % block && i + 1 < sketch->n) *Entry(sketch, i, i + 1) = 0.5;
+      *Entry(dense, i, i) = PetscMin(0, -0.5 + 3 * strength / span);
+      if ((i + 1) % block && i + 1 < dense->n) *Entry(dense, i, i + 1) = 0.5;
     } else
-      for (PetscInt j = i + 1; j < sketch->n; j++)
-        *Entry(sketch, i, j) += strength * DrawScalar(sketch->draw) / (PetscReal)sketch->n;
+      for (PetscInt j = i + 1; j < dense->n; j++)
+        *Entry(dense, i, j) += strength * DrawScalar(dense->draw) / (PetscReal)dense->n;
   }
 }
 
 /* A similarity transformation by a random plane rotation. */
-static void Rotate(const Sketch *sketch, PetscInt i, PetscInt j)
+static void Rotate(const DenseSystem *dense, PetscInt i, PetscInt j)
 {
-  const PetscReal angle = DrawUniform(sketch->draw, 0, 2 * PETSC_PI), c = PetscCosReal(angle), s = PetscSinReal(angle);
+  const PetscReal angle = DrawUniform(dense->draw, 0, 2 * PETSC_PI), c = PetscCosReal(angle), s = PetscSinReal(angle);
 
-  for (PetscInt k = 0; k <= 2 * sketch->n; k++) {
-    const PetscInt    l     = k - sketch->n;
-    PetscScalar      *x     = l < 0 ? Entry(sketch, i, k) : l < sketch->n ? Entry(sketch, l, i) : &sketch->b[i];
-    PetscScalar      *y     = l < 0 ? Entry(sketch, j, k) : l < sketch->n ? Entry(sketch, l, j) : &sketch->b[j];
+  for (PetscInt k = 0; k <= 2 * dense->n; k++) {
+    const PetscInt    l     = k - dense->n;
+    PetscScalar      *x     = l < 0 ? Entry(dense, i, k) : l < dense->n ? Entry(dense, l, i) : &dense->b[i];
+    PetscScalar      *y     = l < 0 ? Entry(dense, j, k) : l < dense->n ? Entry(dense, l, j) : &dense->b[j];
     const PetscScalar old_x = *x;
 
     *x = c * old_x + s * *y;
@@ -149,89 +149,89 @@ static void Rotate(const Sketch *sketch, PetscInt i, PetscInt j)
   }
 }
 
-static void SketchFromSpectrum(const Sketch *sketch, DrawKind kind, PetscReal span)
+static void GenerateFromSpectrum(const DenseSystem *dense, DrawKind kind, PetscReal span)
 {
-  const PetscInt rotations = DrawIndex(sketch->draw, 4) * sketch->n;
+  const PetscInt rotations = DrawIndex(dense->draw, 4) * dense->n;
 
-  SetSpectrum(sketch, kind, span);
-  if (kind == KIND_JORDAN || kind == KIND_TRIANGULAR) AddNonNormality(sketch, kind, span);
+  SetSpectrum(dense, kind, span);
+  if (kind == KIND_JORDAN || kind == KIND_TRIANGULAR) AddNonNormality(dense, kind, span);
   for (PetscInt r = 0; r < rotations; r++) {
-    const PetscInt i = r % sketch->n;
+    const PetscInt i = r % dense->n;
 
-    Rotate(sketch, i, (i + 1 + DrawIndex(sketch->draw, sketch->n - 1)) % sketch->n);
+    Rotate(dense, i, (i + 1 + DrawIndex(dense->draw, dense->n - 1)) % dense->n);
   }
 }
 
 /* Exchange between neighbours at a few offsets: diffusion with convection, a Markov chain, or a wave. */
-static void SketchFromGraph(const Sketch *sketch, DrawKind kind)
+static void GenerateFromGraph(const DenseSystem *dense, DrawKind kind)
 {
-  Draw          *draw       = sketch->draw;
-  const PetscInt offsets[3] = {1, 2 + DrawIndex(draw, 12), 2 + DrawIndex(draw, sketch->n)},
+  Draw          *draw       = dense->draw;
+  const PetscInt offsets[3] = {1, 2 + DrawIndex(draw, 12), 2 + DrawIndex(draw, dense->n)},
                  bands      = 1 + DrawIndex(draw, 3);
   const PetscReal flow      = DrawMagnitude(draw, -3, 0);
 
-  for (PetscInt i = 0; i < sketch->n; i++)
+  for (PetscInt i = 0; i < dense->n; i++)
     for (PetscInt band = 0; band < bands; band++) {
-      const PetscInt  j    = kind == KIND_MARKOV && band ? DrawIndex(draw, sketch->n) : i + offsets[band];
+      const PetscInt  j    = kind == KIND_MARKOV && band ? DrawIndex(draw, dense->n) : i + offsets[band];
       const PetscReal rate = DrawMagnitude(draw, -1, 0) / (PetscReal)(2 * bands);
 
-      if (j >= sketch->n || j == i) continue;
-      *Entry(sketch, j, i) += rate * (kind == KIND_BANDED ? 1 + flow : 1);
-      if (kind != KIND_WAVE) *Entry(sketch, i, i) -= rate;
-      if (kind == KIND_WAVE) *Entry(sketch, i, j) -= rate;
+      if (j >= dense->n || j == i) continue;
+      *Entry(dense, j, i) += rate * (kind == KIND_BANDED ? 1 + flow : 1);
+      if (kind != KIND_WAVE) *Entry(dense, i, i) -= rate;
+      if (kind == KIND_WAVE) *Entry(dense, i, j) -= rate;
       if (kind != KIND_BANDED) continue;
-      *Entry(sketch, i, j) += rate * (1 - flow);
-      *Entry(sketch, j, j) -= rate;
+      *Entry(dense, i, j) += rate * (1 - flow);
+      *Entry(dense, j, j) -= rate;
     }
 }
 
 /* Rough, smooth or a point, all of which the solver meets. */
-static void SketchVector(const Sketch *sketch, PetscInt shape)
+static void GenerateVector(const DenseSystem *dense, PetscInt shape)
 {
-  for (PetscInt i = 0; i < sketch->n; i++) {
-    if (shape == 0) sketch->b[i] = i == sketch->n / 2;
-    else if (shape == 1) sketch->b[i] = PetscSinReal(PETSC_PI * (PetscReal)(i + 1) / (PetscReal)(sketch->n + 1));
-    else sketch->b[i] = DrawScalar(sketch->draw);
+  for (PetscInt i = 0; i < dense->n; i++) {
+    if (shape == 0) dense->b[i] = i == dense->n / 2;
+    else if (shape == 1) dense->b[i] = PetscSinReal(PETSC_PI * (PetscReal)(i + 1) / (PetscReal)(dense->n + 1));
+    else dense->b[i] = DrawScalar(dense->draw);
   }
 }
 
 /* The unit of time is folded out of the matrix again, so that tA does not depend on it. */
-static PetscErrorCode PoseSketch(const Sketch *sketch, PetscReal span, Question *question)
+static PetscErrorCode DenseToProblem(const DenseSystem *dense, PetscReal span, TestProblem *problem)
 {
-  PetscScalar unit = DrawMagnitude(sketch->draw, -6, 6);
+  PetscScalar unit = DrawMagnitude(dense->draw, -6, 6);
   Mat         A;
 
   PetscFunctionBeginUser;
-  if (DrawIndex(sketch->draw, 2)) unit *= DrawScalar(sketch->draw);
-  PetscCall(SampleCreate(PETSC_COMM_WORLD, sketch->n, PetscMin(sketch->n, 80), &A));
-  for (PetscInt i = 0; i < sketch->n; i++)
-    for (PetscInt j = 0; j < sketch->n; j++)
-      if (*Entry(sketch, i, j) != 0) PetscCall(SampleAdd(A, i, j, *Entry(sketch, i, j) / unit));
+  if (DrawIndex(dense->draw, 2)) unit *= DrawScalar(dense->draw);
+  PetscCall(SampleCreate(PETSC_COMM_WORLD, dense->n, PetscMin(dense->n, 80), &A));
+  for (PetscInt i = 0; i < dense->n; i++)
+    for (PetscInt j = 0; j < dense->n; j++)
+      if (*Entry(dense, i, j) != 0) PetscCall(SampleAdd(A, i, j, *Entry(dense, i, j) / unit));
   PetscCall(SampleAssemble(A));
-  PetscCall(QuestionCreate(A, span * unit, 0, question));
-  PetscCall(SampleFill(question->b[0], sketch->b));
-  PetscCall(VecScale(question->b[0], DrawMagnitude(sketch->draw, -8, 8)));
+  PetscCall(TestProblemCreate(A, span * unit, 0, problem));
+  PetscCall(SampleFill(problem->b[0], dense->b));
+  PetscCall(VecScale(problem->b[0], DrawMagnitude(dense->draw, -8, 8)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DrawQuestion(Draw *draw, DrawKind kind, PetscReal decades, Question *question)
+PetscErrorCode DrawProblem(Draw *draw, DrawKind kind, PetscReal decades, TestProblem *problem)
 {
   const char *const names[KIND_COUNT] = {"symmetric", "graded", "skew",   "triangular", "shifted", "outliers",
                                          "cross",     "hidden", "jordan", "growing",    "sector",  "disc",
                                          "clusters",  "banded", "markov", "wave"};
   const PetscReal   span =
       PetscPowReal(10, decades) / PetscPowReal(10, (decades + 1) * PetscSqr(DrawUniform(draw, 0, 1)));
-  const PetscInt pairs  = kind == KIND_BANDED || kind == KIND_WAVE ? 150 : 40;
-  Sketch         sketch = {draw, 2 * (2 + DrawIndex(draw, pairs - 1)), NULL, NULL};
+  const PetscInt pairs = kind == KIND_BANDED || kind == KIND_WAVE ? 150 : 40;
+  DenseSystem    dense = {draw, 2 * (2 + DrawIndex(draw, pairs - 1)), NULL, NULL};
 
   PetscFunctionBeginUser;
-  PetscCall(PetscCalloc2(sketch.n * sketch.n, &sketch.entries, sketch.n, &sketch.b));
-  SketchVector(&sketch, DrawIndex(draw, kind >= KIND_BANDED ? 4 : 12));
-  if (kind >= KIND_BANDED) SketchFromGraph(&sketch, kind);
-  else SketchFromSpectrum(&sketch, kind, span);
-  PetscCall(PoseSketch(&sketch, span, question));
+  PetscCall(PetscCalloc2(dense.n * dense.n, &dense.entries, dense.n, &dense.b));
+  GenerateVector(&dense, DrawIndex(draw, kind >= KIND_BANDED ? 4 : 12));
+  if (kind >= KIND_BANDED) GenerateFromGraph(&dense, kind);
+  else GenerateFromSpectrum(&dense, kind, span);
+  PetscCall(DenseToProblem(&dense, span, problem));
   PetscCall(
-      PetscSNPrintf(question->label, sizeof(question->label), "%s n %d |tA| %.2g", names[kind], (int)sketch.n, span));
-  PetscCall(PetscFree2(sketch.entries, sketch.b));
+      PetscSNPrintf(problem->label, sizeof(problem->label), "%s n %d |tA| %.2g", names[kind], (int)dense.n, span));
+  PetscCall(PetscFree2(dense.entries, dense.b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

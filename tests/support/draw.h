@@ -1,9 +1,9 @@
-/* Seeded random questions. Every rank draws the same numbers. */
+/* Seeded random problems. Every rank draws the same numbers. */
 #ifndef TESTS_DRAW_H
 #define TESTS_DRAW_H
 
 #include <stdint.h>
-#include "question.h"
+#include "problem.h"
 
 typedef struct {
   uint64_t state;
@@ -41,6 +41,6 @@ typedef enum {
 } DrawKind;
 
 /* A matrix of the kind, a vector and a time, in random units. The largest ||tA|| is about 10^decades. */
-PetscErrorCode DrawQuestion(Draw *draw, DrawKind kind, PetscReal decades, Question *question);
+PetscErrorCode DrawProblem(Draw *draw, DrawKind kind, PetscReal decades, TestProblem *problem);
 
 #endif

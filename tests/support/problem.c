@@ -1,4 +1,4 @@
-#include "question.h"
+#include "problem.h"
 #include "sys/compat.h"
 #include "samples.h"
 #include "taylor.h"
@@ -7,41 +7,41 @@
 typedef struct {
   Mat      K;
   PetscInt n, p;
-  Vec      b[QUESTION_MOST_VECTORS];
+  Vec      b[PROBLEM_MOST_VECTORS];
 } WholeSystem;
 
-PetscErrorCode QuestionCreate(Mat A, PetscScalar t, PetscReal offset, Question *question)
+PetscErrorCode TestProblemCreate(Mat A, PetscScalar t, PetscReal offset, TestProblem *problem)
 {
   PetscFunctionBeginUser;
-  *question = (Question){.A = A, .t = t, .beta = 1, .tol = 1e-8, .size = 1, .growth = 1};
-  PetscCall(MatCreateVecs(A, &question->b[0], &question->exact));
-  PetscCall(SampleRough(question->b[0], 0, offset));
+  *problem = (TestProblem){.A = A, .t = t, .beta = 1, .tol = 1e-8, .size = 1, .growth = 1};
+  PetscCall(MatCreateVecs(A, &problem->b[0], &problem->exact));
+  PetscCall(SampleRough(problem->b[0], 0, offset));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QuestionDestroy(Question *question)
+PetscErrorCode TestProblemDestroy(TestProblem *problem)
 {
   PetscFunctionBeginUser;
-  PetscCall(MatDestroy(&question->form));
-  PetscCall(MatDestroy(&question->A));
-  PetscCall(MatDestroy(&question->M));
-  for (PetscInt j = 0; j < QUESTION_MOST_VECTORS; j++) PetscCall(VecDestroy(&question->b[j]));
-  PetscCall(VecDestroy(&question->exact));
+  PetscCall(MatDestroy(&problem->form));
+  PetscCall(MatDestroy(&problem->A));
+  PetscCall(MatDestroy(&problem->M));
+  for (PetscInt j = 0; j < PROBLEM_MOST_VECTORS; j++) PetscCall(VecDestroy(&problem->b[j]));
+  PetscCall(VecDestroy(&problem->exact));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QuestionAddSources(Question *question, PetscInt p)
+PetscErrorCode TestProblemAddSources(TestProblem *problem, PetscInt p)
 {
   PetscReal weight = 1;
 
   PetscFunctionBeginUser;
-  question->p      = p;
-  question->by_phi = PETSC_TRUE;
+  problem->p      = p;
+  problem->by_phi = PETSC_TRUE;
   for (PetscInt j = 1; j <= p; j++) {
-    if (question->t != 0) weight *= (PetscReal)j / PetscAbsScalar(question->t);
-    if (!question->b[j]) PetscCall(VecDuplicate(question->exact, &question->b[j]));
-    PetscCall(SampleRough(question->b[j], 100 * j, 0.3));
-    PetscCall(VecScale(question->b[j], weight));
+    if (problem->t != 0) weight *= (PetscReal)j / PetscAbsScalar(problem->t);
+    if (!problem->b[j]) PetscCall(VecDuplicate(problem->exact, &problem->b[j]));
+    PetscCall(SampleRough(problem->b[j], 100 * j, 0.3));
+    PetscCall(VecScale(problem->b[j], weight));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -103,16 +103,16 @@ static PetscErrorCode DivideByMass(Mat mass, WholeSystem *system)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The question's system, in units that make the given time 1. */
-static PetscErrorCode GatherSystem(const Question *question, PetscScalar time, WholeSystem *system)
+/* The problem's system, in units that make the given time 1. */
+static PetscErrorCode GatherSystem(const TestProblem *problem, PetscScalar time, WholeSystem *system)
 {
   PetscFunctionBeginUser;
-  system->p = question->p;
-  PetscCall(MatGetSize(question->A, &system->n, NULL));
-  PetscCall(GatherMatrix(question->A, &system->K));
-  for (PetscInt j = 0; j <= system->p; j++) PetscCall(GatherVector(question->exact, question->b[j], &system->b[j]));
-  if (question->M) PetscCall(DivideByMass(question->M, system));
-  if (question->transposed) PetscCall(MatTranspose(system->K, MAT_INPLACE_MATRIX, &system->K));
+  system->p = problem->p;
+  PetscCall(MatGetSize(problem->A, &system->n, NULL));
+  PetscCall(GatherMatrix(problem->A, &system->K));
+  for (PetscInt j = 0; j <= system->p; j++) PetscCall(GatherVector(problem->exact, problem->b[j], &system->b[j]));
+  if (problem->M) PetscCall(DivideByMass(problem->M, system));
+  if (problem->transposed) PetscCall(MatTranspose(system->K, MAT_INPLACE_MATRIX, &system->K));
   PetscCall(MatScale(system->K, time));
   for (PetscInt j = 1; j <= system->p; j++) PetscCall(VecScale(system->b[j], PetscPowScalarInt(time, j)));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -209,35 +209,35 @@ static PetscErrorCode SolveSystem(const WholeSystem *system, PetscScalar beta, V
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QuestionEvaluate(const Question *question, PetscScalar time, Vec exact)
+PetscErrorCode TestProblemEvaluate(const TestProblem *problem, PetscScalar time, Vec exact)
 {
   WholeSystem system = {0};
 
   PetscFunctionBeginUser;
-  PetscCall(GatherSystem(question, time, &system));
-  PetscCall(SolveSystem(&system, question->beta, exact));
+  PetscCall(GatherSystem(problem, time, &system));
+  PetscCall(SolveSystem(&system, problem->beta, exact));
   PetscCall(DestroySystem(&system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QuestionAnswer(Question *question)
+PetscErrorCode TestProblemComputeReference(TestProblem *problem)
 {
   WholeSystem system = {0};
   PetscReal   norm;
 
   PetscFunctionBeginUser;
-  PetscCall(GatherSystem(question, question->t, &system));
-  PetscCall(SolveSystem(&system, question->beta, question->exact));
-  PetscCall(TaylorGrowth(system.K, &question->growth));
-  PetscCall(GetSize(&system, &question->size));
-  question->size *= PetscAbsScalar(question->beta);
+  PetscCall(GatherSystem(problem, problem->t, &system));
+  PetscCall(SolveSystem(&system, problem->beta, problem->exact));
+  PetscCall(TaylorGrowth(system.K, &problem->growth));
+  PetscCall(GetSize(&system, &problem->size));
+  problem->size *= PetscAbsScalar(problem->beta);
   PetscCall(MatNorm(system.K, NORM_1, &norm));
-  question->noise = PETSC_MACHINE_EPSILON * (20 + norm);
+  problem->noise = PETSC_MACHINE_EPSILON * (20 + norm);
   PetscCall(DestroySystem(&system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QuestionGetError(const Question *question, Vec x, Vec exact, PetscReal *error)
+PetscErrorCode TestProblemGetError(const TestProblem *problem, Vec x, Vec exact, PetscReal *error)
 {
   Vec difference;
 
@@ -245,7 +245,7 @@ PetscErrorCode QuestionGetError(const Question *question, Vec x, Vec exact, Pets
   PetscCall(VecDuplicate(exact, &difference));
   PetscCall(VecWAXPY(difference, -1, exact, x));
   PetscCall(GetNormSafely(difference, error));
-  *error /= question->size;
+  *error /= problem->size;
   PetscCall(VecDestroy(&difference));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
