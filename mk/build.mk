@@ -24,7 +24,7 @@ INCLUDES   := -Iinclude -Isrc -Iexamples -Itests $(patsubst -I%,-isystem %,$(PET
 WARNINGS   := -Wall -Wextra $(if $(WERROR),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
 OPTIMIZE   := -O2
-$(BUILD)/obj/src/kernels/%.o: OPTIMIZE := -O3
+$(BUILD)/obj/src/kernels/%.o $(BUILD)/obj/src/packed/%.o: OPTIMIZE := -O3
 
 show    = $(if $(V),,@echo '  $1 $(patsubst $(BUILD)/%,%,$@)';) mkdir -p $(@D);
 COMPILE = $(MPICC) -std=gnu11 -g $(OPTIMIZE) -fPIC -fvisibility=hidden $(WARNINGS) $(SANITIZERS) \

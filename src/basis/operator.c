@@ -97,7 +97,7 @@ PetscErrorCode OperatorExpect(Operator *op, PetscReal products)
   start = ClockWall(&op->space->clock);
   PetscCall(PetscLogEventBegin(events.pack, op->A, 0, 0, 0));
   if (op->packed) PetscCall(PackedRefresh(&op->packed));
-  else PetscCall(PackedCreate(op->A, op->space->kernels, forced, &op->packed));
+  else PetscCall(PackedCreate(op->A, (PackedOptions){op->space->kernels, forced, PETSC_FALSE, products}, &op->packed));
   PetscCall(PetscLogEventEnd(events.pack, op->A, 0, 0, 0));
   op->packing        = op->packed ? PACKING_CURRENT : PACKING_REFUSED;
   op->packed_kernels = op->space->kernels;

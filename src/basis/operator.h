@@ -5,7 +5,7 @@
 #include "basis/forcing.h"
 #include "basis/linear.h"
 #include "basis/watch.h"
-#include "kernels/packed.h"
+#include "packed/packed.h"
 
 typedef enum {
   PACKING_UNTRIED,

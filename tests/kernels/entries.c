@@ -1,7 +1,7 @@
 static const char help[] = "Checks what is read from a matrix's entries, and which matrices are packed.\n";
 
 #include "kernels/entries.h"
-#include "kernels/packedimpl.h"
+#include "packed/packedimpl.h"
 #include "structures.h"
 
 #define Expect(condition) PetscCheck(condition, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Not true: %s", #condition)
@@ -94,7 +94,7 @@ static PetscErrorCode ExpectPacked(Mat A, PetscBool force, PetscBool expected)
   Packed packed;
 
   PetscFunctionBeginUser;
-  PetscCall(PackedCreate(A, KernelsFind(MFNART_KERNELS_AUTO), force, &packed));
+  PetscCall(PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO), .force = force}, &packed));
   Expect(!packed == !expected);
   PetscCall(PackedDestroy(&packed));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -125,7 +125,8 @@ static PetscErrorCode CheckWhatIsPacked(void)
   PetscCall(ExpectPacked(other, PETSC_TRUE, PETSC_FALSE));
   PetscCall(MatDestroy(&other));
 
-  PetscCall(PackedCreate(A, KernelsFind(MFNART_KERNELS_AUTO), PETSC_TRUE, &packed));
+  PetscCall(
+      PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO), .force = PETSC_TRUE}, &packed));
   PetscCall(MatSetOperation(A, MATOP_MULT, (void (*)(void))CopyInstead));
   PetscCall(PackedRefresh(&packed));
   Expect(!packed);
@@ -141,7 +142,8 @@ static PetscErrorCode CheckCompactness(void)
 
   PetscFunctionBeginUser;
   PetscCall(BuildMatrix(&(Recipe){PERIODIC, FEW, 20000, 5}, &A));
-  PetscCall(PackedCreate(A, KernelsFind(MFNART_KERNELS_AUTO), PETSC_FALSE, &packed));
+  PetscCall(
+      PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO), .force = PETSC_FALSE}, &packed));
   Expect(packed && packed->sliced.strips.used < 1000);
   Expect(BandOf(&packed->sliced) <= 9 && packed->depth >= 8);
   PetscCall(PackedDestroy(&packed));
@@ -172,7 +174,7 @@ static PetscErrorCode CheckNotFinite(PetscReal bad)
     Packed packed;
 
     if (!KernelsFind(id)) continue;
-    PetscCall(PackedCreate(A, KernelsFind(id), PETSC_TRUE, &packed));
+    PetscCall(PackedCreate(A, (PackedOptions){.kernels = KernelsFind(id), .force = PETSC_TRUE}, &packed));
     PetscCall(PackedMult(packed, x, y));
     PetscCall(VecNorm(y, NORM_1, &norm));
     Expect(PetscIsInfOrNanReal(norm));
@@ -194,7 +196,8 @@ static PetscErrorCode CheckLargeRaggedBand(void)
 
   PetscFunctionBeginUser;
   PetscCall(BuildMatrix(&(Recipe){RAGGED, VARIED, 220000, 5}, &A));
-  PetscCall(PackedCreate(A, KernelsFind(MFNART_KERNELS_AUTO), PETSC_FALSE, &packed));
+  PetscCall(
+      PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO), .force = PETSC_FALSE}, &packed));
   Expect(packed && packed->sweepsOnly);
   PetscCall(MatCreateVecs(A, &x, &y));
   PetscCall(VecSet(x, 1));

@@ -1,7 +1,7 @@
 static const char help[] =
     "Checks products and sweeps of packed matrices, with each instruction set, against MatMult().\n";
 
-#include "kernels/packedimpl.h"
+#include "packed/packedimpl.h"
 #include "structures.h"
 
 enum { MOST_STEPS = 37, SOURCES = 3 };
@@ -173,7 +173,7 @@ static PetscErrorCode CheckCopies(const Recipe *recipe, Mat A, Packed copies[])
 
     if (!KernelsFind(id)) continue;
     if (copies[id]) PetscCall(PackedRefresh(&copies[id]));
-    else PetscCall(PackedCreate(A, KernelsFind(id), PETSC_TRUE, &copies[id]));
+    else PetscCall(PackedCreate(A, (PackedOptions){.kernels = KernelsFind(id), .force = PETSC_TRUE}, &copies[id]));
     PetscCall(CheckSweeps(&problem, copies[id], depths[(recipe->seed + id) % 5]));
     PetscCall(CheckSweeps(&problem, copies[id], depths[(recipe->seed + id + 2) % 5]));
     for (int form = 0; form < FORMS; form++) seen.forms[form] += copies[id]->sliced.inForm[form];

@@ -1,6 +1,6 @@
 /* Packs this rank's own columns in one pass over them, with no temporary array of the matrix's size. */
 #include <string.h>
-#include "kernels/plans.h"
+#include "packed/plans.h"
 
 /* After PATIENCE slices in a row that cannot be packed, only one in STRIDE is tried until one can. */
 enum { PATIENCE = 32, STRIDE = 17 };

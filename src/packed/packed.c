@@ -1,5 +1,5 @@
 /* The life of a packed matrix: whether to make one, keeping it up to date, and what it costs. */
-#include "kernels/packedimpl.h"
+#include "packed/packedimpl.h"
 #include "kernels/entries.h"
 
 enum { BEYOND_CACHE = 4 << 20 }; /* bytes of rows from which sweeps pay even if nothing is packed */
@@ -91,14 +91,14 @@ static PetscErrorCode Pack(Packed packed, PetscBool *useful)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PackedCreate(Mat A, const Kernels *kernels, PetscBool force, Packed *packed)
+PetscErrorCode PackedCreate(Mat A, PackedOptions options, Packed *packed)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(packed));
   PetscCall(PetscObjectReference((PetscObject)A));
   (*packed)->A     = A;
-  (*packed)->isa   = InstructionSetOf(kernels);
-  (*packed)->force = force;
+  (*packed)->isa   = InstructionSetOf(options.kernels);
+  (*packed)->force = options.force;
   PetscCall(PackedRefresh(packed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -124,6 +124,11 @@ PetscErrorCode PackedDestroy(Packed *packed)
   PetscCall(MatDestroy(&(*packed)->A));
   PetscCall(PetscFree(*packed));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const PetscInt *PackedGetOrdering(Packed packed)
+{
+  return packed->order;
 }
 
 /* The slower of the arithmetic and the memory traffic, which the steps of a sweep share. */

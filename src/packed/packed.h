@@ -21,12 +21,25 @@ typedef struct {
   const PetscScalar *weights;
 } RecurrenceSums;
 
+typedef struct {
+  const Kernels *kernels;
+  PetscBool      force;        /* pack even where MatMult() would be as fast */
+  PetscBool      may_renumber; /* the caller follows PackedGetOrdering() */
+  PetscReal      products;     /* about how many are to come, so that a costly set-up is made only when it pays */
+} PackedOptions;
+
 /* Collective. All ranks get NULL if A is not a plain AIJ matrix or, unless forced, if MatMult() would be as fast. */
-PetscErrorCode PackedCreate(Mat A, const Kernels *kernels, PetscBool force, Packed *packed);
+PetscErrorCode PackedCreate(Mat A, PackedOptions options, Packed *packed);
 PetscErrorCode PackedDestroy(Packed *packed);
 
 /* Collective. Takes over the present entries of the matrix it was made from; may leave NULL, as PackedCreate(). */
 PetscErrorCode PackedRefresh(Packed *packed);
+
+/*
+  order[i] is the local row of A that is row i of the packed matrix. All vectors below are in that ordering. NULL
+  stands for A's own, and may be returned on some ranks only. Valid until PackedRefresh() or PackedDestroy().
+*/
+const PetscInt *PackedGetOrdering(Packed packed);
 
 /* Collective. y = A x. */
 PetscErrorCode PackedMult(Packed packed, Vec x, Vec y);

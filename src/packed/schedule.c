@@ -1,7 +1,7 @@
 /* The band, the depth of a sweep, and each slice's distance from the border. */
 #include <string.h>
 #include <unistd.h>
-#include "kernels/schedule.h"
+#include "packed/schedule.h"
 
 static PetscInt FarthestReach(const Sliced *sliced)
 {

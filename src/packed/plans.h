@@ -2,7 +2,7 @@
 #ifndef MFNART_PLANS_H
 #define MFNART_PLANS_H
 
-#include "kernels/shape.h"
+#include "packed/shape.h"
 
 /* How to pack one part, real or imaginary, of the slices that have one pattern. */
 typedef struct Plan {

@@ -3,8 +3,8 @@
 #define MFNART_PACKEDIMPL_H
 
 #include "kernels/isa.h"
-#include "kernels/packed.h"
-#include "kernels/schedule.h"
+#include "packed/packed.h"
+#include "packed/schedule.h"
 
 struct Packed_ {
   Mat                   A;
@@ -16,6 +16,7 @@ struct Packed_ {
   uint64_t              pattern; /* a hash of the nonzero pattern, for which the rest was made */
   PetscSF               halo;    /* from the entries of a vector to ghosts; NULL on one rank */
   PetscScalar          *ghosts;
+  PetscInt             *order;
   Schedule              schedule;
 };
 

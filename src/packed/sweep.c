@@ -6,7 +6,7 @@
   its distance from the border. The wedge that this leaves is then filled in step by step, with one halo exchange for
   each.
 */
-#include "kernels/packedimpl.h"
+#include "packed/packedimpl.h"
 
 enum { TURN = 64 }; /* slices that one step takes before the next has its turn */
 

@@ -1,5 +1,5 @@
 /* A cache of the shapes met so far. Patterns are compared in the matrix itself, relative to each slice's first row. */
-#include "kernels/plans.h"
+#include "packed/plans.h"
 #include "kernels/hash.h"
 
 enum { MOST_PLANS = 256, WAYS = 4 };

@@ -1,5 +1,5 @@
 /* How the entries of one slice are dealt out into terms: by diagonal, or by the blocks of x that they need. */
-#include "kernels/shape.h"
+#include "packed/shape.h"
 #include "kernels/hash.h"
 
 /* Gives the distinct keys the numbers 0, 1, ... in the order in which they come. */
