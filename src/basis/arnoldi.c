@@ -4,14 +4,14 @@
   gives the norm of the remainder by Pythagoras. Full Arnoldi follows that with classical Gram-Schmidt.
 */
 #include "basis/arnoldi.h"
-#include "projected/dense.h"
+#include "dense/dense.h"
 
 enum { MOST_PASSES = 3 };
 
 /* The least share of a vector's square that a pass may leave for the norm, or the orthogonality, to be trusted. */
 static const PetscReal WINDOW_REMAINDER = 1e-8, FULL_REMAINDER = 0.25;
 
-PetscErrorCode ArnoldiBegin(Arnoldi *arnoldi, Space *space, Column *start, PetscReal norm, PetscInt most_steps,
+PetscErrorCode ArnoldiBegin(Arnoldi *arnoldi, Workspace *workspace, Vector *start, PetscReal norm, PetscInt most_steps,
                             PetscBool full)
 {
   PetscFunctionBegin;
@@ -22,7 +22,7 @@ PetscErrorCode ArnoldiBegin(Arnoldi *arnoldi, Space *space, Column *start, Petsc
     PetscCall(PetscMalloc4(ld + 1, &arnoldi->V, ld, &arnoldi->square, ld * ld, &arnoldi->H, ld + 1, &arnoldi->work));
     arnoldi->ld = most_steps + 1;
   }
-  arnoldi->space      = space;
+  arnoldi->workspace  = workspace;
   arnoldi->full       = full;
   arnoldi->forgetful  = PETSC_FALSE;
   arnoldi->invariant  = PETSC_FALSE;
@@ -38,11 +38,11 @@ void ArnoldiForget(Arnoldi *arnoldi)
   arnoldi->full      = PETSC_FALSE;
 }
 
-PetscErrorCode ArnoldiNextColumn(Arnoldi *arnoldi, Column **next)
+PetscErrorCode ArnoldiNextVector(Arnoldi *arnoldi, Vector **next)
 {
   PetscFunctionBegin;
-  if (arnoldi->forgetful && arnoldi->steps > 2) SpaceGive(&arnoldi->V[arnoldi->steps - 2]);
-  PetscCall(SpaceTake(arnoldi->space, next));
+  if (arnoldi->forgetful && arnoldi->steps > 2) VectorRelease(&arnoldi->V[arnoldi->steps - 2]);
+  PetscCall(WorkspaceTake(arnoldi->workspace, next));
   arnoldi->V[arnoldi->steps + 1] = *next;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -59,7 +59,7 @@ static PetscErrorCode Subtract(Arnoldi *arnoldi, PetscInt first, PetscScalar c[]
   const PetscInt    j = arnoldi->steps, count = j - first + 1;
   const PetscReal   norm  = PetscSqrtReal(PetscMax(pass->remainder, WINDOW_REMAINDER * pass->square));
   const PetscScalar scale = pass->factor / PetscAbsScalar(pass->factor) / norm;
-  Column          **list = arnoldi->V + first, *w = arnoldi->V[j + 1];
+  Vector          **list = arnoldi->V + first, *w = arnoldi->V[j + 1];
 
   PetscFunctionBegin;
   for (PetscInt i = count; i > 0; i--) {
@@ -69,7 +69,7 @@ static PetscErrorCode Subtract(Arnoldi *arnoldi, PetscInt first, PetscScalar c[]
   }
   c[0]    = scale;
   list[0] = w; /* the vector that is overwritten must come first */
-  PetscCall(SpaceCombine(arnoldi->space, count + 1, c, list, w, NULL));
+  PetscCall(VectorsCombine(arnoldi->workspace, count + 1, c, list, w, NULL));
   for (PetscInt i = 0; i < count; i++) list[i] = list[i + 1];
   list[count]  = w;
   pass->factor = PetscAbsScalar(pass->factor) * norm;
@@ -83,7 +83,7 @@ static PetscErrorCode WindowPass(Arnoldi *arnoldi, Pass *pass)
   PetscScalar    dots[5], *c               = arnoldi->work;
 
   PetscFunctionBegin;
-  PetscCall(SpaceWindow(arnoldi->space, arnoldi->V[first], arnoldi->V[j], arnoldi->V[j + 1], dots));
+  PetscCall(VectorsDotWindow(arnoldi->workspace, arnoldi->V[first], arnoldi->V[j], arnoldi->V[j + 1], dots));
   arnoldi->square[j] = PetscRealPart(dots[4]);
   pass->square       = PetscRealPart(dots[2]);
   if (pass->square == 0 || !isfinite(pass->square)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -106,7 +106,7 @@ static PetscErrorCode FullPass(Arnoldi *arnoldi, Pass *pass)
   PetscScalar   *c = arnoldi->work;
 
   PetscFunctionBegin;
-  PetscCall(SpaceDots(arnoldi->space, j + 2, arnoldi->V, arnoldi->V[j + 1], c));
+  PetscCall(VectorsDot(arnoldi->workspace, j + 2, arnoldi->V, arnoldi->V[j + 1], c));
   pass->remainder = pass->square = PetscRealPart(c[j + 1]);
   if (pass->square == 0) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i <= j; i++) {
@@ -146,25 +146,26 @@ PetscErrorCode ArnoldiOrthogonalise(Arnoldi *arnoldi, PetscScalar factor, Failur
 
 PetscErrorCode ArnoldiStep(Arnoldi *arnoldi, Operator *op)
 {
-  Column     *next;
+  Vector     *next;
   PetscScalar factor;
 
   PetscFunctionBegin;
-  PetscCall(ArnoldiNextColumn(arnoldi, &next));
+  PetscCall(ArnoldiNextVector(arnoldi, &next));
   PetscCall(OperatorApply(op, arnoldi->V[arnoldi->steps], next, &factor));
   PetscCall(ArnoldiOrthogonalise(arnoldi, factor, op->failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ArnoldiProbe(Arnoldi *arnoldi, Operator *op, Column *start, PetscReal norm, PetscInt steps)
+PetscErrorCode ArnoldiProbe(Arnoldi *arnoldi, Operator *op, Vector *start, PetscReal norm, PetscInt steps)
 {
   PetscInt size;
 
   PetscFunctionBegin;
   PetscCall(VecGetSize(start->vec, &size));
-  PetscCall(ArnoldiBegin(arnoldi, op->space, start, norm, steps, PETSC_FALSE));
+  PetscCall(ArnoldiBegin(arnoldi, op->workspace, start, norm, steps, PETSC_FALSE));
   ArnoldiForget(arnoldi);
-  while (arnoldi->steps < PetscMin(steps, size + op->space->tail) && !arnoldi->invariant && !op->failure->reason)
+  while (arnoldi->steps < PetscMin(steps, size + op->workspace->source_count) && !arnoldi->invariant &&
+         !op->failure->reason)
     PetscCall(ArnoldiStep(arnoldi, op));
   ArnoldiEnd(arnoldi);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -176,24 +177,24 @@ static const PetscScalar *Coefficients(Arnoldi *arnoldi, const PetscScalar u[], 
   return arnoldi->work;
 }
 
-PetscErrorCode ArnoldiCombine(Arnoldi *arnoldi, const PetscScalar u[], PetscScalar scale, Column *y, PetscReal *square)
+PetscErrorCode ArnoldiCombine(Arnoldi *arnoldi, const PetscScalar u[], PetscScalar scale, Vector *y, PetscReal *square)
 {
   PetscFunctionBegin;
-  PetscCall(SpaceCombine(arnoldi->space, arnoldi->steps, Coefficients(arnoldi, u, scale), arnoldi->V, y, square));
+  PetscCall(VectorsCombine(arnoldi->workspace, arnoldi->steps, Coefficients(arnoldi, u, scale), arnoldi->V, y, square));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ArnoldiAccumulate(Arnoldi *arnoldi, const PetscScalar u[], PetscScalar scale, Column *sum)
+PetscErrorCode ArnoldiAccumulate(Arnoldi *arnoldi, const PetscScalar u[], PetscScalar scale, Vector *sum)
 {
   PetscFunctionBegin;
-  PetscCall(SpaceAccumulate(arnoldi->space, arnoldi->steps, arnoldi->V, 1, Coefficients(arnoldi, u, scale),
-                            arnoldi->steps, &sum));
+  PetscCall(VectorsAccumulate(arnoldi->workspace, arnoldi->steps, arnoldi->V, 1, Coefficients(arnoldi, u, scale),
+                              arnoldi->steps, &sum));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-Column *ArnoldiTakeLast(Arnoldi *arnoldi)
+Vector *ArnoldiTakeLast(Arnoldi *arnoldi)
 {
-  Column *last = arnoldi->V[arnoldi->steps];
+  Vector *last = arnoldi->V[arnoldi->steps];
 
   arnoldi->V[arnoldi->steps] = NULL;
   return last;
@@ -215,12 +216,13 @@ PetscReal ArnoldiAsymmetry(const Arnoldi *arnoldi)
 
 PetscBool ArnoldiLooksNormal(const Arnoldi *arnoldi)
 {
-  return (PetscBool)(arnoldi->steps >= 8 && !arnoldi->space->tail && ArnoldiAsymmetry(arnoldi) <= NORMAL_ASYMMETRY);
+  return (PetscBool)(arnoldi->steps >= 8 && !arnoldi->workspace->source_count &&
+                     ArnoldiAsymmetry(arnoldi) <= NORMAL_ASYMMETRY);
 }
 
 void ArnoldiEnd(Arnoldi *arnoldi)
 {
-  for (PetscInt j = 1; j <= arnoldi->steps; j++) SpaceGive(&arnoldi->V[j]);
+  for (PetscInt j = 1; j <= arnoldi->steps; j++) VectorRelease(&arnoldi->V[j]);
 }
 
 PetscErrorCode ArnoldiDestroy(Arnoldi *arnoldi)

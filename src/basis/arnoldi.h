@@ -2,15 +2,15 @@
 #ifndef MFNART_ARNOLDI_H
 #define MFNART_ARNOLDI_H
 
-#include "basis/operator.h"
+#include "operator/operator.h"
 
 typedef struct {
-  Space       *space;
+  Workspace   *workspace;
   PetscBool    full;
   PetscBool    forgetful; /* only the last vectors are kept, so that H is all that comes of it */
   PetscBool    invariant; /* nothing was left of the last product */
   PetscInt     steps;
-  Column     **V;      /* V[0] is the caller's and not normalised; the others are the basis's own */
+  Vector     **V;      /* V[0] is the caller's and not normalised; the others are the basis's own */
   PetscReal   *square; /* ||V[j]||^2 */
   PetscReal    start_norm;
   PetscScalar *H; /* for the normalised V[0] */
@@ -18,7 +18,7 @@ typedef struct {
   PetscScalar *work;
 } Arnoldi;
 
-PetscErrorCode ArnoldiBegin(Arnoldi *arnoldi, Space *space, Column *start, PetscReal norm, PetscInt most_steps,
+PetscErrorCode ArnoldiBegin(Arnoldi *arnoldi, Workspace *workspace, Vector *start, PetscReal norm, PetscInt most_steps,
                             PetscBool full);
 
 /* One step with B. A product that is not finite is a failure. */
@@ -28,20 +28,20 @@ PetscErrorCode ArnoldiStep(Arnoldi *arnoldi, Operator *op);
 void ArnoldiForget(Arnoldi *arnoldi);
 
 /* A whole forgetful run of the short recurrence, for the Ritz values in its H. */
-PetscErrorCode ArnoldiProbe(Arnoldi *arnoldi, Operator *op, Column *start, PetscReal norm, PetscInt steps);
+PetscErrorCode ArnoldiProbe(Arnoldi *arnoldi, Operator *op, Vector *start, PetscReal norm, PetscInt steps);
 
 /* A step in two parts for any other operator: take the next column, fill it, and say by what it must be scaled. */
-PetscErrorCode ArnoldiNextColumn(Arnoldi *arnoldi, Column **next);
+PetscErrorCode ArnoldiNextVector(Arnoldi *arnoldi, Vector **next);
 PetscErrorCode ArnoldiOrthogonalise(Arnoldi *arnoldi, PetscScalar factor, Failure *failure);
 
-/* y = scale V u over the first `steps` vectors, normalised; square as for SpaceCombine(). */
-PetscErrorCode ArnoldiCombine(Arnoldi *arnoldi, const PetscScalar u[], PetscScalar scale, Column *y, PetscReal *square);
+/* y = scale V u over the first `steps` vectors, normalised; square as for VectorsCombine(). */
+PetscErrorCode ArnoldiCombine(Arnoldi *arnoldi, const PetscScalar u[], PetscScalar scale, Vector *y, PetscReal *square);
 
 /* sum += scale V u, on the distributed part. */
-PetscErrorCode ArnoldiAccumulate(Arnoldi *arnoldi, const PetscScalar u[], PetscScalar scale, Column *sum);
+PetscErrorCode ArnoldiAccumulate(Arnoldi *arnoldi, const PetscScalar u[], PetscScalar scale, Vector *sum);
 
 /* Hands over the vector after the last step, which the residual is a multiple of. */
-Column *ArnoldiTakeLast(Arnoldi *arnoldi);
+Vector *ArnoldiTakeLast(Arnoldi *arnoldi);
 
 /* How far the tridiagonal H of a short recurrence is from that of a (skew-)Hermitian matrix: 0 to 1. */
 PetscReal ArnoldiAsymmetry(const Arnoldi *arnoldi);

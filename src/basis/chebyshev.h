@@ -2,8 +2,8 @@
 #ifndef MFNART_CHEBYSHEV_H
 #define MFNART_CHEBYSHEV_H
 
-#include "basis/operator.h"
-#include "projected/faber.h"
+#include "operator/operator.h"
+#include "projected/exp_series.h"
 
 enum { CHEBYSHEV_BATCH = 32, CHEBYSHEV_RING = 8 };
 
@@ -11,7 +11,7 @@ enum { CHEBYSHEV_BATCH = 32, CHEBYSHEV_RING = 8 };
 typedef struct {
   PetscInt           count, ld;
   const PetscScalar *coefficients;
-  Column *const     *columns;
+  Vector *const     *columns;
 } RunningSums;
 
 typedef struct {
@@ -21,19 +21,19 @@ typedef struct {
   PetscInt    steps;
   PetscInt    held;                     /* the most vectors to keep; more make fewer passes over many sums */
   PetscInt    count, added;             /* the vectors in the ring, and how many of them are in the sums */
-  Column     *ring[CHEBYSHEV_RING + 1]; /* the last vectors, oldest first */
-  Column     *start;                    /* y, which is only read */
+  Vector     *ring[CHEBYSHEV_RING + 1]; /* the last vectors, oldest first */
+  Vector     *start;                    /* y, which is only read */
 } Chebyshev;
 
 /* 3 <= held <= CHEBYSHEV_RING */
-void ChebyshevBegin(Chebyshev *chebyshev, Operator *op, const Ellipse *ellipse, Column *start, RunningSums sums,
+void ChebyshevBegin(Chebyshev *chebyshev, Operator *op, const Ellipse *ellipse, Vector *start, RunningSums sums,
                     PetscInt held);
 
 /* Takes up to CHEBYSHEV_BATCH steps and gives the norms of their vectors, with one reduction. */
 PetscErrorCode ChebyshevAdvance(Chebyshev *chebyshev, PetscInt count, PetscReal norms[]);
 
 /* Completes the sums and gives the vectors back, but for the last if that is asked for. */
-PetscErrorCode ChebyshevEnd(Chebyshev *chebyshev, Column **last);
+PetscErrorCode ChebyshevEnd(Chebyshev *chebyshev, Vector **last);
 
 /* The cost of a step with this many sums. */
 PetscReal ChebyshevStepCost(const Operator *op, PetscInt sums);

@@ -10,7 +10,7 @@ static const char *Obstacle(const Solver *solver)
   const March *march = &solver->march;
 
   if (!march->cycles || march->failure.reason == MFN_DIVERGED_BREAKDOWN) return "no cycle was completed";
-  if (march->settings.sai) return march->rational.usable ? NULL : "its small matrix is singular";
+  if (march->settings.sai) return march->inverted.usable ? NULL : "its small matrix is singular";
   if (march->last.basis == MFNART_BASIS_CHEBYSHEV)
     return "a Chebyshev cycle keeps no small matrix; use -mfn_art_basis arnoldi or incomplete";
   if (solver->corrected) return "it corrects earlier cycles; use -mfn_type rt or art";
@@ -20,7 +20,7 @@ static const char *Obstacle(const Solver *solver)
 /* How far the curve is of interest: to t, or for shift-and-invert to the time that the cycle aimed at. */
 static PetscReal Span(const March *march)
 {
-  const Propagator *propagator = &march->rational.propagator;
+  const Propagator *propagator = &march->inverted.propagator;
 
   return march->settings.sai ? ldexp(propagator->step, (int)propagator->top)
                              : MarchRemaining(march) + march->last.delta;
@@ -57,7 +57,7 @@ PetscErrorCode MFNARTGetResidualCurve(MFN mfn, PetscInt length, PetscInt count, 
   if (!march->settings.sai) PetscCall(BoundsEvaluate(&march->projection, length, count, s, curve));
   else if (length == march->last.length)
     for (PetscInt i = 0; i < count; i++)
-      if (s[i] < 2 * Span(march)) PetscCall(RationalResidual(&march->rational, s[i], &curve[i].residual));
+      if (s[i] < 2 * Span(march)) PetscCall(InvertedResidual(&march->inverted, s[i], &curve[i].residual));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -65,7 +65,7 @@ PetscErrorCode MFNARTGetResidualCurve(MFN mfn, PetscInt length, PetscInt count, 
 static PetscInt ChoosePoints(const March *march, PetscReal s[])
 {
   const PetscReal spacing = Span(march) / EVEN_POINTS;
-  const PetscReal norm    = (march->settings.sai ? &march->rational.propagator : &march->projection.propagator)->norm;
+  const PetscReal norm    = (march->settings.sai ? &march->inverted.propagator : &march->projection.propagator)->norm;
   PetscInt        count   = 0;
 
   s[count++] = 0;
@@ -105,7 +105,7 @@ PetscErrorCode SolverRecordCurve(MFN mfn)
   PetscBool    ascii;
 
   PetscFunctionBegin;
-  solver->corrected = (PetscBool)(march->cycles > 1 && solver->paused && march->cascade.driven);
+  solver->corrected = (PetscBool)(march->cycles > 1 && solver->paused && march->corrections.driven);
   solver->paused    = (PetscBool)(march->last.delta == 0);
   if (!solver->curve_viewer) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectTypeCompare((PetscObject)solver->curve_viewer, PETSCVIEWERASCII, &ascii));

@@ -66,15 +66,15 @@ PetscErrorCode MFNSetFromOptions_ART(MFN mfn, OptionItems PetscOptionsObject)
   }
   PetscCall(SAIFromOptions(mfn, PetscOptionsObject));
   PetscOptionsHeadEnd();
-  if (march->settings.sai) PetscCall(LinearShowHelp(&march->inverse.linear));
-  if (march->op.M) PetscCall(LinearShowHelp(&march->op.mass));
+  if (march->settings.sai) PetscCall(LinearSolverShowHelp(&march->inverse.solver));
+  if (march->op.M) PetscCall(LinearSolverShowHelp(&march->op.mass));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ViewLinear(const Linear *linear, PetscViewer viewer)
+static PetscErrorCode ViewLinear(const LinearSolver *solver, PetscViewer viewer)
 {
   PetscFunctionBegin;
-  if (linear->choice != LINEAR_UNSET) PetscCall(KSPView(linear->ksp, viewer));
+  if (solver->choice != LINEAR_UNSET) PetscCall(KSPView(solver->ksp, viewer));
   else PetscCall(PetscViewerASCIIPrintf(viewer, "  its KSP has not been used\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -89,7 +89,7 @@ static PetscErrorCode ViewSAI(const March *march, PetscViewer viewer)
   if (shift > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  shift: %g\n", (double)shift));
   else PetscCall(PetscViewerASCIIPrintf(viewer, "  shift: a tenth of t\n"));
   PetscCall(PetscViewerASCIIPrintf(viewer, "  restart: %s\n", RestartNames[march->settings.sai_restart]));
-  PetscCall(ViewLinear(&march->inverse.linear, viewer));
+  PetscCall(ViewLinear(&march->inverse.solver, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -107,7 +107,7 @@ PetscErrorCode MFNView_ART(MFN mfn, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "restarting: %s\n", MethodNames[march->settings.method]));
   PetscCall(PetscViewerASCIIPrintf(viewer, "basis: %s\n", BasisNames[march->settings.basis]));
   PetscCall(PetscViewerASCIIPrintf(viewer, "cost: %s\n", CostNames[cost]));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "kernels: %s\n", KernelsNames[march->space.kernels->id]));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "kernels: %s\n", KernelsNames[march->workspace.kernels->id]));
   PetscCall(PetscViewerASCIIPrintf(viewer, "pack: %s\n", PackNames[march->op.pack]));
   if (march->op.packed) PetscCall(PackedView(march->op.packed, viewer));
   if (solver->quiet) PetscCall(PetscViewerASCIIPrintf(viewer, "quiet: failures are not printed\n"));

@@ -55,7 +55,7 @@ PetscErrorCode MFNARTSetCost(MFN mfn, MFNARTCost cost)
   PetscFunctionBegin;
   if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CheckChoice(mfn, cost, MFNART_COST_MODEL, "MFNARTCost"));
-  solver->march.space.clock.measuring = (PetscBool)(cost == MFNART_COST_TIME);
+  solver->march.workspace.costs.measuring = (PetscBool)(cost == MFNART_COST_TIME);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -68,7 +68,7 @@ PetscErrorCode MFNARTGetCost(MFN mfn, MFNARTCost *cost)
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  *cost = solver->march.space.clock.measuring ? MFNART_COST_TIME : MFNART_COST_MODEL;
+  *cost = solver->march.workspace.costs.measuring ? MFNART_COST_TIME : MFNART_COST_MODEL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,8 +114,8 @@ PetscErrorCode MFNARTSetKernels(MFN mfn, MFNARTKernels kernels)
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &available, 1, MPI_INT, MPI_MIN, PetscObjectComm((PetscObject)mfn)));
   PetscCheck(available, PetscObjectComm((PetscObject)mfn), PETSC_ERR_SUP_SYS,
              "This processor or build lacks those kernels; use -mfn_art_kernels auto");
-  solver->kernels             = kernels;
-  solver->march.space.kernels = KernelsFind(kernels);
+  solver->kernels                 = kernels;
+  solver->march.workspace.kernels = KernelsFind(kernels);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -251,7 +251,7 @@ PetscErrorCode MFNARTSetSAIPreconditioningMatrix(MFN mfn, Mat approximation_of_A
 
   PetscFunctionBegin;
   if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
-  if (approximation_of_A) PetscCall(LinearHasEntries(approximation_of_A, &entries));
+  if (approximation_of_A) PetscCall(MatrixHasEntries(approximation_of_A, &entries));
   PetscCheck(entries, PetscObjectComm((PetscObject)mfn), PETSC_ERR_ARG_WRONG,
              "The preconditioning matrix must hold its entries; for a preconditioner without any, set a PCSHELL on "
              "MFNARTGetSAIKSP()");
@@ -281,7 +281,7 @@ PetscErrorCode MFNARTGetSAIKSP(MFN mfn, KSP *ksp)
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  PetscCall(LinearGetKSP(&solver->march.inverse.linear, ksp));
+  PetscCall(LinearSolverGetKSP(&solver->march.inverse.solver, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -322,6 +322,6 @@ PetscErrorCode MFNARTGetMassKSP(MFN mfn, KSP *ksp)
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  PetscCall(LinearGetKSP(&solver->march.op.mass, ksp));
+  PetscCall(LinearSolverGetKSP(&solver->march.op.mass, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -49,7 +49,7 @@ static PetscErrorCode MFNDestroy_ART(MFN mfn)
 
   PetscFunctionBegin;
   PetscCall(MarchReset(march));
-  PetscCall(KSPDestroy(&march->inverse.linear.ksp));
+  PetscCall(KSPDestroy(&march->inverse.solver.ksp));
   PetscCall(KSPDestroy(&march->op.mass.ksp));
   PetscCall(MatDestroy(&march->inverse.approximation));
   PetscCall(MatDestroy(&march->op.M));
@@ -66,16 +66,16 @@ static PetscErrorCode Create(MFN mfn, Method method)
   PetscFunctionBegin;
   PetscCall(PetscNew(&solver));
   MarchInitialise(&solver->march, (PetscObject)mfn);
-  solver->march.settings.method       = method;
-  solver->march.space.kernels         = KernelsFind(MFNART_KERNELS_AUTO);
-  solver->march.space.clock.measuring = PETSC_TRUE;
-  mfn->data                           = solver;
-  mfn->ops->solve                     = MFNSolve_ART;
-  mfn->ops->setup                     = MFNSetUp_ART;
-  mfn->ops->setfromoptions            = MFNSetFromOptions_ART;
-  mfn->ops->view                      = MFNView_ART;
-  mfn->ops->reset                     = MFNReset_ART;
-  mfn->ops->destroy                   = MFNDestroy_ART;
+  solver->march.settings.method           = method;
+  solver->march.workspace.kernels         = KernelsFind(MFNART_KERNELS_AUTO);
+  solver->march.workspace.costs.measuring = PETSC_TRUE;
+  mfn->data                               = solver;
+  mfn->ops->solve                         = MFNSolve_ART;
+  mfn->ops->setup                         = MFNSetUp_ART;
+  mfn->ops->setfromoptions                = MFNSetFromOptions_ART;
+  mfn->ops->view                          = MFNView_ART;
+  mfn->ops->reset                         = MFNReset_ART;
+  mfn->ops->destroy                       = MFNDestroy_ART;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,5 @@
 #include "projected/bounds.h"
-#include "projected/faber.h"
+#include "projected/exp_series.h"
 #include <petscblaslapack.h>
 
 enum { SHAPES = 16, EXTRA_TERMS = 40, MOST_TERMS = 200000 };
@@ -196,14 +196,14 @@ static PetscErrorCode EvaluateFaber(const Bounds *bounds, PetscReal s, PetscReal
   *bound = PETSC_INFINITY;
   for (int shape = 0; shape < SHAPES; shape++) {
     const Ellipse   ellipse = EllipseRoundBox(bounds, shape);
-    const PetscReal degree  = FaberEstimateDegree(&ellipse, s, 60);
+    const PetscReal degree  = ExpSeriesEstimateDegree(&ellipse, s, 60);
     PetscScalar    *a;
     PetscReal       tail = 0;
 
     if (!(degree < MOST_TERMS) || s * EllipseRightmost(&ellipse) > 600) continue;
     const PetscInt count = PetscMax(bounds->size, (PetscInt)degree) + EXTRA_TERMS;
     PetscCall(PetscMalloc1(count, &a));
-    FaberCoefficients(&ellipse, s, count, a);
+    ExpSeriesCoefficients(&ellipse, s, count, a);
     for (PetscInt j = count - 1; j >= bounds->size - 1; j--) tail += PetscAbsScalar(a[j]);
     PetscCall(PetscFree(a));
     if (bounds->outflow * tail < *bound) *bound = bounds->outflow * tail;

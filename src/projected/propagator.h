@@ -2,7 +2,7 @@
 #ifndef MFNART_PROPAGATOR_H
 #define MFNART_PROPAGATOR_H
 
-#include "projected/dense.h"
+#include "dense/dense.h"
 
 typedef struct {
   PetscInt     size;

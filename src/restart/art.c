@@ -31,7 +31,7 @@ static PetscErrorCode BuildWithTrials(March *march, PetscInt length, PetscReal s
     PetscCall(KrylovExtend(march, k, krylov));
     trials->length[i] = k;
     trials->delta[i]  = krylov->reach.delta;
-    trials->cost[i]   = ClockRead(&march->space.clock) - start - krylov->searching;
+    trials->cost[i]   = CostsSpent(&march->workspace.costs) - start - krylov->searching;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -43,9 +43,8 @@ static PetscInt NextLength(const March *march, const Trials *trials)
   PetscInt       best = current;
 
   for (PetscInt i = current; i >= 0; i--) {
-    const PetscInt  k = trials->length[i];
-    const PetscReal restart =
-        (PetscReal)(k + 1) * ClockCost(&march->space.clock, WORK_PASS) + 2 * ClockProjectionCost(k);
+    const PetscInt  k       = trials->length[i];
+    const PetscReal restart = (PetscReal)(k + 1) * CostOf(&march->workspace.costs, WORK_PASS) + 2 * CostOfProjection(k);
 
     rates[i] = trials->delta[i] > 0 ? (trials->cost[i] + restart) / trials->delta[i] : PETSC_MAX_REAL;
     if (rates[i] < rates[best]) best = i;
@@ -67,17 +66,17 @@ PetscErrorCode ARTCycle(March *march)
 
   PetscFunctionBegin;
   if (choosing && !probing) PetscCall(ChoicePreferChebyshev(march, length, &chebyshev));
-  start = ClockRead(&march->space.clock);
+  start = CostsSpent(&march->workspace.costs);
   if (!chebyshev) PetscCall(KrylovBegin(march, probing ? PetscMax(length, PROBE_STEPS) : length, &krylov));
   if (probing) PetscCall(ChoiceProbe(march, length, &krylov, &chebyshev));
   if (chebyshev) {
     PetscCall(SeriesCycle(march));
-    PetscCall(ClockAgree(&march->space.clock, march->space.comm, 0, NULL));
+    PetscCall(CostsAgree(&march->workspace.costs, march->workspace.comm, 0, NULL));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(BuildWithTrials(march, length, start, &krylov, &trials));
   if (march->failure.reason) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ClockAgree(&march->space.clock, march->space.comm, TRIALS, trials.cost));
+  PetscCall(CostsAgree(&march->workspace.costs, march->workspace.comm, TRIALS, trials.cost));
   if (!KrylovStopped(march, &krylov)) experience->length = NextLength(march, &trials);
   PetscCall(ChoiceRecord(march, &krylov));
   PetscCall(KrylovRestart(march, &krylov, krylov.reach.delta));

@@ -20,19 +20,19 @@ PetscBool ChoiceIsFull(const March *march)
   if (march->settings.basis == MFNART_BASIS_INCOMPLETE) return PETSC_FALSE;
   if (march->settings.basis != MFNART_BASIS_AUTO) return PETSC_TRUE;
   /* A full basis of the whole space is exact. */
-  (void)VecGetSize(march->space.model, &size);
-  return (PetscBool)(march->experience.full || size + march->space.tail <= march->settings.ncv);
+  (void)VecGetSize(march->workspace.model, &size);
+  return (PetscBool)(march->experience.full || size + march->workspace.source_count <= march->settings.ncv);
 }
 
 PetscReal ChoiceCycleCost(const March *march, PetscInt length, PetscBool full)
 {
-  const Clock    *clock  = &march->space.clock;
+  const Costs    *costs  = &march->workspace.costs;
   const PetscReal k      = (PetscReal)length;
   const PetscReal passes = 8 + (full ? k + 4 : 0) + OperatorSourcePasses(&march->op);
   const PetscReal step =
-      ClockCost(clock, WORK_PRODUCT) + passes * ClockCost(clock, WORK_PASS) + (full ? 2 : 1) * clock->reduction;
+      CostOf(costs, WORK_PRODUCT) + passes * CostOf(costs, WORK_PASS) + (full ? 2 : 1) * costs->reduction;
 
-  return k * step + 2 * ClockProjectionCost(length);
+  return k * step + 2 * CostOfProjection(length);
 }
 
 /* Krylov steps grow about in proportion to the time covered and to the digits asked for. */
@@ -43,7 +43,8 @@ static PetscReal Workload(const March *march, PetscReal span)
 
 static PetscReal TouchCost(const March *march, PetscInt vectors)
 {
-  return (PetscReal)PetscMax(0, vectors - SpaceCountFree(&march->space)) * ClockCost(&march->space.clock, WORK_TOUCH);
+  return (PetscReal)PetscMax(0, vectors - WorkspaceCountFree(&march->workspace)) *
+         CostOf(&march->workspace.costs, WORK_TOUCH);
 }
 
 /* Only a non-normal matrix can gain from full orthogonalisation. By how much cannot be foreseen, so it is tried. */
@@ -92,7 +93,7 @@ PetscErrorCode ChoiceRecord(March *march, const Krylov *krylov)
 static PetscReal ChebyshevCost(const March *march, PetscReal steps)
 {
   return steps * ChebyshevStepCost(&march->op, 1 + MarchOutputsBefore(march, 1)) +
-         12 * ClockCost(&march->space.clock, WORK_PASS) + ClockProjectionCost(0);
+         12 * CostOf(&march->workspace.costs, WORK_PASS) + CostOfProjection(0);
 }
 
 /* Trying a Krylov cycle is paid for out of a credit, so it adds at most the share EXPLORING to the cost. */
@@ -140,7 +141,7 @@ static PetscErrorCode Glance(March *march, const Krylov *krylov)
   PetscFunctionBegin;
   if (size < 20 || krylov->reach.delta > 0.01 * MarchRemaining(march)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(OperatorExpect(&march->op, 5 * PetscSqrtReal(size)));
-  PetscCall(ClockAgree(&march->space.clock, march->space.comm, 0, NULL));
+  PetscCall(CostsAgree(&march->workspace.costs, march->workspace.comm, 0, NULL));
   if (TouchCost(march, PROBE_STEPS - GLANCE_STEPS) > ChoiceCycleCost(march, PROBE_STEPS, PETSC_FALSE) / 4)
     ArnoldiForget(&march->arnoldi);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -163,8 +164,8 @@ static PetscErrorCode JudgeProbe(March *march, PetscInt length, const Krylov *kr
   EnclosureFit(&experience->enclosure, march->op.t, &demand, &ellipse);
   steps        = EllipseTotalSteps(&ellipse, &demand);
   krylov_steps = steps * (PetscReal)k /
-                 PetscMax((PetscReal)k, FaberEstimateDegree(&ellipse, krylov->reach.delta,
-                                                            SeriesDemand(march, krylov->reach.delta).digits));
+                 PetscMax((PetscReal)k, ExpSeriesEstimateDegree(&ellipse, krylov->reach.delta,
+                                                                SeriesDemand(march, krylov->reach.delta).digits));
   if (krylov->converged) krylov_steps = (PetscReal)k;
   krylov_steps = PetscMax(krylov_steps, (PetscReal)k);
   reachable    = (PetscInt)PetscMin(krylov_steps, (PetscReal)length);
@@ -172,7 +173,7 @@ static PetscErrorCode JudgeProbe(March *march, PetscInt length, const Krylov *kr
     krylov_steps *= 1.2 + demand.digits / (PetscReal)length; /* restarts lose what was built up */
   experience->krylov_pace = krylov_steps / Workload(march, MarchLife(march));
   PetscCall(OperatorExpect(&march->op, PetscMin(steps, krylov_steps)));
-  PetscCall(ClockAgree(&march->space.clock, march->space.comm, 0, NULL));
+  PetscCall(CostsAgree(&march->workspace.costs, march->workspace.comm, 0, NULL));
   cycle   = ChoiceCycleCost(march, reachable, ChoiceIsFull(march));
   touches = TouchCost(march, reachable - PetscMax(kept, GLANCE_STEPS));
   *prefer = Weigh(march, ChebyshevCost(march, steps),

@@ -10,7 +10,7 @@ PetscBool ChoiceIsFull(const March *march);
 /* The cost of a Krylov cycle, with its search and restart. */
 PetscReal ChoiceCycleCost(const March *march, PetscInt length, PetscBool full);
 
-/* Learns from a Krylov cycle that is built and not yet restarted. The clock must have been agreed on. */
+/* Learns from a Krylov cycle that is built and not yet restarted. The costs must have been agreed on. */
 PetscErrorCode ChoiceRecord(March *march, const Krylov *krylov);
 
 /* Whether to take a Chebyshev cycle next rather than a Krylov cycle of this length. Needs an enclosure. */

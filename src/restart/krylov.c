@@ -10,7 +10,7 @@ PetscErrorCode KrylovBegin(March *march, PetscInt length, Krylov *krylov)
   *krylov = (Krylov){.next_search = PetscMax(march->experience.whole_steps - 1, 2)};
   /* The last cycle tells roughly whether this one can finish. */
   if (march->cycles) krylov->next_search = 4 * march->last.delta < MarchRemaining(march) ? length : length / 4;
-  PetscCall(ArnoldiBegin(&march->arnoldi, &march->space, march->y, march->norm, length, ChoiceIsFull(march)));
+  PetscCall(ArnoldiBegin(&march->arnoldi, &march->workspace, march->y, march->norm, length, ChoiceIsFull(march)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -28,8 +28,8 @@ static PetscInt GuessLastStep(const March *march, PetscReal delta)
 static PetscErrorCode Search(March *march, Krylov *krylov)
 {
   const Arnoldi  *arnoldi = &march->arnoldi;
-  Clock          *clock   = &march->space.clock;
-  const PetscReal start   = ClockRead(clock);
+  Costs          *costs   = &march->workspace.costs;
+  const PetscReal start   = CostsSpent(costs);
 
   PetscFunctionBegin;
   /* Later cycles may reach a part of the matrix that b did not. */
@@ -42,7 +42,7 @@ static PetscErrorCode Search(March *march, Krylov *krylov)
   krylov->searched    = arnoldi->steps;
   krylov->converged   = (PetscBool)(krylov->reach.delta >= MarchRemaining(march));
   krylov->next_search = PetscMax(krylov->next_search, GuessLastStep(march, krylov->reach.delta));
-  krylov->searching += ClockRead(clock) - start;
+  krylov->searching += CostsSpent(costs) - start;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -50,14 +50,14 @@ static PetscErrorCode Search(March *march, Krylov *krylov)
 static PetscBool SearchIsDue(const March *march, const Krylov *krylov)
 {
   const Arnoldi   *arnoldi = &march->arnoldi;
-  const PetscReal *model   = march->space.clock.model;
+  const PetscReal *model   = march->workspace.costs.model;
   const PetscInt   k       = arnoldi->steps;
   const PetscReal  steps   = (PetscReal)(k - krylov->searched) * (model[WORK_PRODUCT] + 7 * model[WORK_PASS]);
 
   if (k >= krylov->next_search || PetscAbsScalar(arnoldi->H[k + (k - 1) * arnoldi->ld]) <= MarchThreshold(march))
     return PETSC_TRUE;
   if (march->cycles && 4 * march->last.delta < MarchRemaining(march)) return PETSC_FALSE;
-  return (PetscBool)(ClockProjectionCost(k) <= CHEAP_SEARCH * steps);
+  return (PetscBool)(CostOfProjection(k) <= CHEAP_SEARCH * steps);
 }
 
 PetscErrorCode KrylovExtend(March *march, PetscInt length, Krylov *krylov)
@@ -78,12 +78,12 @@ PetscErrorCode KrylovBuild(March *march, Krylov *krylov)
   PetscCall(KrylovExtend(march, march->settings.ncv, krylov));
   if (march->failure.reason) PetscFunctionReturn(PETSC_SUCCESS);
   if (march->settings.basis == MFNART_BASIS_AUTO)
-    PetscCall(ClockAgree(&march->space.clock, march->space.comm, 0, NULL));
+    PetscCall(CostsAgree(&march->workspace.costs, march->workspace.comm, 0, NULL));
   PetscCall(ChoiceRecord(march, krylov));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KrylovConclude(March *march, KrylovSolutionFn *solution, Column *next, PetscReal norm, PetscReal end,
+PetscErrorCode KrylovConclude(March *march, KrylovSolutionFn *solution, Vector *next, PetscReal norm, PetscReal end,
                               Cycle cycle)
 {
   Arnoldi *arnoldi = &march->arnoldi;
@@ -100,12 +100,12 @@ PetscErrorCode KrylovConclude(March *march, KrylovSolutionFn *solution, Column *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KrylovNextVector(March *march, const PetscScalar u[], Column **next, PetscReal *norm)
+PetscErrorCode KrylovNextVector(March *march, const PetscScalar u[], Vector **next, PetscReal *norm)
 {
   PetscFunctionBegin;
   *next = ArnoldiTakeLast(&march->arnoldi);
   PetscCall(ArnoldiCombine(&march->arnoldi, u, march->norm, *next, norm));
-  PetscCall(SpaceSum(&march->space, 1, norm));
+  PetscCall(WorkspaceSum(&march->workspace, 1, norm));
   *norm = PetscSqrtReal(*norm);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -122,7 +122,7 @@ PetscErrorCode KrylovRestart(March *march, const Krylov *krylov, PetscReal delta
   const Cycle     cycle = {.length = march->arnoldi.steps, .basis = KrylovBasis(march), .residual = reach->residual};
   PetscScalar    *u     = march->arnoldi.work;
   Errors          errors;
-  Column         *next;
+  Vector         *next;
   PetscReal       norm;
 
   PetscFunctionBegin;

@@ -9,7 +9,7 @@ typedef struct {
   PetscInt  searched;  /* the step that the reach belongs to */
   PetscBool converged; /* it covers all the remaining time */
   PetscInt  next_search;
-  PetscReal searching; /* the clock time spent on searches */
+  PetscReal searching; /* the costs time spent on searches */
 } Krylov;
 
 /* Starts a cycle from y, with room for this many steps. */
@@ -28,11 +28,11 @@ PetscErrorCode KrylovRestart(March *march, const Krylov *krylov, PetscReal delta
 typedef PetscErrorCode KrylovSolutionFn(March *march, PetscReal s, PetscScalar u[]);
 
 /* Unless booking the cycle has failed: delivers the outputs on the way from the basis, and moves y on to next. */
-PetscErrorCode KrylovConclude(March *march, KrylovSolutionFn *solution, Column *next, PetscReal norm, PetscReal end,
+PetscErrorCode KrylovConclude(March *march, KrylovSolutionFn *solution, Vector *next, PetscReal norm, PetscReal end,
                               Cycle cycle);
 
 /* Forms the vector with the coefficients u, in place of the last basis vector. */
-PetscErrorCode KrylovNextVector(March *march, const PetscScalar u[], Column **next, PetscReal *norm);
+PetscErrorCode KrylovNextVector(March *march, const PetscScalar u[], Vector **next, PetscReal *norm);
 
 static inline MFNARTBasis KrylovBasis(const March *march)
 {

@@ -12,7 +12,7 @@ static const PetscReal LARGEST_NORM = 1e40;
 */
 static PetscReal Reference(const March *march)
 {
-  const PetscBool normal = (PetscBool)(march->experience.normal && !march->space.tail);
+  const PetscBool normal = (PetscBool)(march->experience.normal && !march->workspace.source_count);
   const PetscReal share  = normal ? 1 : PetscMin(1, 64 * PETSC_MACHINE_EPSILON / march->settings.tol);
 
   return PetscMax(march->scale, share * march->norm);
@@ -21,7 +21,7 @@ static PetscReal Reference(const March *march)
 /* Each entry of the tail's residual acts on y as strongly as the residual of y does. */
 static PetscReal Amplification(const March *march)
 {
-  return PetscSqrtReal((PetscReal)(1 + march->op.forcing.order));
+  return PetscSqrtReal((PetscReal)(1 + march->op.source_terms.order));
 }
 
 PetscReal MarchThreshold(const March *march)
@@ -44,7 +44,8 @@ PetscReal MarchLife(const March *march)
   const PetscReal digits = PetscMax(3, -PetscLogReal(MarchThreshold(march)));
 
   /* The first estimates of the decay are far too fast, and a wasted cycle costs the square root of its span. */
-  if (march->space.tail || march->decay * MarchRemaining(march) < 100 * digits) return MarchRemaining(march);
+  if (march->workspace.source_count || march->decay * MarchRemaining(march) < 100 * digits)
+    return MarchRemaining(march);
   return 2 * digits / march->decay;
 }
 
@@ -53,13 +54,13 @@ PetscReal MarchErrorBound(const March *march)
   return march->error + march->noise;
 }
 
-PetscErrorCode MarchCompleteSum(March *march, Column *sum, PetscReal end, PetscReal *norm)
+PetscErrorCode MarchCompleteSum(March *march, Vector *sum, PetscReal end, PetscReal *norm)
 {
   PetscScalar square;
 
   PetscFunctionBegin;
-  ForcingTail(&march->op.forcing, end, march->unit, sum->tail);
-  PetscCall(SpaceDots(&march->space, 1, &sum, sum, &square));
+  SourceTermsEvaluate(&march->op.source_terms, end, march->unit, sum->sources);
+  PetscCall(VectorsDot(&march->workspace, 1, &sum, sum, &square));
   *norm = PetscSqrtReal(PetscRealPart(square));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -101,20 +102,20 @@ PetscInt MarchOutputsBefore(const March *march, PetscReal end)
   return index - march->delivered;
 }
 
-PetscErrorCode MarchDeliver(March *march, PetscInt count, PetscScalar c[], Column *const V[])
+PetscErrorCode MarchDeliver(March *march, PetscInt count, PetscScalar c[], Vector *const V[])
 {
   const Request *request = &march->request;
-  Column         wrapped, *target = &wrapped;
+  Vector         wrapped, *target = &wrapped;
 
   PetscFunctionBegin;
   for (PetscInt j = 0; j < count; j++) c[j] *= request->beta * march->unit;
   if (request->x) wrapped.vec = request->x[march->delivered];
-  else PetscCall(SpaceTake(&march->space, &target));
+  else PetscCall(WorkspaceTake(&march->workspace, &target));
   if (count > 1 || c[0] != 1 || V[0]->vec != target->vec)
-    PetscCall(SpaceCombine(&march->space, count, c, V, target, NULL));
+    PetscCall(VectorsCombine(&march->workspace, count, c, V, target, NULL));
   if (!request->x) {
     PetscCall(request->deliver(request->context, march->delivered, target->vec));
-    SpaceGive(&target);
+    VectorRelease(&target);
   }
   march->delivered++;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -149,7 +150,7 @@ static PetscErrorCode Rescale(March *march)
   const PetscScalar factor = 1 / march->norm;
 
   PetscFunctionBegin;
-  PetscCall(SpaceCombine(&march->space, 1, &factor, &march->y, march->y, NULL));
+  PetscCall(VectorsCombine(&march->workspace, 1, &factor, &march->y, march->y, NULL));
   march->unit *= march->norm;
   march->scale /= march->norm;
   march->norm = 1;
@@ -161,23 +162,23 @@ static PetscBool HasVanished(const March *march, PetscReal end)
 {
   const PetscReal allowed = (1 - end) * march->settings.tol * (end < 0.1 ? 0.5 : 0.01);
 
-  return (PetscBool)(end < 1 && !march->space.tail &&
+  return (PetscBool)(end < 1 && !march->workspace.source_count &&
                      march->norm <= march->scale * (end < 0.1 ? allowed : PetscMin(ROUNDOFF, allowed)));
 }
 
-PetscErrorCode MarchAdvance(March *march, Column *next, PetscReal norm, PetscReal end, Cycle cycle)
+PetscErrorCode MarchAdvance(March *march, Vector *next, PetscReal norm, PetscReal end, Cycle cycle)
 {
   const PetscReal before    = march->norm;
-  const PetscReal tail_norm = DenseVectorNorm(march->space.tail, next->tail);
+  const PetscReal tail_norm = DenseVectorNorm(march->workspace.source_count, next->sources);
 
   PetscFunctionBegin;
   cycle.residual *= march->norm / Reference(march);
-  SpaceGive(&march->y);
+  VectorRelease(&march->y);
   march->y = next;
   /* The exact tail replaces the computed one. */
-  ForcingTail(&march->op.forcing, end, march->unit, next->tail);
+  SourceTermsEvaluate(&march->op.source_terms, end, march->unit, next->sources);
   march->norm  = hypot(PetscSqrtReal(PetscMax(0, (norm - tail_norm) * (norm + tail_norm))),
-                       DenseVectorNorm(march->space.tail, next->tail));
+                       DenseVectorNorm(march->workspace.source_count, next->sources));
   march->decay = PetscLogReal(before / march->norm) / (end - march->reached);
   if (HasVanished(march, end)) {
     PetscCall(MarchDeliverState(march, end));

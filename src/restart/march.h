@@ -6,10 +6,10 @@
 #define MFNART_MARCH_H
 
 #include "basis/arnoldi.h"
-#include "basis/inverse.h"
-#include "projected/cascade.h"
-#include "projected/enclosure.h"
-#include "projected/rational.h"
+#include "operator/shift_invert.h"
+#include "projected/corrections.h"
+#include "spectrum/enclosure.h"
+#include "projected/inverted.h"
 
 enum { DEFAULT_MOST_CYCLES = 1000000 };
 
@@ -69,28 +69,28 @@ typedef struct {
 } Experience;
 
 typedef struct {
-  Settings   settings;
-  Space      space;
-  Operator   op;
-  Inverse    inverse;
-  Arnoldi    arnoldi;
-  Projection projection; /* of the last polynomial Krylov cycle */
-  Cascade    cascade;
-  Rational   rational; /* of the last shift-and-invert cycle */
-  Experience experience;
+  Settings    settings;
+  Workspace   workspace;
+  Operator    op;
+  Inverse     inverse;
+  Arnoldi     arnoldi;
+  Projection  projection; /* of the last polynomial Krylov cycle */
+  Corrections corrections;
+  Inverted    inverted; /* of the last shift-and-invert cycle */
+  Experience  experience;
   /* The solve under way. The solution at the time reached is beta unit y. */
   Request   request;
-  Column   *y, given; /* given wraps the caller's b[0], which y starts as */
+  Vector   *y, given; /* given wraps the caller's b[0], which y starts as */
   PetscReal unit, norm;
   PetscReal scale; /* what the tolerance is relative to, in the same unit as y */
   PetscReal reached;
-  PetscReal decay;      /* the rate at which ||y|| was last seen to fall */
-  PetscInt  delivered;  /* outputs so far */
-  PetscReal error;      /* the relative bound so far, */
-  PetscReal noise;      /* but for rounding errors that add up like a random walk */
-  PetscReal span_limit; /* a longer interval was tried and given up */
-  PetscReal caution;    /* see CascadeStart() */
-  PetscBool lenient;    /* carry on when the tolerance is missed */
+  PetscReal decay;       /* the rate at which ||y|| was last seen to fall */
+  PetscInt  delivered;   /* outputs so far */
+  PetscReal error;       /* the relative bound so far, */
+  PetscReal noise;       /* but for rounding errors that add up like a random walk */
+  PetscReal span_limit;  /* a longer interval was tried and given up */
+  PetscReal norm_margin; /* see CorrectionsStart() */
+  PetscBool lenient;     /* carry on when the tolerance is missed */
   PetscInt  cycles;
   Cycle     last;
   Failure   failure;
@@ -130,13 +130,13 @@ PetscReal MarchGrowthLimit(const March *march, PetscReal matrix_norm);
 PetscReal MarchErrorBound(const March *march);
 
 /* Gives a running sum the exact tail of the time end, and finds its norm. */
-PetscErrorCode MarchCompleteSum(March *march, Column *sum, PetscReal end, PetscReal *norm);
+PetscErrorCode MarchCompleteSum(March *march, Vector *sum, PetscReal end, PetscReal *norm);
 
 /* Books a cycle that led to a vector of this norm. It is a failure if that overflows or the tolerance is spent. */
 void MarchAccount(March *march, const Errors *errors, PetscReal norm);
 
 /* Makes next the solution at the time end, delivers the outputs that are due, and reports the cycle. */
-PetscErrorCode MarchAdvance(March *march, Column *next, PetscReal norm, PetscReal end, Cycle cycle);
+PetscErrorCode MarchAdvance(March *march, Vector *next, PetscReal norm, PetscReal end, Cycle cycle);
 
 /* Reports a cycle that has not moved the time on. */
 PetscErrorCode MarchReport(March *march, Cycle cycle);
@@ -146,7 +146,7 @@ PetscReal MarchOutputTime(const March *march, PetscInt index);
 PetscInt  MarchOutputsBefore(const March *march, PetscReal end);
 
 /* Delivers sum_j c[j] V[j], in the unit of y, as the next output. c is overwritten. */
-PetscErrorCode MarchDeliver(March *march, PetscInt count, PetscScalar c[], Column *const V[]);
+PetscErrorCode MarchDeliver(March *march, PetscInt count, PetscScalar c[], Vector *const V[]);
 
 /* Delivers y as every output up to the time end. */
 PetscErrorCode MarchDeliverState(March *march, PetscReal end);

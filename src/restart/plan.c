@@ -1,5 +1,5 @@
 #include "sys/events.h"
-#include "projected/lowrank.h"
+#include "dense/lowrank.h"
 #include "restart/plan.h"
 #include "restart/series.h"
 
@@ -25,7 +25,8 @@ PetscErrorCode PlanDestroy(Plan *plan)
 static void FillCoefficients(const March *march, const Plan *plan, PetscScalar *C)
 {
   for (PetscInt i = 0; i < plan->outputs; i++, C += plan->terms)
-    FaberCoefficients(&plan->ellipse, MarchOutputTime(march, march->delivered + i) - march->reached, plan->terms, C);
+    ExpSeriesCoefficients(&plan->ellipse, MarchOutputTime(march, march->delivered + i) - march->reached, plan->terms,
+                          C);
   for (PetscInt j = 0; j < plan->terms; j++) C[j] = plan->a[j];
 }
 
@@ -70,11 +71,11 @@ static PetscErrorCode PlanUntil(const March *march, const Ellipse *ellipse, Pets
                          .end      = end,
                          .allowed  = span * MarchThreshold(march),
                          .headroom = span * MarchHeadroom(march)};
-  plan->terms   = (PetscInt)(2 * FaberEstimateDegree(ellipse, span, SeriesDemand(march, span).digits + 2)) + 24;
+  plan->terms   = (PetscInt)(2 * ExpSeriesEstimateDegree(ellipse, span, SeriesDemand(march, span).digits + 2)) + 24;
   plan->outputs = MarchOutputsBefore(march, end);
   PetscCall(PetscMalloc2(plan->terms, &plan->a, plan->terms, &plan->bounds));
-  FaberCoefficients(ellipse, span, plan->terms, plan->a);
-  FaberErrorBounds(ellipse, span, plan->terms, plan->a, plan->bounds);
+  ExpSeriesCoefficients(ellipse, span, plan->terms, plan->a);
+  ExpSeriesErrorBounds(ellipse, span, plan->terms, plan->a, plan->bounds);
   if (plan->outputs) PetscCall(PlanSums(march, plan));
   else {
     plan->sums         = 1;

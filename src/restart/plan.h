@@ -12,11 +12,11 @@ typedef struct {
   PetscReal    headroom; /* see MarchHeadroom(), for this span */
   PetscInt     terms;    /* more than should be needed */
   PetscScalar *a;        /* the series at the end of the span */
-  PetscReal   *bounds;   /* see FaberErrorBounds() */
+  PetscReal   *bounds;   /* see ExpSeriesErrorBounds() */
   PetscInt     outputs;  /* before the end */
   PetscInt     sums;
   PetscScalar *coefficients; /* terms x sums */
-  /* Column i gives output i from the sums, and the last one the next y. If NULL, the sums are those themselves. */
+  /* Vector i gives output i from the sums, and the last one the next y. If NULL, the sums are those themselves. */
   PetscScalar *mixing;
   PetscInt     mixing_ld;
   PetscReal    remainder; /* the 1-norm of what mixing misses of any output's coefficients */

@@ -1,9 +1,9 @@
 /*
-  Restarts for shift-and-invert. Its residual is not small at early times, so the error estimate of rational.h decides.
+  Restarts for shift-and-invert. Its residual is not small at early times, so the error estimate of inverted.h decides.
   A cycle that falls short restarts at an earlier time if one meets the tolerance. Otherwise it is followed by NH
   cycles, which extend the same small matrix and need the same factorisation.
 */
-#include "basis/oscillation.h"
+#include "spectrum/oscillation.h"
 #include "restart/krylov.h"
 #include "restart/methods.h"
 
@@ -19,7 +19,7 @@ typedef struct {
   PetscScalar *G, *u;
   PetscReal    error;   /* at the end, when last tested */
   PetscReal    reached; /* the latest time up to which the end and all outputs are accurate */
-  Column      *sum, *start;
+  Vector      *sum, *start;
 } Chain;
 
 /* The error does not shrink with the span, so each restart also gets a share that sums to little over all of them. */
@@ -62,10 +62,10 @@ static PetscErrorCode Estimate(March *march, Chain *chain, PetscReal end, PetscR
 
   PetscFunctionBegin;
   *error = PETSC_MAX_REAL;
-  if (!march->rational.usable) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(RationalSolution(&march->rational, end - march->reached, chain->u, error));
-  ForcingTail(&march->op.forcing, end, march->unit, tail);
-  steady = PetscMax(march->scale + DenseVectorNorm(march->space.tail, tail), march->norm);
+  if (!march->inverted.usable) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(InvertedSolution(&march->inverted, end - march->reached, chain->u, error));
+  SourceTermsEvaluate(&march->op.source_terms, end, march->unit, tail);
+  steady = PetscMax(march->scale + DenseVectorNorm(march->workspace.source_count, tail), march->norm);
   if (*error < PETSC_MAX_REAL && !chain->sum)
     *error /= PetscMax(1, DenseVectorNorm(chain->size, chain->u) * march->norm / steady);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -79,7 +79,7 @@ static PetscErrorCode Test(March *march, Chain *chain)
   PetscReal          error   = 0;
 
   PetscFunctionBegin;
-  PetscCall(RationalSet(&march->rational, chain->size, chain->G, chain->ld, march->inverse.gamma,
+  PetscCall(InvertedSet(&march->inverted, chain->size, chain->G, chain->ld, march->inverse.gamma,
                         chain->end - march->reached, (Oscillation){size * of_A->frequency, size * of_A->transport}));
   chain->reached = march->reached;
   for (PetscInt i = 0; i <= outputs; i++) {
@@ -108,13 +108,13 @@ static PetscErrorCode BuildCycle(March *march, Chain *chain)
   const PetscInt offset = chain->size, length = march->settings.ncv;
 
   PetscFunctionBegin;
-  PetscCall(ArnoldiBegin(arnoldi, &march->space, offset ? chain->start : march->y, offset ? 1 : march->norm, length,
+  PetscCall(ArnoldiBegin(arnoldi, &march->workspace, offset ? chain->start : march->y, offset ? 1 : march->norm, length,
                          PETSC_TRUE));
   while (arnoldi->steps < length && !arnoldi->invariant && chain->reached < chain->end) {
     const PetscInt j = arnoldi->steps;
-    Column        *next;
+    Vector        *next;
 
-    PetscCall(ArnoldiNextColumn(arnoldi, &next));
+    PetscCall(ArnoldiNextVector(arnoldi, &next));
     PetscCall(InverseApply(&march->inverse, SolveTolerance(march, chain), arnoldi->V[j], next));
     if (!march->failure.reason) PetscCall(ArnoldiOrthogonalise(arnoldi, 1, &march->failure));
     if (march->failure.reason) break;
@@ -134,10 +134,10 @@ static PetscErrorCode ResidualMinimum(March *march, Chain *chain)
   PetscReal       smallest = PETSC_MAX_REAL, residual;
 
   PetscFunctionBegin;
-  for (PetscInt i = 1; i <= RESIDUAL_SAMPLES && march->rational.usable; i++) {
+  for (PetscInt i = 1; i <= RESIDUAL_SAMPLES && march->inverted.usable; i++) {
     const PetscReal s = span * (PetscReal)i / RESIDUAL_SAMPLES;
 
-    PetscCall(RationalResidual(&march->rational, s, &residual));
+    PetscCall(InvertedResidual(&march->inverted, s, &residual));
     if (!(residual < smallest)) continue;
     smallest       = residual;
     chain->reached = i < RESIDUAL_SAMPLES ? march->reached + s : chain->end;
@@ -163,14 +163,14 @@ static PetscErrorCode Solution(March *march, PetscReal s, PetscScalar u[])
 {
   PetscReal error;
 
-  return RationalSolution(&march->rational, s, u, &error);
+  return InvertedSolution(&march->inverted, s, u, &error);
 }
 
 static PetscErrorCode Conclude(March *march, Chain *chain)
 {
   const PetscReal end   = chain->reached;
   const PetscInt  first = chain->size - march->arnoldi.steps;
-  Column         *next  = chain->sum;
+  Vector         *next  = chain->sum;
   Cycle           cycle = {.length = march->arnoldi.steps, .basis = MFNART_BASIS_ARNOLDI};
   PetscReal       norm, stiffness;
   Errors          errors;
@@ -204,11 +204,11 @@ static PetscErrorCode Continue(March *march, Chain *chain, PetscBool *sound)
                        DenseVectorNorm(chain->size, chain->u) <= MarchGrowthLimit(march, 1 / march->inverse.gamma));
   if (!*sound) PetscFunctionReturn(PETSC_SUCCESS);
   if (!chain->sum) {
-    PetscCall(SpaceTake(&march->space, &chain->sum));
+    PetscCall(WorkspaceTake(&march->workspace, &chain->sum));
     PetscCall(VecSet(chain->sum->vec, 0));
   }
   PetscCall(ArnoldiAccumulate(arnoldi, chain->u + chain->size - arnoldi->steps, march->norm, chain->sum));
-  SpaceGive(&chain->start);
+  VectorRelease(&chain->start);
   chain->start = ArnoldiTakeLast(arnoldi);
   ArnoldiEnd(arnoldi);
   PetscCall(MarchReport(march, cycle));
@@ -269,8 +269,8 @@ PetscErrorCode SAICycles(March *march)
   PetscCall(PetscCalloc2((size_t)chain.ld * (size_t)chain.ld, &chain.G, chain.ld, &chain.u));
   PetscCall(RunChain(march, &chain));
   ArnoldiEnd(&march->arnoldi);
-  SpaceGive(&chain.sum);
-  SpaceGive(&chain.start);
+  VectorRelease(&chain.sum);
+  VectorRelease(&chain.start);
   PetscCall(PetscFree2(chain.G, chain.u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -32,7 +32,7 @@ EllipseDemand SeriesDemand(const March *march, PetscReal span)
   return (EllipseDemand){.span   = span,
                          .digits = PetscClipInterval(-PetscLogReal(threshold * span), 3, 80),
                          .growth = PetscClipInterval(PetscLogReal(1e-4 * MarchHeadroom(march)), 2, 12),
-                         .origin = (PetscBool)(march->space.tail > 0)};
+                         .origin = (PetscBool)(march->workspace.source_count > 0)};
 }
 
 PetscBool SeriesIsUsable(const March *march)
@@ -63,7 +63,7 @@ PetscErrorCode SeriesEnclose(March *march)
     for (PetscInt i = 0; i < ritz.count; i++) march->decay = fmin(march->decay, -creal(march->op.t * ritz.values[i]));
     experience->normal = ArnoldiLooksNormal(&march->arnoldi);
   }
-  if (march->space.tail) experience->enclosure_time = 4 * PetscAbsScalar(march->op.t);
+  if (march->workspace.source_count) experience->enclosure_time = 4 * PetscAbsScalar(march->op.t);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,7 +118,7 @@ static PetscErrorCode SumSeries(March *march, const Plan *plan, Chebyshev *cheby
   The vector that grew is rich in whatever the ellipse missed, so a probe from it finds that. Convection under stiff
   diffusion lies too close to the ellipse for a probe to resolve, but then the rate of growth says how close.
 */
-static PetscErrorCode Widen(March *march, const Plan *plan, const Growth *growth, Column *grown)
+static PetscErrorCode Widen(March *march, const Plan *plan, const Growth *growth, Vector *grown)
 {
   Experience       *experience = &march->experience;
   Arnoldi          *arnoldi    = &march->arnoldi;
@@ -136,7 +136,7 @@ static PetscErrorCode Widen(March *march, const Plan *plan, const Growth *growth
   if (++experience->discards > 2) experience->longest_series = plan->span / 2 * PetscAbsScalar(march->op.t);
   if (experience->enclosure.count + PROBE_STEPS > ENCLOSURE_CAPACITY) experience->discards = MOST_DISCARDS;
   if (march->failure.reason || !SeriesIsUsable(march)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (usable) PetscCall(SpaceCombine(&march->space, 1, &factor, &grown, grown, NULL));
+  if (usable) PetscCall(VectorsCombine(&march->workspace, 1, &factor, &grown, grown, NULL));
   PetscCall(ArnoldiProbe(arnoldi, &march->op, usable ? grown : march->y, usable ? 1 : march->norm, PROBE_STEPS));
   if (march->failure.reason) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(RitzValuesCompute(arnoldi->steps, arnoldi->H, arnoldi->ld, 1, &ritz));
@@ -150,7 +150,7 @@ static PetscErrorCode Widen(March *march, const Plan *plan, const Growth *growth
 
 /* The running sums of a cycle. Where each is an output and the caller has given vectors for those, it lies there. */
 typedef struct {
-  Column **columns, *wrapped;
+  Vector **columns, *wrapped;
 } Sums;
 
 static PetscErrorCode SumsTake(March *march, const Plan *plan, Sums *sums)
@@ -163,25 +163,26 @@ static PetscErrorCode SumsTake(March *march, const Plan *plan, Sums *sums)
     sums->wrapped[i].vec = march->request.x[march->delivered + i];
     sums->columns[i]     = &sums->wrapped[i];
   }
-  for (PetscInt i = direct; i < plan->sums; i++) PetscCall(SpaceTake(&march->space, &sums->columns[i]));
+  for (PetscInt i = direct; i < plan->sums; i++) PetscCall(WorkspaceTake(&march->workspace, &sums->columns[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SumsGive(const Plan *plan, Sums *sums)
 {
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < plan->sums; i++) SpaceGive(&sums->columns[i]);
+  for (PetscInt i = 0; i < plan->sums; i++) VectorRelease(&sums->columns[i]);
   PetscCall(PetscFree2(sums->columns, sums->wrapped));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode NextVector(March *march, const Plan *plan, Sums *sums, Column **next, PetscReal *norm)
+static PetscErrorCode NextVector(March *march, const Plan *plan, Sums *sums, Vector **next, PetscReal *norm)
 {
   PetscFunctionBegin;
   if (plan->mixing) {
-    PetscCall(SpaceTake(&march->space, next));
-    PetscCall(SpaceCombine(&march->space, plan->sums, plan->mixing + (size_t)plan->outputs * (size_t)plan->mixing_ld,
-                           sums->columns, *next, NULL));
+    PetscCall(WorkspaceTake(&march->workspace, next));
+    PetscCall(VectorsCombine(&march->workspace, plan->sums,
+                             plan->mixing + (size_t)plan->outputs * (size_t)plan->mixing_ld, sums->columns, *next,
+                             NULL));
   } else {
     *next                        = sums->columns[plan->outputs];
     sums->columns[plan->outputs] = NULL;
@@ -213,7 +214,7 @@ static PetscErrorCode Conclude(March *march, const Plan *plan, const Growth *gro
                             .residual = k * PetscAbsScalar(plan->a[growth->steps]) / plan->span * growth->last};
   Errors          errors = {.truncation =
                                 march->norm * (growth->envelope * plan->bounds[growth->steps] + growth->peak * plan->remainder)};
-  Column         *next;
+  Vector         *next;
   PetscReal       norm;
 
   PetscFunctionBegin;
@@ -225,13 +226,13 @@ static PetscErrorCode Conclude(March *march, const Plan *plan, const Growth *gro
                            errors.noise <= 0.1 * march->settings.tol * plan->span * PetscMax(march->scale, norm)));
   if (*accepted) MarchAccount(march, &errors, norm);
   if (!*accepted || march->failure.reason) {
-    SpaceGive(&next);
+    VectorRelease(&next);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   march->experience.discards = 0;
   march->experience.longest_series *= 1.5;
   PetscCall(DeliverOutputs(march, plan, sums));
-  for (PetscInt i = 0; i < plan->sums; i++) SpaceGive(&sums->columns[i]);
+  for (PetscInt i = 0; i < plan->sums; i++) VectorRelease(&sums->columns[i]);
   PetscCall(MarchAdvance(march, next, norm, plan->end, cycle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -243,7 +244,7 @@ static PetscErrorCode RunPlan(March *march, const Plan *plan)
   Chebyshev      chebyshev;
   Sums           sums;
   Growth         growth;
-  Column        *last = NULL;
+  Vector        *last = NULL;
   PetscBool      good = PETSC_FALSE;
 
   PetscFunctionBegin;
@@ -255,7 +256,7 @@ static PetscErrorCode RunPlan(March *march, const Plan *plan)
   if (good) PetscCall(Conclude(march, plan, &growth, &sums, &good));
   PetscCall(SumsGive(plan, &sums));
   if (!good) PetscCall(Widen(march, plan, &growth, last));
-  SpaceGive(&last);
+  VectorRelease(&last);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

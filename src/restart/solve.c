@@ -13,11 +13,13 @@ typedef struct {
 
 void MarchInitialise(March *march, PetscObject owner)
 {
-  march->op.space   = &march->space;
-  march->op.failure = &march->failure;
-  march->op.mass = (Linear){.prefix = "mfn_mass_", .name = "the mass matrix", .owner = owner, .often_used = PETSC_TRUE};
-  march->inverse.op     = &march->op;
-  march->inverse.linear = (Linear){.prefix = "mfn_sai_", .name = "the shifted matrix of -mfn_sai", .owner = owner};
+  march->op.workspace = &march->workspace;
+  march->op.failure   = &march->failure;
+  march->op.mass =
+      (LinearSolver){.prefix = "mfn_mass_", .name = "the mass matrix", .owner = owner, .often_used = PETSC_TRUE};
+  march->inverse.op = &march->op;
+  march->inverse.solver =
+      (LinearSolver){.prefix = "mfn_sai_", .name = "the shifted matrix of -mfn_sai", .owner = owner};
 }
 
 PetscErrorCode MarchReset(March *march)
@@ -25,12 +27,12 @@ PetscErrorCode MarchReset(March *march)
   PetscFunctionBegin;
   PetscCall(InverseReset(&march->inverse));
   PetscCall(OperatorReset(&march->op));
-  PetscCall(SpaceReset(&march->space));
+  PetscCall(WorkspaceReset(&march->workspace));
   PetscCall(ArnoldiDestroy(&march->arnoldi));
   PetscCall(ProjectionDestroy(&march->projection));
-  PetscCall(CascadeDestroy(&march->cascade));
-  PetscCall(RationalDestroy(&march->rational));
-  march->space.clock = (Clock){.measuring = march->space.clock.measuring};
+  PetscCall(CorrectionsDestroy(&march->corrections));
+  PetscCall(InvertedDestroy(&march->inverted));
+  march->workspace.costs = (Costs){.measuring = march->workspace.costs.measuring};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -93,7 +95,7 @@ static void ClearAccounts(March *march, const Request *request)
   march->last               = (Cycle){0};
   march->reached = march->error = march->noise = march->decay = 0;
   march->delivered = march->cycles = march->inverse.solves = 0;
-  march->span_limit = march->caution = 1;
+  march->span_limit = march->norm_margin = 1;
   march->lenient = (PetscBool)(settings->sai && settings->sai_restart == MFNART_SAI_RESTART_MINIMUM &&
                                (settings->method == METHOD_RT || settings->method == METHOD_ART));
 }
@@ -133,7 +135,7 @@ PetscErrorCode MarchSolve(March *march, const Request *request)
          "raise -mfn_ncv or "
          "use -mfn_sai_restart accurate",
          (double)MarchErrorBound(march), (double)march->settings.tol);
-  /* The result vector has served as work space; it is left with the solution at the time reached. */
-  if (march->space.lent.vec) PetscCall(MarchDeliverState(march, 1));
+  /* The result vector has served as work workspace; it is left with the solution at the time reached. */
+  if (march->workspace.lent.vec) PetscCall(MarchDeliverState(march, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -21,7 +21,7 @@ static PetscBool IsOutput(const Request *request, Vec vector)
 /* One of the caller's vectors, as size times a vector whose norm is plain. */
 typedef struct {
   Vec       vector;
-  Column   *copy; /* that holds the vector, unless it is the caller's own */
+  Vector   *copy; /* that holds the vector, unless it is the caller's own */
   PetscReal size, norm;
 } Input;
 
@@ -29,7 +29,7 @@ static PetscErrorCode CopyInput(March *march, Input *input)
 {
   PetscFunctionBegin;
   if (input->copy) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SpaceTake(&march->space, &input->copy));
+  PetscCall(WorkspaceTake(&march->workspace, &input->copy));
   PetscCall(VecCopy(input->vector, input->copy->vec));
   input->vector = input->copy->vec;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -72,12 +72,12 @@ static PetscErrorCode ReadInput(March *march, Vec vector, Input *input)
 
 static PetscErrorCode DivideByMass(March *march, Input *input)
 {
-  Column *solution;
+  Vector *solution;
 
   PetscFunctionBegin;
-  PetscCall(SpaceTake(&march->space, &solution));
+  PetscCall(WorkspaceTake(&march->workspace, &solution));
   PetscCall(OperatorSolveMass(&march->op, input->vector, solution->vec));
-  SpaceGive(&input->copy);
+  VectorRelease(&input->copy);
   input->copy   = solution;
   input->vector = solution->vec;
   PetscCall(VecNorm(input->vector, NORM_2, &input->norm));
@@ -102,7 +102,7 @@ static PetscErrorCode ReadSources(March *march)
       size *= PetscAbsScalar(t);
       phase *= t / PetscAbsScalar(t);
     }
-    if (size > DBL_MIN) ForcingAdd(&march->op.forcing, j - 1, input.vector, input.norm, size, phase);
+    if (size > DBL_MIN) SourceTermsAdd(&march->op.source_terms, j - 1, input.vector, input.norm, size, phase);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -116,25 +116,25 @@ PetscErrorCode MarchStart(March *march)
 
   PetscFunctionBegin;
   for (PetscInt j = 0; j <= request->p && lend; j++) lend = (PetscBool)(request->b[j] != request->x[0]);
-  PetscCall(SpaceBegin(&march->space, request->model, lend ? request->x[0] : NULL));
+  PetscCall(WorkspaceBegin(&march->workspace, request->model, lend ? request->x[0] : NULL));
   PetscCall(OperatorBegin(&march->op, request->A, request->times[request->count - 1], request->transpose));
   PetscCall(ReadInput(march, request->b[0], &input));
   PetscCall(ReadSources(march));
-  total = input.size * input.norm + ForcingFinish(&march->op.forcing);
+  total = input.size * input.norm + SourceTermsFinish(&march->op.source_terms);
   if (!isfinite(total))
     Fail(&march->failure, MFN_DIVERGED_BREAKDOWN, "The norm of b, or of a term t^j b[j], overflows; scale the problem");
   if (march->failure.reason) PetscFunctionReturn(PETSC_SUCCESS);
 
   march->unit = IsPlain(total) || total == 0 ? 1 : total;
   if (input.norm == 0) {
-    PetscCall(SpaceTake(&march->space, &input.copy));
+    PetscCall(WorkspaceTake(&march->workspace, &input.copy));
     PetscCall(VecSet(input.copy->vec, 0));
   } else if (input.size != march->unit) PetscCall(DivideInput(march, march->unit / input.size, &input));
-  march->given.vec  = input.vector;
-  march->y          = input.copy ? input.copy : &march->given;
-  march->space.tail = march->op.forcing.order;
-  ForcingTail(&march->op.forcing, 0, march->unit, march->y->tail);
-  march->norm  = hypot(input.norm, DenseVectorNorm(march->space.tail, march->y->tail));
+  march->given.vec              = input.vector;
+  march->y                      = input.copy ? input.copy : &march->given;
+  march->workspace.source_count = march->op.source_terms.order;
+  SourceTermsEvaluate(&march->op.source_terms, 0, march->unit, march->y->sources);
+  march->norm  = hypot(input.norm, DenseVectorNorm(march->workspace.source_count, march->y->sources));
   march->scale = total / march->unit;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,11 +9,11 @@
 
 /* The cycles on one interval. Errors are relative to ||y||. */
 typedef struct {
-  Column       *sum, *start;
-  PetscScalar  *u;
-  CascadeResult result;
-  PetscReal     excess, excess_before; /* of the residual over the threshold, after the last two cycles */
-  PetscReal     drift, noise, mean_norm;
+  Vector           *sum, *start;
+  PetscScalar      *u;
+  CorrectionsResult result;
+  PetscReal         excess, excess_before; /* of the residual over the threshold, after the last two cycles */
+  PetscReal         drift, noise, mean_norm;
 } Chain;
 
 static PetscErrorCode Evaluate(March *march, Chain *chain, PetscReal *excess)
@@ -23,7 +23,7 @@ static PetscErrorCode Evaluate(March *march, Chain *chain, PetscReal *excess)
 
   PetscFunctionBegin;
   PetscCall(ProjectionSet(&march->projection, arnoldi->steps, arnoldi->H, arnoldi->ld));
-  PetscCall(CascadeSolve(&march->cascade, &march->projection, chain->u, &chain->result));
+  PetscCall(CorrectionsSolve(&march->corrections, &march->projection, chain->u, &chain->result));
   *excess = march->settings.method == METHOD_RES ? reach->residual
                                                  : PetscMax(chain->result.end_residual, reach->error / reach->delta);
   *excess /= MarchThreshold(march);
@@ -47,7 +47,7 @@ static PetscErrorCode BuildCorrection(March *march, Chain *chain)
   PetscReal excess  = chain->excess;
 
   PetscFunctionBegin;
-  PetscCall(ArnoldiBegin(arnoldi, &march->space, chain->start, 1, march->settings.ncv, arnoldi->full));
+  PetscCall(ArnoldiBegin(arnoldi, &march->workspace, chain->start, 1, march->settings.ncv, arnoldi->full));
   while (arnoldi->steps < march->settings.ncv && !arnoldi->invariant && excess > 1 && chain->result.resolved) {
     PetscCall(ArnoldiStep(arnoldi, &march->op));
     if (march->failure.reason) PetscFunctionReturn(PETSC_SUCCESS);
@@ -64,10 +64,10 @@ static PetscErrorCode BuildCorrection(March *march, Chain *chain)
 static PetscBool IsSound(March *march, Chain *chain)
 {
   const PetscInt  k    = march->arnoldi.steps;
-  const PetscReal span = march->cascade.span, size = DenseNorm1(k, march->projection.H);
+  const PetscReal span = march->corrections.span, size = DenseNorm1(k, march->projection.H);
 
   if (!chain->result.resolved) {
-    march->caution *= 2;
+    march->norm_margin *= 2;
     return PETSC_FALSE;
   }
   chain->mean_norm += chain->result.reach.norm_integral / span;
@@ -82,7 +82,7 @@ static PetscBool IsSound(March *march, Chain *chain)
 
 static PetscErrorCode Conclude(March *march, Chain *chain, Cycle cycle)
 {
-  const PetscReal end    = MarchEnd(march, march->cascade.span);
+  const PetscReal end    = MarchEnd(march, march->corrections.span);
   const Errors    errors = {march->norm * chain->result.reach.error, march->norm * chain->drift,
                             march->norm * chain->noise};
   PetscReal       norm;
@@ -107,12 +107,12 @@ static PetscErrorCode RunChain(March *march, Chain *chain)
         .length = arnoldi->steps, .basis = KrylovBasis(march), .residual = chain->result.reach.residual};
 
     PetscCall(ArnoldiAccumulate(arnoldi, chain->u, march->norm, chain->sum));
-    SpaceGive(&chain->start);
+    VectorRelease(&chain->start);
     chain->start = ArnoldiTakeLast(arnoldi);
     ArnoldiEnd(arnoldi);
     if (chain->excess <= 1) PetscFunctionReturn(Conclude(march, chain, cycle));
     PetscCall(MarchReport(march, cycle));
-    CascadeAccept(&march->cascade);
+    CorrectionsAccept(&march->corrections);
     if (!march->failure.reason) PetscCall(BuildCorrection(march, chain));
   }
   ArnoldiEnd(arnoldi);
@@ -130,17 +130,17 @@ PetscErrorCode WholeIntervalCycles(March *march)
   PetscCall(KrylovBuild(march, &krylov));
   if (march->failure.reason) PetscFunctionReturn(PETSC_SUCCESS);
   if (!KrylovStopped(march, &krylov))
-    PetscCall(CascadeStart(&march->cascade, &march->projection, span, march->caution));
+    PetscCall(CorrectionsStart(&march->corrections, &march->projection, span, march->norm_margin));
   /* Corrections serve one time only, so outputs on the way are reached by residual-time restarts. */
-  if (KrylovStopped(march, &krylov) || krylov.reach.delta >= march->cascade.span ||
-      MarchOutputsBefore(march, MarchEnd(march, march->cascade.span)) ||
-      MarchEnd(march, march->cascade.span) <= march->reached)
+  if (KrylovStopped(march, &krylov) || krylov.reach.delta >= march->corrections.span ||
+      MarchOutputsBefore(march, MarchEnd(march, march->corrections.span)) ||
+      MarchEnd(march, march->corrections.span) <= march->reached)
     PetscFunctionReturn(KrylovRestart(march, &krylov, krylov.reach.delta));
   PetscCall(PetscMalloc1(march->settings.ncv, &chain.u));
-  PetscCall(SpaceTake(&march->space, &chain.sum));
+  PetscCall(WorkspaceTake(&march->workspace, &chain.sum));
   PetscCall(RunChain(march, &chain));
-  SpaceGive(&chain.sum);
-  SpaceGive(&chain.start);
+  VectorRelease(&chain.sum);
+  VectorRelease(&chain.start);
   PetscCall(PetscFree(chain.u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,6 @@
 /*
-  Checks of the arguments of public functions. PETSc's PetscValid* macros do nothing in an optimised build, which is what
-  most users have; these always run.
+  Checks of the arguments of public functions. PETSc's PetscValid* macros do nothing in an optimised build, which is
+  what most users have; these always run.
 */
 #ifndef MFNART_ARGUMENTS_H
 #define MFNART_ARGUMENTS_H

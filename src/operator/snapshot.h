@@ -1,6 +1,6 @@
 /* Notices when a matrix, or its entries, have changed. */
-#ifndef MFNART_WATCH_H
-#define MFNART_WATCH_H
+#ifndef MFNART_SNAPSHOT_H
+#define MFNART_SNAPSHOT_H
 
 #include "kernels/entries.h"
 
@@ -8,9 +8,10 @@ typedef struct {
   PetscObjectId    id;
   PetscObjectState state;
   uint64_t         fingerprint;
-} Watch;
+} Snapshot;
 
 /* Collective. Whether any of the matrices differs from the last look on any rank. NULL is a matrix too. */
-PetscErrorCode WatchLook(MPI_Comm comm, PetscInt count, const Mat matrices[], Watch *watches, PetscBool *changed);
+PetscErrorCode SnapshotsUpdate(MPI_Comm comm, PetscInt count, const Mat matrices[], Snapshot *snapshots,
+                               PetscBool *changed);
 
 #endif

@@ -1,6 +1,6 @@
 /* The coefficients are scaled Bessel functions: a_j = 2 f_j for j >= 1, with exp(s (centre + p w + q/w)) = sum f_j w^j.
  */
-#include "projected/faber.h"
+#include "projected/exp_series.h"
 
 /* The largest real part on the confocal ellipse |w| = radius, less that of the centre. */
 static PetscReal Extent(const Ellipse *ellipse, PetscReal radius)
@@ -20,7 +20,7 @@ PetscReal EllipseLevel(const Ellipse *ellipse, Point z)
   return log(fmax(cabs(half + root), cabs(half - root)));
 }
 
-PetscReal FaberEstimateDegree(const Ellipse *ellipse, PetscReal s, PetscReal digits)
+PetscReal ExpSeriesEstimateDegree(const Ellipse *ellipse, PetscReal s, PetscReal digits)
 {
   /* Damping is not counted on, as the error bound does not count on it either. */
   const PetscReal offset = PetscMax(PetscRealPart(ellipse->centre), -Extent(ellipse, 1));
@@ -39,14 +39,14 @@ PetscReal FaberEstimateDegree(const Ellipse *ellipse, PetscReal s, PetscReal dig
 }
 
 /* Miller's method: j f_j = s (p f_{j-1} - q f_{j+1}) is stable downwards, from far enough up for the start to fade. */
-void FaberCoefficients(const Ellipse *ellipse, PetscReal s, PetscInt count, PetscScalar a[])
+void ExpSeriesCoefficients(const Ellipse *ellipse, PetscReal s, PetscInt count, PetscScalar a[])
 {
   const PetscReal   size = s * ellipse->p, huge = 1e100, extent = Extent(ellipse, 1);
   const PetscScalar kappa = ellipse->q / ellipse->p;
   /* The series is normalised at the rightmost point, where its terms do not cancel. */
   const PetscScalar w = extent > 0 ? (ellipse->p + ellipse->q) / extent : 1, mirror = kappa * PetscConj(w);
   const Ellipse     centred = {-extent, ellipse->q, ellipse->p};
-  const PetscReal   fading  = FaberEstimateDegree(&centred, s, 40);
+  const PetscReal   fading  = ExpSeriesEstimateDegree(&centred, s, 40);
   const PetscInt start = (PetscInt)PetscMax(fading, PetscSqrtReal((PetscReal)count * (PetscReal)count + 80 * size)) + 8;
   PetscScalar    above = 0, f = 1, outer = 0, inner = 0, factor;
   PetscInt       live = count;
@@ -77,7 +77,7 @@ void FaberCoefficients(const Ellipse *ellipse, PetscReal s, PetscInt count, Pets
   Once k is past the turning point |a_k| grows like s^power with a power that falls as s grows, so the residual's
   integral is at most k |a_k| / power. The partial sum differs from that approximation by sum_m kappa^m a_{k+m} v_{k-m}.
 */
-void FaberErrorBounds(const Ellipse *ellipse, PetscReal s, PetscInt count, const PetscScalar a[], PetscReal bound[])
+void ExpSeriesErrorBounds(const Ellipse *ellipse, PetscReal s, PetscInt count, const PetscScalar a[], PetscReal bound[])
 {
   const PetscReal damping = PetscMin(0, EllipseRightmost(ellipse)), undamp = PetscExpReal(-s * damping);
   const PetscReal drift = PetscRealPart(ellipse->centre) - damping;

@@ -3,8 +3,8 @@
   solves u' = H u + e_1 rho(s), u(0) = 0, driven by the scalar residual rho of the one before. Only rho is kept, as
   Taylor polynomials on a uniform mesh, and every cycle costs the same.
 */
-#ifndef MFNART_CASCADE_H
-#define MFNART_CASCADE_H
+#ifndef MFNART_CORRECTIONS_H
+#define MFNART_CORRECTIONS_H
 
 #include "projected/projection.h"
 
@@ -16,20 +16,22 @@ typedef struct {
   PetscScalar *incoming, *outgoing; /* rho of the last accepted cycle, and of the one last solved */
   PetscScalar *work;
   size_t       incoming_capacity, outgoing_capacity, work_capacity;
-} Cascade;
+} Corrections;
 
 typedef struct {
   PetscBool resolved;     /* false if H is too large for the mesh; nothing else is then set */
   PetscReal end_residual; /* |rho(span)| */
   Reach     reach;
-} CascadeResult;
+} CorrectionsResult;
 
-/* Fits the mesh to the first cycle, with its norm taken `caution` times as large. The span may come out shorter. */
-PetscErrorCode CascadeStart(Cascade *cascade, const Projection *first, PetscReal span, PetscReal caution);
-PetscErrorCode CascadeSolve(Cascade *cascade, const Projection *cycle, PetscScalar u[], CascadeResult *result);
+/* Fits the mesh to the first cycle, with its norm taken `norm_margin` times as large. The span may come out shorter. */
+PetscErrorCode CorrectionsStart(Corrections *corrections, const Projection *first, PetscReal span,
+                                PetscReal norm_margin);
+PetscErrorCode CorrectionsSolve(Corrections *corrections, const Projection *cycle, PetscScalar u[],
+                                CorrectionsResult *result);
 
 /* Makes the cycle last solved drive the next. */
-void           CascadeAccept(Cascade *cascade);
-PetscErrorCode CascadeDestroy(Cascade *cascade);
+void           CorrectionsAccept(Corrections *corrections);
+PetscErrorCode CorrectionsDestroy(Corrections *corrections);
 
 #endif

@@ -1,6 +1,6 @@
 /* What work costs, in seconds: measured, or counted from a model so that runs repeat bit for bit. */
-#ifndef MFNART_CLOCK_H
-#define MFNART_CLOCK_H
+#ifndef MFNART_COSTS_H
+#define MFNART_COSTS_H
 
 #include <petsctime.h>
 #include "sys/compat.h"
@@ -19,32 +19,32 @@ typedef struct {
   PetscReal agreed[WORK_KINDS];   /* 0 until measured */
   PetscReal observed[WORK_KINDS]; /* the least that this rank has seen, which is the least disturbed */
   PetscReal reduction;
-  PetscReal counted; /* the model's total so far */
-  PetscReal paused;  /* measured time that was spent once and will not recur */
-} Clock;
+  PetscReal counted;  /* the model's total so far */
+  PetscReal excluded; /* measured time that was spent once and will not recur */
+} Costs;
 
 /* Sets the model for vectors of this many local entries, and forgets all measurements. */
-void ClockStart(Clock *clock, PetscReal entries, PetscMPIInt ranks);
+void CostsStart(Costs *costs, PetscReal entries, PetscMPIInt ranks);
 
 /* Replaces the model of one kind of work, in passes. */
-void ClockSetModel(Clock *clock, Work work, PetscReal passes);
+void CostsSetModel(Costs *costs, Work work, PetscReal passes);
 
-PetscReal ClockWall(const Clock *clock);
-PetscReal ClockRead(const Clock *clock);
+PetscReal CostsNow(const Costs *costs);
+PetscReal CostsSpent(const Costs *costs);
 
 /* Records that `units` of work were done since the wall time `start`. */
-void ClockCharge(Clock *clock, Work work, PetscReal units, PetscReal start);
+void CostsCharge(Costs *costs, Work work, PetscReal units, PetscReal start);
 
 /* Leaves the time since `start` out of later readings. */
-void ClockPause(Clock *clock, PetscReal start);
+void CostsExclude(Costs *costs, PetscReal start);
 
 /* Collective. Gives every rank the slowest rank's measurements, and its values of up to 4 readings. */
-PetscErrorCode ClockAgree(Clock *clock, MPI_Comm comm, PetscInt count, PetscReal readings[]);
+PetscErrorCode CostsAgree(Costs *costs, MPI_Comm comm, PetscInt count, PetscReal readings[]);
 
 /* The same on all ranks. */
-PetscReal ClockCost(const Clock *clock, Work work);
+PetscReal CostOf(const Costs *costs, Work work);
 
 /* The model's cost of one search along the residual curve of a k x k matrix. */
-PetscReal ClockProjectionCost(PetscInt k);
+PetscReal CostOfProjection(PetscInt k);
 
 #endif

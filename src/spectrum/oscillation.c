@@ -1,6 +1,6 @@
 #include "basis/chebyshev.h"
-#include "basis/oscillation.h"
-#include "projected/enclosure.h"
+#include "spectrum/oscillation.h"
+#include "spectrum/enclosure.h"
 
 enum { AMPLIFYING_BATCH = 8, STEPS_BESIDE_ENTRIES = 200, STEPS_ALONE = 2000 };
 
@@ -36,11 +36,11 @@ static PetscReal RowFrequency(PetscInt i, const Row *row, const Row *column, Pet
 static PetscErrorCode FromEntries(Operator *op, Mat assembled, PetscReal time, PetscReal *frequency)
 {
   Mat      A, transposed;
-  Column  *mass;
+  Vector  *mass;
   PetscInt first, end;
 
   PetscFunctionBegin;
-  PetscCall(SpaceTake(op->space, &mass));
+  PetscCall(WorkspaceTake(op->workspace, &mass));
   PetscCall(op->M ? MatGetDiagonal(op->M, mass->vec) : VecSet(mass->vec, 1));
   PetscCall(MatConvert(assembled, MATAIJ, MAT_INITIAL_MATRIX, &A));
   PetscCall(VecReciprocal(mass->vec));
@@ -56,15 +56,15 @@ static PetscErrorCode FromEntries(Operator *op, Mat assembled, PetscReal time, P
     PetscCall(MatRestoreRow(transposed, i, &column.count, &column.columns, &column.values));
     PetscCall(MatRestoreRow(A, i, &row.count, &row.columns, &row.values));
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, frequency, 1, MPIU_REAL, MPIU_MAX, op->space->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, frequency, 1, MPIU_REAL, MPIU_MAX, op->workspace->comm));
   PetscCall(MatDestroy(&A));
   PetscCall(MatDestroy(&transposed));
-  SpaceGive(&mass);
+  VectorRelease(&mass);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Takes in the Ritz values from this vector, and finds their leftmost real part. */
-static PetscErrorCode FromRitzValues(Operator *op, Arnoldi *arnoldi, Column *start, PetscReal norm, PetscReal time,
+static PetscErrorCode FromRitzValues(Operator *op, Arnoldi *arnoldi, Vector *start, PetscReal norm, PetscReal time,
                                      Oscillation *oscillation, PetscReal *leftmost)
 {
   RitzValues ritz;
@@ -88,8 +88,8 @@ static PetscErrorCode FromRitzValues(Operator *op, Arnoldi *arnoldi, Column *sta
   Chebyshev polynomials on [-2d, 0] leave diffusion as it is, and amplify an eigenvalue i omega by
   exp(steps sqrt(omega/d)). Gives the last vector, and by how much it has grown.
 */
-static PetscErrorCode Amplify(Operator *op, Column *start, PetscReal norm, PetscReal d, PetscInt most_steps,
-                              Column **last, PetscReal *growth)
+static PetscErrorCode Amplify(Operator *op, Vector *start, PetscReal norm, PetscReal d, PetscInt most_steps,
+                              Vector **last, PetscReal *growth)
 {
   const Ellipse  segment = {-d, d / 2, d / 2};
   const PetscInt steps   = (PetscInt)PetscMin(2 * PetscSqrtReal(d) + AMPLIFYING_BATCH, (PetscReal)most_steps);
@@ -111,23 +111,23 @@ static PetscErrorCode Amplify(Operator *op, Column *start, PetscReal norm, Petsc
 static PetscErrorCode FromProducts(Operator *op, Arnoldi *arnoldi, PetscInt most_steps, PetscReal time,
                                    Oscillation *oscillation)
 {
-  Column   *start, *amplified = NULL;
+  Vector   *start, *amplified = NULL;
   PetscReal norm, leftmost = 0, growth = 1;
 
   PetscFunctionBegin;
-  PetscCall(SpaceTake(op->space, &start));
+  PetscCall(WorkspaceTake(op->workspace, &start));
   PetscCall(VecSetRandom(start->vec, NULL));
   PetscCall(VecShift(start->vec, -0.5));
-  PetscCall(PetscArrayzero(start->tail, op->space->tail));
+  PetscCall(PetscArrayzero(start->sources, op->workspace->source_count));
   PetscCall(VecNorm(start->vec, NORM_2, &norm));
   PetscCall(FromRitzValues(op, arnoldi, start, norm, time, oscillation, &leftmost));
   /* A slow oscillation hides among the Ritz values of much stiffer diffusion. */
   if (-leftmost > 10 * (1 + oscillation->frequency) && !op->failure->reason)
     PetscCall(Amplify(op, start, norm, -0.6 * leftmost, most_steps, &amplified, &growth));
-  SpaceGive(&start);
+  VectorRelease(&start);
   if (growth > 2 && growth < 1e50)
     PetscCall(FromRitzValues(op, arnoldi, amplified, growth * norm, time, oscillation, &leftmost));
-  SpaceGive(&amplified);
+  VectorRelease(&amplified);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -139,9 +139,9 @@ PetscErrorCode OscillationFind(Operator *op, Mat approximation, Arnoldi *arnoldi
 
   PetscFunctionBegin;
   *oscillation = (Oscillation){0};
-  PetscCall(LinearHasEntries(op->A, &entries));
+  PetscCall(MatrixHasEntries(op->A, &entries));
   assembled = entries ? op->A : approximation;
-  if (op->M) PetscCall(LinearHasEntries(op->M, &entries));
+  if (op->M) PetscCall(MatrixHasEntries(op->M, &entries));
   if (op->M && !entries) assembled = NULL;
   if (assembled) PetscCall(FromEntries(op, assembled, time, &oscillation->frequency));
   /* With a mass matrix, products would cost a second factorisation. */

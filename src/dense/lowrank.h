@@ -2,7 +2,7 @@
 #ifndef MFNART_LOWRANK_H
 #define MFNART_LOWRANK_H
 
-#include "projected/dense.h"
+#include "dense/dense.h"
 
 /*
   Finds C = Q R + E for the rows x columns matrix C, which is overwritten with E. Q is rows x *rank and R is

@@ -1,6 +1,6 @@
 #include <petscsys.h>
 #include <petscblaslapack.h>
-#include "projected/dense.h"
+#include "dense/dense.h"
 
 void DenseProduct(PetscInt k, const PetscScalar *A, const PetscScalar *B, PetscScalar keep, PetscScalar *C)
 {

@@ -1,19 +1,19 @@
 /* The operator of shift-and-invert, (I - gamma B)^-1, through a KSP on M - shift A with shift = gamma t. */
-#ifndef MFNART_INVERSE_H
-#define MFNART_INVERSE_H
+#ifndef MFNART_SHIFT_INVERT_H
+#define MFNART_SHIFT_INVERT_H
 
-#include "basis/operator.h"
+#include "operator/operator.h"
 
 typedef struct {
-  Operator *op;
-  Linear    linear;
-  Mat       approximation; /* of A, to precondition with; may be NULL */
-  PetscReal gamma;
-  PetscInt  solves; /* in this solve */
+  Operator    *op;
+  LinearSolver solver;
+  Mat          approximation; /* of A, to precondition with; may be NULL */
+  PetscReal    gamma;
+  PetscInt     solves; /* in this solve */
   /* What the KSP was last set up for. */
   PetscScalar shift; /* 0 if nothing */
   PetscInt    version;
-  Watch       approximation_watch;
+  Snapshot    approximation_snapshot;
 } Inverse;
 
 /* Makes gamma the one wanted, or keeps the present set-up if its gamma is within a factor `slack` of that. */
@@ -21,10 +21,10 @@ PetscErrorCode InversePrepare(Inverse *inverse, PetscReal wanted, PetscReal slac
 PetscErrorCode InverseReset(Inverse *inverse);
 
 /* w = (I - gamma B)^-1 v, to the relative residual rtol. */
-PetscErrorCode InverseApply(Inverse *inverse, PetscReal rtol, Column *v, Column *w);
+PetscErrorCode InverseApply(Inverse *inverse, PetscReal rtol, Vector *v, Vector *w);
 
 /* About || |B| |y| || from the diagonals: eps times it is the error of forming the shifted matrix. 0 without entries.
  */
-PetscErrorCode InverseStiffness(Inverse *inverse, const Column *y, PetscReal *stiffness);
+PetscErrorCode InverseStiffness(Inverse *inverse, const Vector *y, PetscReal *stiffness);
 
 #endif

@@ -1,5 +1,5 @@
 #include "sys/events.h"
-#include "projected/cascade.h"
+#include "projected/corrections.h"
 
 enum { MOST_PIECES = 4096, MOST_TERMS = 42 };
 
@@ -27,26 +27,29 @@ static PetscReal ShiftedNorm(const Projection *cycle, PetscScalar shift)
   return norm;
 }
 
-PetscErrorCode CascadeStart(Cascade *cascade, const Projection *first, PetscReal span, PetscReal caution)
+PetscErrorCode CorrectionsStart(Corrections *corrections, const Projection *first, PetscReal span,
+                                PetscReal norm_margin)
 {
   PetscReal pieces, intervals;
   size_t    entries;
 
   PetscFunctionBegin;
-  cascade->shift = 0;
-  for (PetscInt i = 0; i < first->size; i++) cascade->shift += first->H[i + i * first->size] / (PetscReal)first->size;
-  pieces =
-      span * PetscMax(caution * ShiftedNorm(first, cascade->shift), PetscAbsScalar(cascade->shift) / 4) / PIECE_NORM;
-  intervals       = PetscMax(1, PetscCeilReal(pieces / MOST_PIECES));
-  cascade->span   = span / intervals;
-  cascade->pieces = (PetscInt)PetscMax(8, PetscCeilReal(pieces / intervals));
-  cascade->terms  = 0;
-  cascade->driven = PETSC_FALSE;
-  entries         = (size_t)cascade->pieces * MOST_TERMS;
-  PetscCall(DenseReserve(entries, &cascade->incoming_capacity, &cascade->incoming));
-  PetscCall(DenseReserve(entries, &cascade->outgoing_capacity, &cascade->outgoing));
-  PetscCall(PetscArrayzero(cascade->incoming, entries));
-  PetscCall(PetscArrayzero(cascade->outgoing, entries));
+  corrections->shift = 0;
+  for (PetscInt i = 0; i < first->size; i++)
+    corrections->shift += first->H[i + i * first->size] / (PetscReal)first->size;
+  pieces = span *
+           PetscMax(norm_margin * ShiftedNorm(first, corrections->shift), PetscAbsScalar(corrections->shift) / 4) /
+           PIECE_NORM;
+  intervals           = PetscMax(1, PetscCeilReal(pieces / MOST_PIECES));
+  corrections->span   = span / intervals;
+  corrections->pieces = (PetscInt)PetscMax(8, PetscCeilReal(pieces / intervals));
+  corrections->terms  = 0;
+  corrections->driven = PETSC_FALSE;
+  entries             = (size_t)corrections->pieces * MOST_TERMS;
+  PetscCall(DenseReserve(entries, &corrections->incoming_capacity, &corrections->incoming));
+  PetscCall(DenseReserve(entries, &corrections->outgoing_capacity, &corrections->outgoing));
+  PetscCall(PetscArrayzero(corrections->incoming, entries));
+  PetscCall(PetscArrayzero(corrections->outgoing, entries));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -87,15 +90,15 @@ static void NextTerm(const PieceMatrix *matrix, PetscReal weight, const PetscSca
 }
 
 /* Takes u across one piece, but for the factor exp(shift length). in and out are rho's coefficients there. */
-static void CrossPiece(const Cascade *cascade, const PieceMatrix *matrix, PetscReal outflow, const PetscScalar *in,
-                       PetscScalar *restrict u, PetscScalar *out)
+static void CrossPiece(const Corrections *corrections, const PieceMatrix *matrix, PetscReal outflow,
+                       const PetscScalar *in, PetscScalar *restrict u, PetscScalar *out)
 {
   const PetscInt  k      = matrix->size;
-  const PetscReal length = cascade->span / (PetscReal)cascade->pieces;
-  PetscScalar    *term = cascade->work + 1, *next = term + k + 1;
+  const PetscReal length = corrections->span / (PetscReal)corrections->pieces;
+  PetscScalar    *term = corrections->work + 1, *next = term + k + 1;
 
   for (PetscInt i = 0; i < k; i++) term[i] = u[i];
-  for (PetscInt m = 0; m < cascade->terms; m++) {
+  for (PetscInt m = 0; m < corrections->terms; m++) {
     const PetscReal weight = 1 / (PetscReal)(m + 1);
     PetscScalar    *used   = term;
 
@@ -116,30 +119,31 @@ static PetscScalar Polynomial(PetscInt terms, const PetscScalar coefficients[], 
   return value;
 }
 
-static void CrossInterval(const Cascade *cascade, const Projection *cycle, PetscScalar u[], CascadeResult *result)
+static void CrossInterval(const Corrections *corrections, const Projection *cycle, PetscScalar u[],
+                          CorrectionsResult *result)
 {
   const PetscInt    k          = cycle->size;
-  const PetscReal   length     = cascade->span / (PetscReal)cascade->pieces;
-  const PetscScalar decay      = PetscExpScalar(length * cascade->shift);
+  const PetscReal   length     = corrections->span / (PetscReal)corrections->pieces;
+  const PetscScalar decay      = PetscExpScalar(length * corrections->shift);
   const PetscReal   half_decay = PetscSqrtReal(PetscAbsScalar(decay));
-  const PieceMatrix matrix     = PieceMatrixMake(cycle, cascade->shift, length, cascade->work + 2 * k + 3);
+  const PieceMatrix matrix     = PieceMatrixMake(cycle, corrections->shift, length, corrections->work + 2 * k + 3);
   Reach            *reach      = &result->reach;
   PetscReal         norm       = DenseVectorNorm(k, u);
 
-  for (PetscInt piece = 0; piece < cascade->pieces; piece++) {
-    const PetscScalar *in  = cascade->incoming + (size_t)piece * MOST_TERMS;
-    PetscScalar       *out = cascade->outgoing + (size_t)piece * MOST_TERMS;
+  for (PetscInt piece = 0; piece < corrections->pieces; piece++) {
+    const PetscScalar *in  = corrections->incoming + (size_t)piece * MOST_TERMS;
+    PetscScalar       *out = corrections->outgoing + (size_t)piece * MOST_TERMS;
     PetscReal          middle;
 
     /* Later cycles have nothing to do early in the interval, and subnormal numbers are slow. */
-    if (norm < NEGLIGIBLE && length * DenseVectorNorm(cascade->terms, in) < NEGLIGIBLE) {
-      for (PetscInt m = 0; m < cascade->terms; m++) out[m] = 0;
+    if (norm < NEGLIGIBLE && length * DenseVectorNorm(corrections->terms, in) < NEGLIGIBLE) {
+      for (PetscInt m = 0; m < corrections->terms; m++) out[m] = 0;
       continue;
     }
-    CrossPiece(cascade, &matrix, cycle->outflow, in, u, out);
+    CrossPiece(corrections, &matrix, cycle->outflow, in, u, out);
     for (PetscInt i = 0; i < k; i++) u[i] *= decay;
     norm                 = DenseVectorNorm(k, u);
-    middle               = half_decay * PetscAbsScalar(Polynomial(cascade->terms, out, 0.5));
+    middle               = half_decay * PetscAbsScalar(Polynomial(corrections->terms, out, 0.5));
     result->end_residual = cycle->outflow * PetscAbsScalar(u[k - 1]);
     reach->error += length / 2 * (PetscMax(PetscAbsScalar(out[0]), middle) + PetscMax(middle, result->end_residual));
     reach->residual =
@@ -148,45 +152,46 @@ static void CrossInterval(const Cascade *cascade, const Projection *cycle, Petsc
   }
 }
 
-PetscErrorCode CascadeSolve(Cascade *cascade, const Projection *cycle, PetscScalar u[], CascadeResult *result)
+PetscErrorCode CorrectionsSolve(Corrections *corrections, const Projection *cycle, PetscScalar u[],
+                                CorrectionsResult *result)
 {
   const PetscInt  k     = cycle->size;
-  const PetscReal norm  = cascade->span / (PetscReal)cascade->pieces * ShiftedNorm(cycle, cascade->shift);
+  const PetscReal norm  = corrections->span / (PetscReal)corrections->pieces * ShiftedNorm(cycle, corrections->shift);
   PetscInt        terms = 1;
 
   PetscFunctionBegin;
-  *result = (CascadeResult){.resolved = (PetscBool)(norm <= 2 * PIECE_NORM), .reach.delta = cascade->span};
+  *result = (CorrectionsResult){.resolved = (PetscBool)(norm <= 2 * PIECE_NORM), .reach.delta = corrections->span};
   if (!result->resolved) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscLogEventBegin(events.projected, 0, 0, 0, 0));
   for (PetscReal term = norm; term > ROUNDOFF && terms < MOST_TERMS; terms++) term *= norm / (PetscReal)(terms + 1);
-  cascade->terms = PetscMax(cascade->terms, terms);
-  PetscCall(DenseReserve((size_t)(k + 5) * (size_t)k + 3, &cascade->work_capacity, &cascade->work));
-  PetscCall(PetscArrayzero(cascade->work, 2 * k + 3));
+  corrections->terms = PetscMax(corrections->terms, terms);
+  PetscCall(DenseReserve((size_t)(k + 5) * (size_t)k + 3, &corrections->work_capacity, &corrections->work));
+  PetscCall(PetscArrayzero(corrections->work, 2 * k + 3));
   PetscCall(PetscArrayzero(u, k));
-  if (!cascade->driven) u[0] = 1;
-  CrossInterval(cascade, cycle, u, result);
+  if (!corrections->driven) u[0] = 1;
+  CrossInterval(corrections, cycle, u, result);
   PetscCall(PetscLogEventEnd(events.projected, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void CascadeAccept(Cascade *cascade)
+void CorrectionsAccept(Corrections *corrections)
 {
-  PetscScalar *spare    = cascade->incoming;
-  const size_t capacity = cascade->incoming_capacity;
+  PetscScalar *spare    = corrections->incoming;
+  const size_t capacity = corrections->incoming_capacity;
 
-  cascade->incoming          = cascade->outgoing;
-  cascade->incoming_capacity = cascade->outgoing_capacity;
-  cascade->outgoing          = spare;
-  cascade->outgoing_capacity = capacity;
-  cascade->driven            = PETSC_TRUE;
+  corrections->incoming          = corrections->outgoing;
+  corrections->incoming_capacity = corrections->outgoing_capacity;
+  corrections->outgoing          = spare;
+  corrections->outgoing_capacity = capacity;
+  corrections->driven            = PETSC_TRUE;
 }
 
-PetscErrorCode CascadeDestroy(Cascade *cascade)
+PetscErrorCode CorrectionsDestroy(Corrections *corrections)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree(cascade->incoming));
-  PetscCall(PetscFree(cascade->outgoing));
-  PetscCall(PetscFree(cascade->work));
-  PetscCall(PetscMemzero(cascade, sizeof(*cascade)));
+  PetscCall(PetscFree(corrections->incoming));
+  PetscCall(PetscFree(corrections->outgoing));
+  PetscCall(PetscFree(corrections->work));
+  PetscCall(PetscMemzero(corrections, sizeof(*corrections)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-#include "basis/operator.h"
+#include "operator/operator.h"
 #include "sys/events.h"
 
 /* The products after which packing, or refreshing a packed copy, has paid for itself. */
@@ -9,7 +9,7 @@ static const PetscReal UNKNOWN_PRODUCT = 20;
 
 PetscBool OperatorIsPacked(const Operator *op)
 {
-  return (PetscBool)(op->packing == PACKING_CURRENT && !op->transpose && op->space->host);
+  return (PetscBool)(op->packing == PACKING_CURRENT && !op->transpose && op->workspace->host);
 }
 
 static PetscErrorCode ModelCosts(Operator *op)
@@ -21,14 +21,14 @@ static PetscErrorCode ModelCosts(Operator *op)
   PetscFunctionBegin;
   if (OperatorIsPacked(op)) {
     PetscCall(PackedGetCost(op->packed, &passes[0], &passes[1]));
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, passes, 2, MPIU_REAL, MPIU_MAX, op->space->comm));
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, passes, 2, MPIU_REAL, MPIU_MAX, op->workspace->comm));
   } else if (op->has_entries) {
     PetscCall(MatGetInfo(op->A, MAT_GLOBAL_SUM, &info));
     PetscCall(MatGetSize(op->A, &rows, NULL));
     passes[0] = 5 + 2.5 * info.nz_used / (PetscReal)PetscMax(rows, 1);
   }
-  ClockSetModel(&op->space->clock, WORK_PRODUCT, op->M ? 10 * passes[0] : passes[0]);
-  ClockSetModel(&op->space->clock, WORK_RECURRENCE, op->M ? 0 : passes[1]);
+  CostsSetModel(&op->workspace->costs, WORK_PRODUCT, op->M ? 10 * passes[0] : passes[0]);
+  CostsSetModel(&op->workspace->costs, WORK_RECURRENCE, op->M ? 0 : passes[1]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -43,7 +43,7 @@ static PetscErrorCode DropPacked(Operator *op)
 PetscErrorCode OperatorBegin(Operator *op, Mat A, PetscScalar t, PetscBool transpose)
 {
   const Mat           matrices[2] = {A, op->M};
-  const PetscObjectId before      = op->watches[0].id;
+  const PetscObjectId before      = op->snapshots[0].id;
   PetscBool           changed, remodel = (PetscBool)(transpose != op->transpose);
 
   PetscFunctionBegin;
@@ -51,8 +51,8 @@ PetscErrorCode OperatorBegin(Operator *op, Mat A, PetscScalar t, PetscBool trans
   op->t         = t;
   op->transpose = transpose;
   op->products  = 0;
-  PetscCall(PetscMemzero(&op->forcing, sizeof(op->forcing)));
-  PetscCall(WatchLook(op->space->comm, 2, matrices, op->watches, &changed));
+  PetscCall(PetscMemzero(&op->source_terms, sizeof(op->source_terms)));
+  PetscCall(SnapshotsUpdate(op->workspace->comm, 2, matrices, op->snapshots, &changed));
   PetscCall(EntriesAvailable(A, &op->has_entries));
   if (changed) {
     op->version++;
@@ -61,8 +61,8 @@ PetscErrorCode OperatorBegin(Operator *op, Mat A, PetscScalar t, PetscBool trans
     op->mass_ready   = PETSC_FALSE;
     op->packing      = op->packed ? PACKING_STALE : PACKING_UNTRIED;
   }
-  if (op->packed && (op->pack == MFNART_PACK_NEVER || !op->has_entries || before != op->watches[0].id ||
-                     op->packed_kernels != op->space->kernels)) {
+  if (op->packed && (op->pack == MFNART_PACK_NEVER || !op->has_entries || before != op->snapshots[0].id ||
+                     op->packed_kernels != op->workspace->kernels)) {
     PetscCall(DropPacked(op));
     remodel = PETSC_TRUE;
   }
@@ -75,9 +75,9 @@ PetscErrorCode OperatorReset(Operator *op)
   PetscFunctionBegin;
   PetscCall(DropPacked(op));
   if (op->mass.ksp) PetscCall(KSPReset(op->mass.ksp));
-  op->A          = NULL;
-  op->uses       = 0;
-  op->mass_watch = op->watches[0] = op->watches[1] = (Watch){0};
+  op->A             = NULL;
+  op->uses          = 0;
+  op->mass_snapshot = op->snapshots[0] = op->snapshots[1] = (Snapshot){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -88,21 +88,22 @@ PetscErrorCode OperatorExpect(Operator *op, PetscReal products)
 
   PetscFunctionBegin;
   if (op->packing == PACKING_CURRENT || (op->packing == PACKING_REFUSED && !forced)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (op->pack == MFNART_PACK_NEVER || !op->has_entries || op->transpose || !op->space->host)
+  if (op->pack == MFNART_PACK_NEVER || !op->has_entries || op->transpose || !op->workspace->host)
     PetscFunctionReturn(PETSC_SUCCESS);
   /* Products already taken count too, since a matrix in use tends to stay in use, with new entries as well. */
   products += PetscMax(op->uses, op->earlier_uses) / 2;
   if (!forced && (op->M || products < (op->packed ? REFRESHING_PRODUCTS : PACKING_PRODUCTS)))
     PetscFunctionReturn(PETSC_SUCCESS);
-  start = ClockWall(&op->space->clock);
+  start = CostsNow(&op->workspace->costs);
   PetscCall(PetscLogEventBegin(events.pack, op->A, 0, 0, 0));
   if (op->packed) PetscCall(PackedRefresh(&op->packed));
-  else PetscCall(PackedCreate(op->A, (PackedOptions){op->space->kernels, forced, PETSC_FALSE, products}, &op->packed));
+  else
+    PetscCall(PackedCreate(op->A, (PackedOptions){op->workspace->kernels, forced, PETSC_FALSE, products}, &op->packed));
   PetscCall(PetscLogEventEnd(events.pack, op->A, 0, 0, 0));
   op->packing        = op->packed ? PACKING_CURRENT : PACKING_REFUSED;
-  op->packed_kernels = op->space->kernels;
+  op->packed_kernels = op->workspace->kernels;
   if (op->packed) PetscCall(ModelCosts(op));
-  ClockPause(&op->space->clock, start);
+  CostsExclude(&op->workspace->costs, start);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -115,11 +116,11 @@ static PetscErrorCode PrepareMass(Operator *op)
   PetscFunctionBegin;
   if (op->mass_ready) PetscFunctionReturn(PETSC_SUCCESS);
   op->mass_ready = PETSC_TRUE;
-  PetscCall(WatchLook(op->space->comm, 1, &op->M, &op->mass_watch, &changed));
+  PetscCall(SnapshotsUpdate(op->workspace->comm, 1, &op->M, &op->mass_snapshot, &changed));
   if (!changed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(LinearHasEntries(op->M, &entries));
+  PetscCall(MatrixHasEntries(op->M, &entries));
   if (entries) PetscCall(MatConvert(op->M, MATAIJ, MAT_INITIAL_MATRIX, &copy));
-  PetscCall(LinearSetMatrices(&op->mass, entries ? copy : op->M, entries ? copy : op->M));
+  PetscCall(LinearSolverSetMatrices(&op->mass, entries ? copy : op->M, entries ? copy : op->M));
   PetscCall(MatDestroy(&copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -129,7 +130,7 @@ PetscErrorCode OperatorSolveMass(Operator *op, Vec b, Vec x)
 {
   PetscFunctionBegin;
   PetscCall(PrepareMass(op));
-  PetscCall(LinearSolve(&op->mass, op->space, op->transpose, 16 * PETSC_MACHINE_EPSILON, b, x, op->failure));
+  PetscCall(LinearSolverSolve(&op->mass, op->workspace, op->transpose, 16 * PETSC_MACHINE_EPSILON, b, x, op->failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -146,13 +147,13 @@ static PetscErrorCode Multiply(Operator *op, Vec x, Vec y)
 
 static PetscErrorCode MultiplyWithMass(Operator *op, Vec x, Vec y)
 {
-  Column *between;
+  Vector *between;
 
   PetscFunctionBegin;
-  PetscCall(SpaceTake(op->space, &between));
+  PetscCall(WorkspaceTake(op->workspace, &between));
   PetscCall((op->transpose ? OperatorSolveMass : Multiply)(op, x, between->vec));
   PetscCall((op->transpose ? Multiply : OperatorSolveMass)(op, between->vec, y));
-  SpaceGive(&between);
+  VectorRelease(&between);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -162,7 +163,7 @@ void OperatorCount(Operator *op, PetscInt products)
   op->uses += (PetscReal)products;
 }
 
-PetscErrorCode OperatorApply(Operator *op, const Column *v, Column *w, PetscScalar *factor)
+PetscErrorCode OperatorApply(Operator *op, const Vector *v, Vector *w, PetscScalar *factor)
 {
   const PetscReal size = PetscAbsScalar(op->t);
   PetscScalar     weights[MOST_SOURCES];
@@ -170,16 +171,16 @@ PetscErrorCode OperatorApply(Operator *op, const Column *v, Column *w, PetscScal
 
   PetscFunctionBegin;
   PetscCall(OperatorExpect(op, 0));
-  start = ClockWall(&op->space->clock);
+  start = CostsNow(&op->workspace->costs);
   PetscCall((op->M ? MultiplyWithMass : Multiply)(op, v->vec, w->vec));
-  ClockCharge(&op->space->clock, WORK_PRODUCT, 1, start);
+  CostsCharge(&op->workspace->costs, WORK_PRODUCT, 1, start);
   OperatorCount(op, 1);
   *factor = op->t;
   /* In extreme units the squares of A v would overflow or underflow. */
-  if (!op->forcing.order && size > 1e-30 && size < 1e30) PetscFunctionReturn(PETSC_SUCCESS);
-  ForcingWeights(&op->forcing, v->tail, 1, weights);
-  ForcingDerive(&op->forcing, v->tail, w->tail);
-  PetscCall(SpaceAddVecs(op->space, op->t, op->forcing.count, weights, op->forcing.vectors, w->vec));
+  if (!op->source_terms.order && size > 1e-30 && size < 1e30) PetscFunctionReturn(PETSC_SUCCESS);
+  SourceTermsWeights(&op->source_terms, v->sources, 1, weights);
+  SourceTermsDerive(&op->source_terms, v->sources, w->sources);
+  PetscCall(VectorsAdd(op->workspace, op->t, op->source_terms.count, weights, op->source_terms.vectors, w->vec));
   *factor = 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -190,6 +191,6 @@ PetscErrorCode OperatorBoundSpectrum(Operator *op, PetscScalar rotation, PetscRe
   *found = (PetscBool)(op->has_entries && !op->M);
   if (!*found) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(EntriesGershgorinBox(op->A, rotation, box));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, box, 4, MPIU_REAL, MPIU_MAX, op->space->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, box, 4, MPIU_REAL, MPIU_MAX, op->workspace->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,49 +1,49 @@
 #include <petsc/private/petscimpl.h>
-#include "basis/linear.h"
+#include "operator/linear_solver.h"
 
 enum { MOST_REFINEMENTS = 30, TIGHTENINGS = 4, SMALL_MATRIX = 5000 };
 
-static PetscErrorCode SetPrefix(const Linear *linear, KSP ksp)
+static PetscErrorCode SetPrefix(const LinearSolver *solver, KSP ksp)
 {
   PetscFunctionBegin;
-  PetscCall(KSPSetOptionsPrefix(ksp, linear->owner->prefix));
-  PetscCall(KSPAppendOptionsPrefix(ksp, linear->prefix));
+  PetscCall(KSPSetOptionsPrefix(ksp, solver->owner->prefix));
+  PetscCall(KSPAppendOptionsPrefix(ksp, solver->prefix));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateKSP(const Linear *linear, KSP *ksp)
+static PetscErrorCode CreateKSP(const LinearSolver *solver, KSP *ksp)
 {
   PetscFunctionBegin;
-  PetscCall(KSPCreate(PetscObjectComm(linear->owner), ksp));
-  PetscCall(PetscObjectIncrementTabLevel((PetscObject)*ksp, linear->owner, 1));
-  PetscCall(PetscObjectSetOptions((PetscObject)*ksp, linear->owner->options));
-  PetscCall(SetPrefix(linear, *ksp));
+  PetscCall(KSPCreate(PetscObjectComm(solver->owner), ksp));
+  PetscCall(PetscObjectIncrementTabLevel((PetscObject)*ksp, solver->owner, 1));
+  PetscCall(PetscObjectSetOptions((PetscObject)*ksp, solver->owner->options));
+  PetscCall(SetPrefix(solver, *ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LinearGetKSP(Linear *linear, KSP *ksp)
+PetscErrorCode LinearSolverGetKSP(LinearSolver *solver, KSP *ksp)
 {
   PetscFunctionBegin;
-  if (!linear->ksp) PetscCall(CreateKSP(linear, &linear->ksp));
-  *ksp = linear->ksp;
+  if (!solver->ksp) PetscCall(CreateKSP(solver, &solver->ksp));
+  *ksp = solver->ksp;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LinearShowHelp(const Linear *linear)
+PetscErrorCode LinearSolverShowHelp(const LinearSolver *solver)
 {
   PetscBool help;
   KSP       ksp;
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsHasHelp(linear->owner->options, &help));
+  PetscCall(PetscOptionsHasHelp(solver->owner->options, &help));
   if (!help) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CreateKSP(linear, &ksp));
+  PetscCall(CreateKSP(solver, &ksp));
   PetscCall(KSPSetFromOptions(ksp));
   PetscCall(KSPDestroy(&ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LinearHasEntries(Mat A, PetscBool *has)
+PetscErrorCode MatrixHasEntries(Mat A, PetscBool *has)
 {
   PetscBool stored;
 
@@ -89,7 +89,7 @@ static PetscErrorCode StoreDiagonal(Mat matrix)
 }
 
 /* A factorisation on any number of ranks, where there are entries to factorise. */
-static PetscErrorCode PrepareFactorisation(const Linear *linear, Mat matrix, LinearDefault *choice)
+static PetscErrorCode PrepareFactorisation(const LinearSolver *solver, Mat matrix, LinearDefault *choice)
 {
   PetscBool aij, mumps = PETSC_FALSE;
   PetscReal least;
@@ -105,7 +105,7 @@ static PetscErrorCode PrepareFactorisation(const Linear *linear, Mat matrix, Lin
   PetscCall(MatGetSize(matrix, &rows, NULL));
   /* On a small matrix a solve by MUMPS is nearly all overhead. PETSc's LU does not pivot, and takes a pivot near eps
      for zero whatever the units. */
-  if (linear->often_used && rows <= SMALL_MATRIX && least > 1e-10) mumps = PETSC_FALSE;
+  if (solver->often_used && rows <= SMALL_MATRIX && least > 1e-10) mumps = PETSC_FALSE;
   *choice = mumps ? LINEAR_MUMPS : LINEAR_PETSC_LU;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -123,45 +123,46 @@ static PetscErrorCode SetDefaultPC(PC pc, LinearDefault choice)
 }
 
 /* The KSP's default follows the PC, so that a preconditioner chosen by option gets an iteration round it. */
-static PetscErrorCode Configure(Linear *linear)
+static PetscErrorCode Configure(LinearSolver *solver)
 {
-  KSP       ksp = linear->ksp;
+  KSP       ksp = solver->ksp;
   PetscBool direct;
   PC        pc;
 
   PetscFunctionBegin;
-  PetscCall(SetPrefix(linear, ksp));
+  PetscCall(SetPrefix(solver, ksp));
   PetscCall(KSPGetPC(ksp, &pc));
-  if (!((PetscObject)pc)->type_name) linear->own_pc = PETSC_TRUE;
-  if (!((PetscObject)ksp)->type_name) linear->own_ksp = PETSC_TRUE;
-  if (linear->own_pc) PetscCall(SetDefaultPC(pc, linear->choice));
+  if (!((PetscObject)pc)->type_name) solver->own_pc = PETSC_TRUE;
+  if (!((PetscObject)ksp)->type_name) solver->own_ksp = PETSC_TRUE;
+  if (solver->own_pc) PetscCall(SetDefaultPC(pc, solver->choice));
   PetscCall(PCSetFromOptions(pc));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &direct, PCLU, PCCHOLESKY, PCREDUNDANT, ""));
-  if (linear->own_ksp) PetscCall(KSPSetType(ksp, direct && linear->exact ? KSPPREONLY : KSPGMRES));
+  if (solver->own_ksp) PetscCall(KSPSetType(ksp, direct && solver->exact ? KSPPREONLY : KSPGMRES));
   PetscCall(KSPSetFromOptions(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LinearSetMatrices(Linear *linear, Mat matrix, Mat preconditioning)
+PetscErrorCode LinearSolverSetMatrices(LinearSolver *solver, Mat matrix, Mat preconditioning)
 {
   const PetscBool exact  = (PetscBool)(matrix == preconditioning);
   LinearDefault   choice = LINEAR_UNSET;
   KSP             ksp;
 
   PetscFunctionBegin;
-  PetscCall(LinearGetKSP(linear, &ksp));
-  if (linear->choice != LINEAR_UNSET) PetscCall(KSPReset(ksp));
-  PetscCall(PrepareFactorisation(linear, preconditioning, &choice));
+  PetscCall(LinearSolverGetKSP(solver, &ksp));
+  if (solver->choice != LINEAR_UNSET) PetscCall(KSPReset(ksp));
+  PetscCall(PrepareFactorisation(solver, preconditioning, &choice));
   PetscCall(KSPSetOperators(ksp, matrix, preconditioning));
-  linear->norm = 0;
-  if (choice == linear->choice && exact == linear->exact) PetscFunctionReturn(PETSC_SUCCESS);
-  linear->choice = choice;
-  linear->exact  = exact;
-  PetscCall(Configure(linear));
+  solver->norm = 0;
+  if (choice == solver->choice && exact == solver->exact) PetscFunctionReturn(PETSC_SUCCESS);
+  solver->choice = choice;
+  solver->exact  = exact;
+  PetscCall(Configure(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveOnce(Linear *linear, PetscBool transpose, PetscReal rtol, Vec b, Vec x, Failure *failure)
+static PetscErrorCode SolveOnce(LinearSolver *solver, PetscBool transpose, PetscReal rtol, Vec b, Vec x,
+                                Failure *failure)
 {
   KSPConvergedReason reason;
   PCFailedReason     pc_reason;
@@ -170,46 +171,46 @@ static PetscErrorCode SolveOnce(Linear *linear, PetscBool transpose, PetscReal r
   PetscInt           iterations;
 
   PetscFunctionBegin;
-  PetscCall(KSPGetTolerances(linear->ksp, NULL, NULL, &divergence, &iterations));
-  PetscCall(KSPSetTolerances(linear->ksp, PetscClipInterval(rtol, 4 * PETSC_MACHINE_EPSILON, 0.1), 0, divergence,
+  PetscCall(KSPGetTolerances(solver->ksp, NULL, NULL, &divergence, &iterations));
+  PetscCall(KSPSetTolerances(solver->ksp, PetscClipInterval(rtol, 4 * PETSC_MACHINE_EPSILON, 0.1), 0, divergence,
                              iterations));
-  PetscCall(KSPSetInitialGuessNonzero(linear->ksp, PETSC_FALSE));
-  PetscCall((transpose ? KSPSolveTranspose : KSPSolve)(linear->ksp, b, x));
-  PetscCall(KSPGetConvergedReason(linear->ksp, &reason));
+  PetscCall(KSPSetInitialGuessNonzero(solver->ksp, PETSC_FALSE));
+  PetscCall((transpose ? KSPSolveTranspose : KSPSolve)(solver->ksp, b, x));
+  PetscCall(KSPGetConvergedReason(solver->ksp, &reason));
   if (reason > 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPGetPC(linear->ksp, &pc));
+  PetscCall(KSPGetPC(solver->ksp, &pc));
   PetscCall(PCGetFailedReason(pc, &pc_reason));
   Fail(failure, MFN_DIVERGED_BREAKDOWN,
-       "The linear solve with %s failed: %s%s%s. %s with the options -%sksp_* and -%spc_*", linear->name,
+       "The linear solve with %s failed: %s%s%s. %s with the options -%sksp_* and -%spc_*", solver->name,
        KSPConvergedReasons[reason], pc_reason > 0 ? ", " : "", pc_reason > 0 ? PCFailedReasons[pc_reason] : "",
        reason == KSP_DIVERGED_PC_FAILED ? "If it is neither singular nor holds NaN, choose another solver"
                                         : "Choose a stronger solver",
-       ((PetscObject)linear->ksp)->prefix, ((PetscObject)linear->ksp)->prefix);
+       ((PetscObject)solver->ksp)->prefix, ((PetscObject)solver->ksp)->prefix);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Multiply(const Linear *linear, PetscBool transpose, Vec x, Vec y)
+static PetscErrorCode Multiply(const LinearSolver *solver, PetscBool transpose, Vec x, Vec y)
 {
   Mat matrix;
 
   PetscFunctionBegin;
-  PetscCall(KSPGetOperators(linear->ksp, &matrix, NULL));
+  PetscCall(KSPGetOperators(solver->ksp, &matrix, NULL));
   PetscCall((transpose ? MatMultTranspose : MatMult)(matrix, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Rounding alone leaves a residual of eps ||matrix|| ||x||. A rough vector, such as that residual, shows the norm. */
-static PetscErrorCode RoundingLevel(Linear *linear, PetscBool transpose, Vec x, Vec residual, PetscReal residual_norm,
-                                    Vec work, PetscReal *level)
+static PetscErrorCode RoundingLevel(LinearSolver *solver, PetscBool transpose, Vec x, Vec residual,
+                                    PetscReal residual_norm, Vec work, PetscReal *level)
 {
   PetscReal norm;
 
   PetscFunctionBegin;
-  PetscCall(Multiply(linear, transpose, residual, work));
+  PetscCall(Multiply(solver, transpose, residual, work));
   PetscCall(VecNorm(work, NORM_2, &norm));
-  linear->norm = PetscMax(linear->norm, norm / residual_norm);
+  solver->norm = PetscMax(solver->norm, norm / residual_norm);
   PetscCall(VecNorm(x, NORM_2, &norm));
-  *level = 4 * PETSC_MACHINE_EPSILON * linear->norm * norm;
+  *level = 4 * PETSC_MACHINE_EPSILON * solver->norm * norm;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -217,43 +218,43 @@ static PetscErrorCode RoundingLevel(Linear *linear, PetscBool transpose, Vec x, 
   A KSP may measure a preconditioned residual, or none at all, so the true one is computed and solved for again
   until it is small enough. The two can differ by the preconditioner's condition, so the first rounds each ask for more.
 */
-PetscErrorCode LinearSolve(Linear *linear, Space *space, PetscBool transpose, PetscReal rtol, Vec b, Vec x,
-                           Failure *failure)
+PetscErrorCode LinearSolverSolve(LinearSolver *solver, Workspace *workspace, PetscBool transpose, PetscReal rtol, Vec b,
+                                 Vec x, Failure *failure)
 {
-  const PetscReal stalled_excess = linear->differenced ? 16 / PETSC_SQRT_MACHINE_EPSILON : 16;
-  Column         *residual, *correction = NULL;
+  const PetscReal stalled_excess = solver->differenced ? 16 / PETSC_SQRT_MACHINE_EPSILON : 16;
+  Vector         *residual, *correction = NULL;
   PetscReal       b_norm, norm = 0, before = PETSC_MAX_REAL, level = 0;
 
   PetscFunctionBegin;
   PetscCall(VecNorm(b, NORM_2, &b_norm));
   if (b_norm == 0 || !isfinite(b_norm)) PetscFunctionReturn(VecCopy(b, x));
-  PetscCall(SolveOnce(linear, transpose, rtol / 4, b, x, failure));
-  PetscCall(SpaceTake(space, &residual));
+  PetscCall(SolveOnce(solver, transpose, rtol / 4, b, x, failure));
+  PetscCall(WorkspaceTake(workspace, &residual));
   for (PetscInt round = 0; !failure->reason; round++) {
-    PetscCall(Multiply(linear, transpose, x, residual->vec));
+    PetscCall(Multiply(solver, transpose, x, residual->vec));
     PetscCall(VecAYPX(residual->vec, -1, b));
     PetscCall(VecNorm(residual->vec, NORM_2, &norm));
     if (norm <= rtol * b_norm) break;
-    if (!correction) PetscCall(SpaceTake(space, &correction));
-    if (isfinite(norm)) PetscCall(RoundingLevel(linear, transpose, x, residual->vec, norm, correction->vec, &level));
+    if (!correction) PetscCall(WorkspaceTake(workspace, &correction));
+    if (isfinite(norm)) PetscCall(RoundingLevel(solver, transpose, x, residual->vec, norm, correction->vec, &level));
     if (norm <= level * (norm > before / 2 ? stalled_excess : 1) && norm < 1e-3 * b_norm) break;
     if (!isfinite(norm) || (norm > 0.9 * before && round > TIGHTENINGS) || round == MOST_REFINEMENTS) {
       Fail(failure, MFN_DIVERGED_BREAKDOWN,
            "The linear solve with %s leaves a relative residual of %.1e where %.1e is needed. If it is not singular, "
            "choose a stronger solver with the options -%sksp_* and -%spc_*",
-           linear->name, (double)(norm / b_norm), (double)rtol, ((PetscObject)linear->ksp)->prefix,
-           ((PetscObject)linear->ksp)->prefix);
+           solver->name, (double)(norm / b_norm), (double)rtol, ((PetscObject)solver->ksp)->prefix,
+           ((PetscObject)solver->ksp)->prefix);
       break;
     }
     const PetscReal needed = PetscMax(rtol * b_norm, level) / norm / 4;
     const PetscReal asked =
         PetscMax(needed * PetscPowRealInt(0.1, PetscMin(round, TIGHTENINGS)), PetscMin(needed, 1e-8));
 
-    PetscCall(SolveOnce(linear, transpose, asked, residual->vec, correction->vec, failure));
+    PetscCall(SolveOnce(solver, transpose, asked, residual->vec, correction->vec, failure));
     PetscCall(VecAXPY(x, 1, correction->vec));
     before = norm;
   }
-  SpaceGive(&residual);
-  SpaceGive(&correction);
+  VectorRelease(&residual);
+  VectorRelease(&correction);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

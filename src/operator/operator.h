@@ -2,9 +2,9 @@
 #ifndef MFNART_OPERATOR_H
 #define MFNART_OPERATOR_H
 
-#include "basis/forcing.h"
-#include "basis/linear.h"
-#include "basis/watch.h"
+#include "operator/source_terms.h"
+#include "operator/linear_solver.h"
+#include "operator/snapshot.h"
 #include "packed/packed.h"
 
 typedef enum {
@@ -15,16 +15,16 @@ typedef enum {
 } Packing;
 
 typedef struct {
-  Space   *space;
-  Failure *failure;
+  Workspace *workspace;
+  Failure   *failure;
   /* The problem at hand. */
   Mat         A, M;
   PetscScalar t;
   PetscBool   transpose;
-  Forcing     forcing;
+  SourceTerms source_terms;
   PetscInt    products; /* in this solve */
   /* What is kept while the matrices stay the same. */
-  Watch          watches[2];
+  Snapshot       snapshots[2];
   PetscInt       version;      /* goes up with every change to them */
   PetscReal      uses;         /* products since then */
   PetscReal      earlier_uses; /* and before that */
@@ -33,8 +33,8 @@ typedef struct {
   Packing        packing;
   Packed         packed;
   const Kernels *packed_kernels;
-  Linear         mass;
-  Watch          mass_watch;
+  LinearSolver   mass;
+  Snapshot       mass_snapshot;
   PetscBool      mass_ready;
 } Operator;
 
@@ -49,12 +49,12 @@ PetscErrorCode OperatorExpect(Operator *op, PetscReal products);
 PetscBool      OperatorIsPacked(const Operator *op);
 
 /* B v = factor w. Leaving the factor to the caller's next pass saves one here. */
-PetscErrorCode OperatorApply(Operator *op, const Column *v, Column *w, PetscScalar *factor);
+PetscErrorCode OperatorApply(Operator *op, const Vector *v, Vector *w, PetscScalar *factor);
 
 /* The passes over a vector that the source terms add to it. */
 static inline PetscReal OperatorSourcePasses(const Operator *op)
 {
-  return op->forcing.order ? 2 + (PetscReal)op->forcing.count : 0;
+  return op->source_terms.order ? 2 + (PetscReal)op->source_terms.count : 0;
 }
 
 /* x = M^-1 b */

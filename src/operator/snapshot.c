@@ -1,12 +1,12 @@
 #include <petsc/private/petscimpl.h>
-#include "basis/watch.h"
+#include "operator/snapshot.h"
 
-static PetscErrorCode Look(Mat A, Watch *now)
+static PetscErrorCode Look(Mat A, Snapshot *now)
 {
   PetscBool entries;
 
   PetscFunctionBegin;
-  *now = (Watch){0};
+  *now = (Snapshot){0};
   if (!A) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectGetId((PetscObject)A, &now->id));
   PetscCall(PetscObjectStateGet((PetscObject)A, &now->state));
@@ -15,17 +15,19 @@ static PetscErrorCode Look(Mat A, Watch *now)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode WatchLook(MPI_Comm comm, PetscInt count, const Mat matrices[], Watch *watches, PetscBool *changed)
+PetscErrorCode SnapshotsUpdate(MPI_Comm comm, PetscInt count, const Mat matrices[], Snapshot *snapshots,
+                               PetscBool *changed)
 {
   int differs = 0;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < count; i++) {
-    Watch now;
+    Snapshot now;
 
     PetscCall(Look(matrices[i], &now));
-    differs |= now.id != watches[i].id || now.state != watches[i].state || now.fingerprint != watches[i].fingerprint;
-    watches[i] = now;
+    differs |=
+        now.id != snapshots[i].id || now.state != snapshots[i].state || now.fingerprint != snapshots[i].fingerprint;
+    snapshots[i] = now;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &differs, 1, MPI_INT, MPI_MAX, comm));
   *changed = (PetscBool)differs;

@@ -1,4 +1,4 @@
-#include "projected/enclosure.h"
+#include "spectrum/enclosure.h"
 
 enum { LONGEST_CYCLE = 20000, SHAPES = 15 };
 
@@ -99,7 +99,7 @@ PetscReal EllipseCycleSpan(const Ellipse *ellipse, const EllipseDemand *demand)
 
   /* No cycle is shorter than sqrt(span p) steps, which saves most of the doubling. */
   cycles = PetscMax(cycles, PetscCeilReal(demand->span * ellipse->p / LONGEST_CYCLE / LONGEST_CYCLE));
-  while (FaberEstimateDegree(ellipse, demand->span / cycles, demand->digits) > LONGEST_CYCLE) cycles *= 2;
+  while (ExpSeriesEstimateDegree(ellipse, demand->span / cycles, demand->digits) > LONGEST_CYCLE) cycles *= 2;
   return demand->span / cycles;
 }
 
@@ -109,7 +109,7 @@ PetscReal EllipseTotalSteps(const Ellipse *ellipse, const EllipseDemand *demand)
   /* A spectrum that lies well to the left leaves nothing of the solution after a few cycles. */
   const PetscReal life = rightmost < 0 ? PetscMin(demand->span, -2 * demand->digits / rightmost) : demand->span;
 
-  return life / span * (FaberEstimateDegree(ellipse, span, demand->digits) + 2);
+  return life / span * (ExpSeriesEstimateDegree(ellipse, span, demand->digits) + 2);
 }
 
 /*

@@ -2,8 +2,8 @@
   The small problem of shift-and-invert. With Z = (I - gamma B)^-1 and Z V = V G + outflow v e_k^T, the approximation
   is V u(s), u(s) = exp(sH) e_1, H = (I - G^-1)/gamma. Its error is g(B) v for a scalar function g known from G.
 */
-#ifndef MFNART_RATIONAL_H
-#define MFNART_RATIONAL_H
+#ifndef MFNART_INVERTED_H
+#define MFNART_INVERTED_H
 
 #include "projected/propagator.h"
 
@@ -25,17 +25,17 @@ typedef struct {
   PetscInt     samples;
   Point       *points; /* where g is sampled */
   Point       *values; /* for each point, the size + 1 rational functions that the basis vectors stand for */
-} Rational;
+} Inverted;
 
 /* Times may go up to the horizon. */
-PetscErrorCode RationalSet(Rational *rational, PetscInt size, const PetscScalar *G, PetscInt ld, PetscReal gamma,
+PetscErrorCode InvertedSet(Inverted *inverted, PetscInt size, const PetscScalar *G, PetscInt ld, PetscReal gamma,
                            PetscReal horizon, Oscillation oscillation);
-PetscErrorCode RationalDestroy(Rational *rational);
+PetscErrorCode InvertedDestroy(Inverted *inverted);
 
 /* u(s) and an estimate of the error there, for a start vector of norm 1. */
-PetscErrorCode RationalSolution(Rational *rational, PetscReal s, PetscScalar u[], PetscReal *error);
+PetscErrorCode InvertedSolution(Inverted *inverted, PetscReal s, PetscScalar u[], PetscReal *error);
 
 /* The norm of the residual at time s, divided by ||(I - gamma B) v||. */
-PetscErrorCode RationalResidual(Rational *rational, PetscReal s, PetscReal *residual);
+PetscErrorCode InvertedResidual(Inverted *inverted, PetscReal s, PetscReal *residual);
 
 #endif

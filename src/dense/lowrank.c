@@ -1,5 +1,5 @@
 /* Gram-Schmidt with column pivoting. Unlike LAPACK's geqp3 it stops at the rank, and E is computed, not estimated. */
-#include "projected/lowrank.h"
+#include "dense/lowrank.h"
 
 static PetscInt LargestColumn(PetscInt rows, PetscInt columns, const PetscScalar *C, PetscReal *largest)
 {

@@ -2,7 +2,7 @@
 #ifndef MFNART_ENCLOSURE_H
 #define MFNART_ENCLOSURE_H
 
-#include "projected/faber.h"
+#include "projected/exp_series.h"
 
 enum { PROBE_STEPS = 10, ENCLOSURE_CAPACITY = 8 * PROBE_STEPS };
 

@@ -1,4 +1,4 @@
-#include "basis/inverse.h"
+#include "operator/shift_invert.h"
 
 /* M - shift A from products alone. */
 typedef struct {
@@ -67,7 +67,7 @@ static PetscErrorCode ShiftedDestroy(Mat shell)
 
 static PetscErrorCode CreateShiftedShell(const Operator *op, PetscScalar shift, Mat *shell)
 {
-  const PetscInt n = op->space->n;
+  const PetscInt n = op->workspace->n;
   Shifted       *shifted;
 
   PetscFunctionBegin;
@@ -75,8 +75,8 @@ static PetscErrorCode CreateShiftedShell(const Operator *op, PetscScalar shift, 
   *shifted = (Shifted){op->A, op->M, shift, NULL};
   PetscCall(PetscObjectReference((PetscObject)op->A));
   PetscCall(PetscObjectReference((PetscObject)op->M));
-  PetscCall(VecDuplicate(op->space->model, &shifted->work));
-  PetscCall(MatCreateShell(op->space->comm, n, n, PETSC_DETERMINE, PETSC_DETERMINE, shifted, shell));
+  PetscCall(VecDuplicate(op->workspace->model, &shifted->work));
+  PetscCall(MatCreateShell(op->workspace->comm, n, n, PETSC_DETERMINE, PETSC_DETERMINE, shifted, shell));
   PetscCall(MatShellSetOperation(*shell, MATOP_MULT, (MatOperationPointer)ShiftedMult));
   PetscCall(MatShellSetOperation(*shell, MATOP_MULT_TRANSPOSE, (MatOperationPointer)ShiftedMultTranspose));
   PetscCall(MatShellSetOperation(*shell, MATOP_GET_DIAGONAL, (MatOperationPointer)ShiftedGetDiagonal));
@@ -85,11 +85,11 @@ static PetscErrorCode CreateShiftedShell(const Operator *op, PetscScalar shift, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateIdentity(const Space *space, Mat *identity)
+static PetscErrorCode CreateIdentity(const Workspace *workspace, Mat *identity)
 {
   PetscFunctionBegin;
-  PetscCall(
-      MatCreateAIJ(space->comm, space->n, space->n, PETSC_DETERMINE, PETSC_DETERMINE, 1, NULL, 0, NULL, identity));
+  PetscCall(MatCreateAIJ(workspace->comm, workspace->n, workspace->n, PETSC_DETERMINE, PETSC_DETERMINE, 1, NULL, 0,
+                         NULL, identity));
   PetscCall(MatAssemblyBegin(*identity, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(*identity, MAT_FINAL_ASSEMBLY));
   PetscCall(MatShift(*identity, 1));
@@ -104,10 +104,10 @@ static PetscErrorCode AssembleShifted(const Operator *op, Mat A, PetscScalar shi
 
   PetscFunctionBegin;
   *shifted = NULL;
-  PetscCall(LinearHasEntries(A, &entries));
-  if (entries && op->M) PetscCall(LinearHasEntries(op->M, &entries));
+  PetscCall(MatrixHasEntries(A, &entries));
+  if (entries && op->M) PetscCall(MatrixHasEntries(op->M, &entries));
   if (!entries) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(op->M ? MatConvert(op->M, MATAIJ, MAT_INITIAL_MATRIX, &M) : CreateIdentity(op->space, &M));
+  PetscCall(op->M ? MatConvert(op->M, MATAIJ, MAT_INITIAL_MATRIX, &M) : CreateIdentity(op->workspace, &M));
   PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, shifted));
   PetscCall(MatScale(*shifted, -shift));
   PetscCall(MatAXPY(*shifted, 1, M, DIFFERENT_NONZERO_PATTERN));
@@ -128,8 +128,8 @@ static PetscErrorCode SetUpKSP(Inverse *inverse)
   PetscCall(AssembleShifted(op, op->A, inverse->shift, &matrix));
   if (!matrix) PetscCall(CreateShiftedShell(op, inverse->shift, &matrix));
   if (inverse->approximation) PetscCall(AssembleShifted(op, inverse->approximation, inverse->shift, &preconditioning));
-  PetscCall(PetscObjectTypeCompare((PetscObject)op->A, MATMFFD, &inverse->linear.differenced));
-  PetscCall(LinearSetMatrices(&inverse->linear, matrix, preconditioning ? preconditioning : matrix));
+  PetscCall(PetscObjectTypeCompare((PetscObject)op->A, MATMFFD, &inverse->solver.differenced));
+  PetscCall(LinearSolverSetMatrices(&inverse->solver, matrix, preconditioning ? preconditioning : matrix));
   PetscCall(MatDestroy(&matrix));
   PetscCall(MatDestroy(&preconditioning));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -142,7 +142,8 @@ PetscErrorCode InversePrepare(Inverse *inverse, PetscReal wanted, PetscReal slac
   PetscBool         changed;
 
   PetscFunctionBegin;
-  PetscCall(WatchLook(op->space->comm, 1, &inverse->approximation, &inverse->approximation_watch, &changed));
+  PetscCall(
+      SnapshotsUpdate(op->workspace->comm, 1, &inverse->approximation, &inverse->approximation_snapshot, &changed));
   inverse->gamma = PetscRealPart(present);
   if (!changed && inverse->version == op->version && inverse->gamma * slack >= wanted &&
       inverse->gamma <= slack * wanted &&
@@ -159,64 +160,64 @@ PetscErrorCode InversePrepare(Inverse *inverse, PetscReal wanted, PetscReal slac
 PetscErrorCode InverseReset(Inverse *inverse)
 {
   PetscFunctionBegin;
-  if (inverse->linear.ksp) PetscCall(KSPReset(inverse->linear.ksp));
+  if (inverse->solver.ksp) PetscCall(KSPReset(inverse->solver.ksp));
   inverse->shift = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* I - gamma B is M^-1 (M - shift A), so the product with M comes before the solve, and after the transposed one. */
-PetscErrorCode InverseApply(Inverse *inverse, PetscReal rtol, Column *v, Column *w)
+PetscErrorCode InverseApply(Inverse *inverse, PetscReal rtol, Vector *v, Vector *w)
 {
-  Operator      *op      = inverse->op;
-  const Forcing *forcing = &op->forcing;
-  Column        *spare   = NULL;
-  Vec            rhs = v->vec, solution = w->vec;
-  PetscScalar    weights[MOST_SOURCES];
+  Operator          *op    = inverse->op;
+  const SourceTerms *terms = &op->source_terms;
+  Vector            *spare = NULL;
+  Vec                rhs = v->vec, solution = w->vec;
+  PetscScalar        weights[MOST_SOURCES];
 
   PetscFunctionBegin;
-  if (op->M || forcing->order) PetscCall(SpaceTake(op->space, &spare));
-  if (forcing->order) {
+  if (op->M || terms->order) PetscCall(WorkspaceTake(op->workspace, &spare));
+  if (terms->order) {
     rhs = op->M ? w->vec : spare->vec;
-    ForcingInvert(forcing, inverse->gamma, v->tail, w->tail);
-    ForcingWeights(forcing, w->tail, inverse->gamma, weights);
+    SourceTermsInvert(terms, inverse->gamma, v->sources, w->sources);
+    SourceTermsWeights(terms, w->sources, inverse->gamma, weights);
     PetscCall(VecCopy(v->vec, rhs));
-    PetscCall(SpaceAddVecs(op->space, 1, forcing->count, weights, forcing->vectors, rhs));
+    PetscCall(VectorsAdd(op->workspace, 1, terms->count, weights, terms->vectors, rhs));
   }
   if (op->M && op->transpose) solution = spare->vec;
   else if (op->M) {
     PetscCall(MatMult(op->M, rhs, spare->vec));
     rhs = spare->vec;
   }
-  PetscCall(LinearSolve(&inverse->linear, op->space, op->transpose, rtol, rhs, solution, op->failure));
+  PetscCall(LinearSolverSolve(&inverse->solver, op->workspace, op->transpose, rtol, rhs, solution, op->failure));
   if (solution != w->vec) PetscCall(MatMultTranspose(op->M, solution, w->vec));
-  SpaceGive(&spare);
+  VectorRelease(&spare);
   inverse->solves++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode InverseStiffness(Inverse *inverse, const Column *y, PetscReal *stiffness)
+PetscErrorCode InverseStiffness(Inverse *inverse, const Vector *y, PetscReal *stiffness)
 {
   const Operator *op = inverse->op;
-  Column         *diagonal, *mass = NULL;
+  Vector         *diagonal, *mass = NULL;
   PetscBool       entries;
 
   PetscFunctionBegin;
   *stiffness = 0;
-  PetscCall(LinearHasEntries(op->A, &entries));
-  if (entries && op->M) PetscCall(LinearHasEntries(op->M, &entries));
+  PetscCall(MatrixHasEntries(op->A, &entries));
+  if (entries && op->M) PetscCall(MatrixHasEntries(op->M, &entries));
   if (!entries) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SpaceTake(op->space, &diagonal));
+  PetscCall(WorkspaceTake(op->workspace, &diagonal));
   PetscCall(MatGetDiagonal(op->A, diagonal->vec));
   PetscCall(VecScale(diagonal->vec, op->t));
   if (op->M) {
-    PetscCall(SpaceTake(op->space, &mass));
+    PetscCall(WorkspaceTake(op->workspace, &mass));
     PetscCall(MatGetDiagonal(op->M, mass->vec));
     PetscCall(VecReciprocal(mass->vec));
     PetscCall(VecPointwiseMult(diagonal->vec, diagonal->vec, mass->vec));
   }
   PetscCall(VecPointwiseMult(diagonal->vec, diagonal->vec, y->vec));
   PetscCall(VecNorm(diagonal->vec, NORM_2, stiffness));
-  SpaceGive(&diagonal);
-  SpaceGive(&mass);
+  VectorRelease(&diagonal);
+  VectorRelease(&mass);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,7 +6,7 @@
 #define MFNART_OSCILLATION_H
 
 #include "basis/arnoldi.h"
-#include "projected/rational.h"
+#include "projected/inverted.h"
 
 /* The oscillations of B that outlive the given time, as far as products and entries show: those of A or, failing
  * that, of an approximation to it, which may be NULL. */

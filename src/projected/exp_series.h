@@ -4,10 +4,10 @@
     v_0 = 1,  v_1 = (z - centre)/(2p),  v_{j+1} = (z - centre) v_j/p - kappa v_{j-1}
   are scaled Chebyshev polynomials, at most 1 in modulus on the ellipse; for j >= 1, 2 v_j is its Faber polynomial.
 */
-#ifndef MFNART_FABER_H
-#define MFNART_FABER_H
+#ifndef MFNART_EXP_SERIES_H
+#define MFNART_EXP_SERIES_H
 
-#include "projected/dense.h"
+#include "dense/dense.h"
 
 typedef struct {
   PetscScalar centre, q;
@@ -21,15 +21,16 @@ PetscReal EllipseRightmost(const Ellipse *ellipse);
 PetscReal EllipseLevel(const Ellipse *ellipse, Point z);
 
 /* About how many terms make the series at time s accurate to exp(-digits), from Cauchy's estimate. */
-PetscReal FaberEstimateDegree(const Ellipse *ellipse, PetscReal s, PetscReal digits);
+PetscReal ExpSeriesEstimateDegree(const Ellipse *ellipse, PetscReal s, PetscReal digits);
 
 /* a[j] for j < count, in exp(sz) = sum_j a[j] v_j(z). */
-void FaberCoefficients(const Ellipse *ellipse, PetscReal s, PetscInt count, PetscScalar a[]);
+void ExpSeriesCoefficients(const Ellipse *ellipse, PetscReal s, PetscInt count, PetscScalar a[]);
 
 /*
   For the terms j <= degree < count - 1 applied to a matrix B and a vector y, the error is at most
   bound[degree] max_j |kappa|^(degree - j) ||v_j(B) y||, times the growth of exp(sB), wherever the spectrum of B lies.
 */
-void FaberErrorBounds(const Ellipse *ellipse, PetscReal s, PetscInt count, const PetscScalar a[], PetscReal bound[]);
+void ExpSeriesErrorBounds(const Ellipse *ellipse, PetscReal s, PetscInt count, const PetscScalar a[],
+                          PetscReal bound[]);
 
 #endif

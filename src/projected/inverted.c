@@ -1,0 +1,182 @@
+#include <petscsys.h>
+#include <petscblaslapack.h>
+#include "sys/events.h"
+#include "projected/inverted.h"
+
+enum { AXIS_SAMPLES = 48, FREQUENCY_SAMPLES = 48, PARABOLA_SAMPLES = 32 };
+
+/* The samples cover the spectrum rather than the field of values; the largest |g| was seen up to 6 times too small. */
+static const PetscReal SAFETY = 10;
+
+/* The negative real axis, the places where B may oscillate, and the surroundings of the Ritz values. */
+static void ChoosePoints(Inverted *inverted, const Point eigenvalues[], PetscReal horizon, Oscillation oscillation)
+{
+  const double frequency = oscillation.frequency;
+  Point       *point     = inverted->points;
+
+  for (int i = 0; i < AXIS_SAMPLES; i++) {
+    const double angle = PETSC_PI / 2 * i / (AXIS_SAMPLES - 0.5), root = tan(angle);
+
+    *point++ = -root * root / inverted->gamma;
+  }
+  *point++ = -1e12 / inverted->gamma;
+  for (int i = 0; i < FREQUENCY_SAMPLES && frequency * horizon > 0.01; i++) {
+    /* Half of them evenly spaced and half geometrically, the two signs in turn. */
+    const double part = (double)(i - i % 2 + 2) / FREQUENCY_SAMPLES, lowest = PetscMin(frequency, 1 / horizon);
+    const double omega = i % 2 ? part * frequency : lowest * pow(frequency / lowest, part);
+
+    *point++ = (i / 2 % 2 ? I : -I) * omega;
+  }
+  for (int i = 0; i < PARABOLA_SAMPLES && oscillation.transport * horizon > 0.01; i++) {
+    const double damping = 0.05 * pow(1.3, i) / horizon;
+
+    *point++ = -damping + (i % 2 ? I : -I) * sqrt(oscillation.transport * damping);
+  }
+  for (PetscInt i = 0; i < inverted->size; i++) {
+    const Point ritz = (1 - 1 / eigenvalues[i]) / inverted->gamma;
+
+    *point++ = creal(ritz) + 0.3 / horizon + 1.05 * I * cimag(ritz);
+    if (creal(ritz) < 0) *point++ = 0.6 * creal(ritz) + I * cimag(ritz);
+  }
+  inverted->samples = (PetscInt)(point - inverted->points);
+}
+
+/* Basis vector j is q_j(Z) applied to the first; the q_j obey the recurrence in G. The last is left times outflow. */
+static void EvaluateBasis(Inverted *inverted, const PetscScalar *G, PetscInt ld)
+{
+  const PetscInt k = inverted->size;
+
+  for (PetscInt sample = 0; sample < inverted->samples; sample++) {
+    const Point zeta = 1 / (1 - inverted->gamma * inverted->points[sample]);
+    Point      *q    = inverted->values + (size_t)sample * (size_t)(k + 1);
+
+    q[0] = 1;
+    for (PetscInt j = 0; j < k; j++) {
+      q[j + 1] = zeta * q[j];
+      for (PetscInt i = 0; i <= j; i++) q[j + 1] -= G[i + j * ld] * q[i];
+      if (j + 1 < k) q[j + 1] /= PetscRealPart(G[j + 1 + j * ld]);
+    }
+  }
+}
+
+/* From the Schur form T, which is overwritten: H = (I - T^-1)/gamma, and the residual's row. */
+static PetscErrorCode InvertSchurForm(Inverted *inverted, PetscScalar *T, PetscScalar *H)
+{
+  const PetscInt k = inverted->size;
+  PetscBLASInt   n = (PetscBLASInt)k, info, *pivots;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(k, &pivots));
+  for (PetscInt i = 0; i < k * k; i++) H[i] = i % (k + 1) ? 0 : 1;
+  LAPACKgetrf_(&n, &n, T, &n, pivots, &info);
+  if (!info) LAPACKgetrs_("N", &n, &n, T, &n, pivots, H, &n, &info);
+  PetscCall(PetscFree(pivots));
+  for (PetscInt j = 0; j < k; j++) {
+    inverted->row[j] = 0;
+    for (PetscInt i = 0; i < k; i++) {
+      inverted->row[j] += inverted->Q[k - 1 + i * k] * H[i + j * k];
+      H[i + j * k] = ((i == j ? 1 : 0) - H[i + j * k]) / inverted->gamma;
+    }
+  }
+  inverted->usable = (PetscBool)(!info && isfinite(DenseNorm1(k, H)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode InvertedSet(Inverted *inverted, PetscInt size, const PetscScalar *G, PetscInt ld, PetscReal gamma,
+                           PetscReal horizon, Oscillation oscillation)
+{
+  const size_t k = (size_t)size, most_samples = AXIS_SAMPLES + 1 + FREQUENCY_SAMPLES + PARABOLA_SAMPLES + 2 * k;
+  PetscScalar *T, *H;
+  Point       *eigenvalues;
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(events.projected, 0, 0, 0, 0));
+  PetscCall(DenseReserve(k * k + 2 * k, &inverted->capacity, &inverted->Q));
+  PetscCall(PetscFree2(inverted->points, inverted->values));
+  PetscCall(PetscMalloc2(most_samples, &inverted->points, most_samples * (k + 1), &inverted->values));
+  PetscCall(PetscMalloc3(k * k, &T, k * k, &H, k, &eigenvalues));
+  inverted->size    = size;
+  inverted->gamma   = gamma;
+  inverted->outflow = PetscAbsScalar(G[size + (size - 1) * ld]);
+  inverted->row     = inverted->Q + k * k;
+  inverted->work    = inverted->row + k;
+  DenseCopyHessenberg(size, G, ld, T);
+  PetscCall(DenseSchur(size, T, inverted->Q, eigenvalues, &inverted->usable));
+  if (inverted->usable) PetscCall(InvertSchurForm(inverted, T, H));
+  if (inverted->usable) {
+    PetscCall(PropagatorSet(&inverted->propagator, size, H, horizon));
+    ChoosePoints(inverted, eigenvalues, horizon, oscillation);
+    EvaluateBasis(inverted, G, ld);
+  }
+  PetscCall(PetscFree3(T, H, eigenvalues));
+  PetscCall(PetscLogEventEnd(events.projected, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode InvertedDestroy(Inverted *inverted)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(inverted->Q));
+  PetscCall(PetscFree2(inverted->points, inverted->values));
+  PetscCall(PropagatorDestroy(&inverted->propagator));
+  PetscCall(PetscMemzero(inverted, sizeof(*inverted)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves Q^H u(s) in the work space. */
+static PetscErrorCode Propagate(Inverted *inverted, PetscReal s)
+{
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < inverted->size; j++)
+    inverted->work[j] = PetscConj(inverted->Q[(size_t)j * (size_t)inverted->size]);
+  PetscCall(PropagatorAdvance(&inverted->propagator, s, inverted->work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  g(z) = (exp(sz) - sum_j u_j q_j)/q_{k+1}, since the error is the numerator applied to the first vector. That has
+  norm 1 as well, so the numerator alone serves where it is smaller; near a Ritz value the quotient is noise.
+*/
+static double LargestErrorFunction(const Inverted *inverted, PetscReal s, const PetscScalar u[])
+{
+  const PetscInt k       = inverted->size;
+  double         largest = 0;
+
+  for (PetscInt sample = 0; sample < inverted->samples; sample++) {
+    const Point *q          = inverted->values + (size_t)sample * (size_t)(k + 1);
+    Point        difference = cexp(s * inverted->points[sample]);
+    double       value;
+
+    if (!isfinite(cabs(q[k]))) continue; /* so far out that g is nothing */
+    for (PetscInt j = 0; j < k; j++) difference -= u[j] * q[j];
+    value = cabs(difference) / fmax(1, cabs(q[k]) / inverted->outflow);
+    if (!(value <= largest)) largest = isnan(value) ? INFINITY : value;
+  }
+  return largest;
+}
+
+PetscErrorCode InvertedSolution(Inverted *inverted, PetscReal s, PetscScalar u[], PetscReal *error)
+{
+  const PetscInt k = inverted->size;
+
+  PetscFunctionBegin;
+  PetscCall(Propagate(inverted, s));
+  DenseApply(k, inverted->Q, inverted->work, 0, u);
+  *error = PETSC_MAX_REAL;
+  if (!isfinite(DenseVectorNorm(k, u))) PetscFunctionReturn(PETSC_SUCCESS);
+  /* The last coefficient is about the change that the last step made, which shows non-normality that g misses. */
+  *error = PetscMin(1, SAFETY * inverted->outflow) * PetscAbsScalar(u[k - 1]);
+  if (inverted->outflow > 0) *error = PetscMax(*error, SAFETY * LargestErrorFunction(inverted, s, u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode InvertedResidual(Inverted *inverted, PetscReal s, PetscReal *residual)
+{
+  PetscScalar sum = 0;
+
+  PetscFunctionBegin;
+  PetscCall(Propagate(inverted, s));
+  for (PetscInt j = 0; j < inverted->size; j++) sum += inverted->row[j] * inverted->work[j];
+  *residual = inverted->outflow / inverted->gamma * PetscAbsScalar(sum);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
