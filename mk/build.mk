@@ -7,24 +7,26 @@ SONAME  := libmfnart.so.$(MAJOR)
 sources-in = $(sort $(shell find $1 -name '*.c' 2>/dev/null))
 objects-of = $(patsubst %.c,$(BUILD)/obj/%.o,$1)
 
-LIBRARY_OBJECTS := $(call objects-of,$(filter-out src/expmv/% src/terminal/%,$(call sources-in,src)))
-EXPMV_OBJECTS   := $(call objects-of,$(call sources-in,src/expmv src/terminal))
+LIBRARY_OBJECTS := $(call objects-of,$(call sources-in,src))
+EXPMV_OBJECTS   := $(call objects-of,$(call sources-in,tools/expmv tools/terminal))
 PROBLEM_OBJECTS := $(call objects-of,$(call sources-in,examples/problems))
-DRIVER_OBJECTS  := $(call objects-of,$(call sources-in,examples/driver src/terminal))
+DRIVER_OBJECTS  := $(call objects-of,$(call sources-in,examples/driver tools/terminal))
 
 LIBRARY       := $(BUILD)/lib/libmfnart.so
 PAPER_NAMES   := $(basename $(notdir $(wildcard examples/*_expm.c)))
-PROGRAM_NAMES := $(PAPER_NAMES) $(if $(wildcard src/expmv/main.c),expmv)
+PROGRAM_NAMES := $(PAPER_NAMES) expmv
 PROGRAMS      := $(addprefix $(BUILD)/bin/,$(PROGRAM_NAMES))
 EXAMPLES      := $(patsubst %.c,$(BUILD)/%,$(filter-out %_expm.c,$(wildcard examples/*.c)))
 TOP_LINKS     := libmfnart.so $(SONAME) $(PROGRAM_NAMES)
 
 # As system headers, PETSc's raise no warnings of their own.
-INCLUDES   := -Iinclude -Isrc -Iexamples -Itests $(patsubst -I%,-isystem %,$(PETSC_CFLAGS))
+INCLUDES   := -Iinclude -Isrc -Itools -Iexamples -Itests $(patsubst -I%,-isystem %,$(PETSC_CFLAGS))
 WARNINGS   := -Wall -Wextra $(if $(WERROR),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
 OPTIMIZE   := -O2
 $(BUILD)/obj/src/kernels/%.o $(BUILD)/obj/src/packed/%.o: OPTIMIZE := -O3
+# The tools are clients of the library, and see only its public headers.
+$(BUILD)/obj/tools/%.o: INCLUDES := $(filter-out -Isrc,$(INCLUDES))
 
 show    = $(if $(V),,@echo '  $1 $(patsubst $(BUILD)/%,%,$@)';) mkdir -p $(@D);
 COMPILE = $(MPICC) -std=gnu11 -g $(OPTIMIZE) -fPIC -fvisibility=hidden $(WARNINGS) $(SANITIZERS) \

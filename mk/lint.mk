@@ -1,6 +1,6 @@
 # Formatting and static checks. FILES narrows the C checks to some files.
 LINT_PACKAGES := clang-format clang-tidy flake8 mypy
-lint_roots    := $(wildcard include src examples tests runs mk docs)
+lint_roots    := $(wildcard include src tools examples tests runs mk docs)
 FILES         ?= $(sort $(shell find $(lint_roots) -name '*.[ch]'))
 PYTHON_FILES   = $(sort $(shell find $(lint_roots) -name '*.py'))
 

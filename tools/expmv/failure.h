@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 #include <petscsys.h>
-#include "sys/compat.h"
+#include "compat.h"
 
 typedef struct {
   const char *subject;    /* the file or option that the message is about */

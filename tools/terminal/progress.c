@@ -1,5 +1,5 @@
 #include "progress.h"
-#include "sys/compat.h"
+#include "compat.h"
 #include <petsctime.h>
 #include <unistd.h>
 
