@@ -1,7 +1,7 @@
 """Run tests on one build, and append each outcome to a tally. `make test` sets the environment.
 
 PETSc's gmakegentest.py turns the TEST blocks of a C file into scripts. A shell test runs in an empty directory;
-it passes with status 0 and is skipped with status 77.
+it passes with status 0 and is skipped with status 77. A C program is skipped with status 200.
 """
 import argparse
 import os
@@ -19,6 +19,7 @@ from pathlib import Path
 SOURCE = Path(os.environ["MFNART_SOURCE"])
 BUILD = Path(os.environ["MFNART_BUILD"])
 SKIP_STATUS = 77
+PROGRAM_SKIP_STATUS = 200  # 77 is PETSC_ERR_PLIB, with which a failed check ends
 SECONDS_PER_TEST = 600
 SECONDS_PER_LAUNCH = 180
 
@@ -89,6 +90,9 @@ def shell_test(script: Path) -> Test:
 def judge(test: Test, status: int, output: str) -> str:
     if not test.is_harness:
         return {0: "passed", SKIP_STATUS: "skipped"}.get(status, "failed")
+    failures = re.findall(r"^not ok .*", output, re.MULTILINE)
+    if failures and all(line.endswith(f"# Error code: {PROGRAM_SKIP_STATUS}") for line in failures):
+        return "skipped"
     # The harness retries a run that aborts, which would hide an intermittent fault.
     if status != 0 or re.search(r"^(not ok|# retrying) ", output, re.MULTILINE):
         return "failed"

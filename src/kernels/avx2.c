@@ -2,7 +2,7 @@
 #include "kernels/isa.h"
 
 #if defined(HAVE_X86_KERNELS)
-#include <immintrin.h>
+#include "kernels/x86.h"
 
 #define TARGET __attribute__((target("avx2,fma")))
 #define LANES  4
@@ -20,13 +20,20 @@ static inline TARGET Lanes Spread(const double *strip, size_t r)
 }
 #endif
 
+static inline TARGET Lanes LoadEach(const PetscScalar *const from[])
+{
+  return LoadEach256(from);
+}
+
 #include "kernels/passes.h"
-#include "kernels/advance.h"
+#include "kernels/regular_product.h"
+#include "kernels/irregular_product.h"
 
 const InstructionSet InstructionSetAVX2 = {
-    .kernels = {MFNART_KERNELS_AVX2, Dots, Window, Combine, Accumulate},
-    .hash    = Hash,
-    .advance = Advance,
-    .costs   = {.diagonal = 2.2 * PARTS},
+    .kernels           = {MFNART_KERNELS_AVX2, Dots, Window, Combine, Accumulate},
+    .hash              = Hash,
+    .advance_regular   = AdvanceRegular,
+    .advance_irregular = AdvanceIrregular,
+    .costs             = {.diagonal = 2.2 * PARTS},
 };
 #endif

@@ -2,7 +2,7 @@
 #include "kernels/isa.h"
 
 #if defined(HAVE_X86_KERNELS)
-#include <immintrin.h>
+#include "kernels/x86.h"
 
 #define TARGET __attribute__((target("avx512f,avx2,fma")))
 #define LANES  8
@@ -42,13 +42,20 @@ static inline __attribute__((always_inline)) TARGET Lanes PermutedProduct(size_t
 }
 #endif
 
+static inline TARGET Lanes LoadEach(const PetscScalar *const from[])
+{
+  return _mm512_insertf64x4(_mm512_castpd256_pd512(LoadEach256(from)), LoadEach256(from + 4 / PARTS), 1);
+}
+
 #include "kernels/passes.h"
-#include "kernels/advance.h"
+#include "kernels/regular_product.h"
+#include "kernels/irregular_product.h"
 
 const InstructionSet InstructionSetAVX512 = {
-    .kernels = {MFNART_KERNELS_AVX512, Dots, Window, Combine, Accumulate},
-    .hash    = Hash,
-    .advance = Advance,
-    .costs   = {.diagonal = 1.5 * PARTS, .permuted = PARTS == 1 ? 2.5 : 0},
+    .kernels           = {MFNART_KERNELS_AVX512, Dots, Window, Combine, Accumulate},
+    .hash              = Hash,
+    .advance_regular   = AdvanceRegular,
+    .advance_irregular = AdvanceIrregular,
+    .costs             = {.diagonal = 1.5 * PARTS, .permuted = PARTS == 1 ? 2.5 : 0},
 };
 #endif

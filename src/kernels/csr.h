@@ -13,9 +13,9 @@ typedef struct {
 /* Valid until the matrix is next changed. */
 typedef struct {
   PetscInt        rows, ghosts;
-  Csr             own;          /* the columns that this rank owns, counted from its first */
-  Csr             coupling;     /* the others, counted along ghostColumns; unset without ghosts */
-  const PetscInt *ghostColumns; /* their global numbers */
+  Csr             own;           /* the columns that this rank owns, counted from its first */
+  Csr             coupling;      /* the others, counted along ghost_columns; unset without ghosts */
+  const PetscInt *ghost_columns; /* their global numbers */
 } LocalRows;
 
 PetscErrorCode EntriesGetRows(Mat A, LocalRows *local);

@@ -56,10 +56,10 @@ PetscErrorCode EntriesGetRows(Mat A, LocalRows *local)
   PetscFunctionBegin;
   *local = (LocalRows){0};
   PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPIAIJ, &distributed));
-  if (distributed) PetscCall(MatMPIAIJGetSeqAIJ(A, &own, &coupling, &local->ghostColumns));
+  if (distributed) PetscCall(MatMPIAIJGetSeqAIJ(A, &own, &coupling, &local->ghost_columns));
   PetscCall(MatGetLocalSize(own, &local->rows, NULL));
   PetscCall(GetCsr(own, &local->own));
-  if (local->ghostColumns) PetscCall(MatGetLocalSize(coupling, NULL, &local->ghosts));
+  if (local->ghost_columns) PetscCall(MatGetLocalSize(coupling, NULL, &local->ghosts));
   if (local->ghosts) PetscCall(GetCsr(coupling, &local->coupling));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,7 +2,8 @@
 #ifndef MFNART_ISA_H
 #define MFNART_ISA_H
 
-#include "kernels/sliced.h"
+#include "kernels/irregular.h"
+#include "kernels/regular.h"
 
 #if defined(__x86_64__) && defined(PETSC_USE_REAL_DOUBLE)
 #define HAVE_X86_KERNELS 1
@@ -14,8 +15,10 @@ typedef struct {
   /* A hash of a long array, at the speed of memory. */
   uint64_t (*hash)(size_t bytes, const void *data, uint64_t seed);
 
-  /* Applies the pass to the slices from first up to end. A step returns their share of next^H next. */
-  PetscReal (*advance)(const Sliced *sliced, const LocalRows *local, const Pass *pass, size_t first, size_t end);
+  /* Apply the pass to the slices from first up to end. A step returns their share of next^H next. */
+  PetscReal (*advance_regular)(const Regular *matrix, const LocalRows *local, const Pass *pass, size_t first,
+                               size_t end);
+  PetscReal (*advance_irregular)(const Irregular *matrix, const Pass *pass, size_t first, size_t end);
 
   TermCosts costs;
 } InstructionSet;

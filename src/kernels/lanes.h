@@ -73,6 +73,15 @@ INLINE Lanes Times(Factor a, Lanes x)
 #endif
 }
 
+/* Never called in real builds. */
+INLINE Lanes TimesI(Lanes x)
+{
+#if defined(PETSC_USE_COMPLEX)
+  x = Alternate(-1, 1) * SwapPairs(x);
+#endif
+  return x;
+}
+
 INLINE Lanes PlusTimes(Lanes y, Factor a, Lanes x)
 {
 #if defined(PETSC_USE_COMPLEX)

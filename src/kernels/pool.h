@@ -15,13 +15,12 @@ typedef struct {
 typedef struct {
   size_t     used, capacity; /* only the part in use is ever touched */
   char      *data;           /* aligned to a cache line */
-  void      *allocation;
-  PoolEntry *index; /* forgets old items, so that it stays in the cache when nothing repeats */
-  size_t     indexSize;
+  PoolEntry *index;          /* forgets old items, so that it stays in the cache when nothing repeats */
+  size_t     index_size;
 } Pool;
 
 /* Empties the pool, which starts as zeros, and keeps its memory if that is large enough. */
-PetscErrorCode PoolReset(Pool *pool, size_t elementBytes, size_t capacity, size_t itemsRemembered);
+PetscErrorCode PoolReset(Pool *pool, size_t element_bytes, size_t capacity, size_t items_remembered);
 PetscErrorCode PoolDestroy(Pool *pool);
 
 /* Word by word, which is quicker than memcmp() on words that have just been stored. bytes is a multiple of 4. */
@@ -39,18 +38,18 @@ static inline PetscBool SameBits(const void *a, const void *b, size_t bytes)
 }
 
 /* The place of a copy of the item, or POOL_FULL if adding it would make more than limit elements. */
-static inline uint32_t PoolAdd(Pool *pool, const void *item, size_t elementBytes, size_t elements, size_t limit)
+static inline uint32_t PoolAdd(Pool *pool, const void *item, size_t element_bytes, size_t elements, size_t limit)
 {
-  const size_t   bytes = elements * elementBytes;
+  const size_t   bytes = elements * element_bytes;
   const uint64_t hash  = HashShort(item, bytes);
   const uint32_t check = (uint32_t)(hash >> 32);
-  PoolEntry     *entry = &pool->index[hash & (pool->indexSize - 1)];
+  PoolEntry     *entry = &pool->index[hash & (pool->index_size - 1)];
 
   if (entry->check == check && entry->place + elements <= pool->used &&
-      SameBits(pool->data + entry->place * elementBytes, item, bytes))
+      SameBits(pool->data + entry->place * element_bytes, item, bytes))
     return entry->place;
   if (pool->used + elements > PetscMin(limit, pool->capacity)) return POOL_FULL;
-  memcpy(pool->data + pool->used * elementBytes, item, bytes);
+  memcpy(pool->data + pool->used * element_bytes, item, bytes);
   *entry = (PoolEntry){check, (uint32_t)pool->used};
   pool->used += elements;
   return entry->place;

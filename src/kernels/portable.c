@@ -18,12 +18,24 @@ static inline Lanes Spread(const PetscReal *strip, size_t r)
 }
 #endif
 
+/* One scalar from each address. */
+static inline Lanes LoadEach(const PetscScalar *const from[])
+{
+#if defined(PETSC_USE_COMPLEX)
+  return (Lanes){PetscRealPart(*from[0]), PetscImaginaryPart(*from[0])};
+#else
+  return (Lanes){*from[0], *from[1]};
+#endif
+}
+
 #include "kernels/passes.h"
-#include "kernels/advance.h"
+#include "kernels/regular_product.h"
+#include "kernels/irregular_product.h"
 
 const InstructionSet InstructionSetPortable = {
-    .kernels = {MFNART_KERNELS_PORTABLE, Dots, Window, Combine, Accumulate},
-    .hash    = Hash,
-    .advance = Advance,
-    .costs   = {.diagonal = 4 * PARTS},
+    .kernels           = {MFNART_KERNELS_PORTABLE, Dots, Window, Combine, Accumulate},
+    .hash              = Hash,
+    .advance_regular   = AdvanceRegular,
+    .advance_irregular = AdvanceIrregular,
+    .costs             = {.diagonal = 4 * PARTS},
 };

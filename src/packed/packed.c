@@ -1,12 +1,14 @@
 /* The life of a packed matrix: whether to make one, keeping it up to date, and what it costs. */
 #include "packed/packedimpl.h"
 #include "kernels/entries.h"
+#include "packed/halo.h"
 
-enum { BEYOND_CACHE = 4 << 20 }; /* bytes of rows from which sweeps pay even if nothing is packed */
+/* In order of preference. */
+static const Format *const formats[] = {&FormatRegular, &FormatIrregular};
 
 static uint64_t HashIndices(Packed packed, PetscInt count, const PetscInt indices[], uint64_t seed)
 {
-  return packed->isa->hash((size_t)count * sizeof(PetscInt), indices, seed);
+  return InstructionSetOf(packed->options.kernels)->hash((size_t)count * sizeof(PetscInt), indices, seed);
 }
 
 /* The nonzero state of a Mat will not do: it starts again when MatAXPY() or MatHeaderReplace() swaps the contents. */
@@ -17,34 +19,18 @@ static uint64_t HashPattern(Packed packed, const LocalRows *local)
   hash = HashIndices(packed, local->own.starts[local->rows], local->own.columns, hash);
   if (!local->ghosts) return hash;
   hash = HashIndices(packed, local->rows + 1, local->coupling.starts, hash);
-  return HashIndices(packed, local->ghosts, local->ghostColumns, hash);
+  hash = HashIndices(packed, local->coupling.starts[local->rows], local->coupling.columns, hash);
+  return HashIndices(packed, local->ghosts, local->ghost_columns, hash);
 }
 
-static PetscErrorCode Disconnect(Packed packed)
+static PetscErrorCode DropCopy(Packed packed)
 {
   PetscFunctionBegin;
+  if (packed->copy.format) PetscCall(packed->copy.format->destroy(&packed->copy));
+  packed->copy = (Copy){0};
   PetscCall(ScheduleDestroy(&packed->schedule));
   PetscCall(PetscSFDestroy(&packed->halo));
   PetscCall(PetscFree(packed->ghosts));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Connect(Packed packed, const LocalRows *local)
-{
-  MPI_Comm    comm = PetscObjectComm((PetscObject)packed->A);
-  PetscLayout columns;
-  PetscMPIInt size;
-
-  PetscFunctionBegin;
-  PetscCall(Disconnect(packed));
-  PetscCallMPI(MPI_Comm_size(comm, &size));
-  if (size == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatGetLayouts(packed->A, NULL, &columns));
-  PetscCall(PetscSFCreate(comm, &packed->halo));
-  PetscCall(PetscSFSetType(packed->halo, PETSCSFBASIC));
-  PetscCall(PetscSFSetGraphLayout(packed->halo, columns, local->ghosts, NULL, PETSC_COPY_VALUES, local->ghostColumns));
-  PetscCall(PetscSFSetUp(packed->halo));
-  PetscCall(PetscMalloc1(local->ghosts, &packed->ghosts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,30 +50,64 @@ static PetscErrorCode CanPack(Mat A, PetscBool *can)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Packs the present entries. The slowest rank decides whether that was useful. */
-static PetscErrorCode Pack(Packed packed, PetscBool *useful)
+/* The slowest rank decides whether the copy is worth keeping, and how many steps a sweep takes. */
+static PetscErrorCode Judge(Packed packed, const LocalRows *local, PetscBool *useful)
 {
-  enum { CHANGED, MINUS_DEPTH, PACKED_CYCLES, PLAIN_CYCLES, BYTES, VOTES };
-  const Sliced *sliced = &packed->sliced;
-  PetscReal     votes[VOTES];
-  LocalRows     local;
-  uint64_t      pattern;
+  enum { MINUS_DEPTH, PACKED_CYCLES, PLAIN_CYCLES, VOTES };
+  const Copy *copy = &packed->copy;
+  PetscReal   votes[VOTES];
+
+  PetscFunctionBegin;
+  votes[MINUS_DEPTH]   = (PetscReal)-DepthOf(copy);
+  votes[PACKED_CYCLES] = copy->cycles;
+  votes[PLAIN_CYCLES]  = RowsCost(local->own.starts[local->rows]) + RowsCost(0) * (PetscReal)(copy->slices - 1);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, votes, VOTES, MPIU_REAL, MPIU_MAX, PetscObjectComm((PetscObject)packed->A)));
+  packed->depth = (PetscInt)-votes[MINUS_DEPTH];
+  *useful = (PetscBool)(packed->options.format || votes[PACKED_CYCLES] < copy->format->most_cost * votes[PLAIN_CYCLES]);
+  if (packed->options.force && copy->format == formats[PETSC_STATIC_ARRAY_LENGTH(formats) - 1]) *useful = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Makes a copy in the first format that is useful. */
+static PetscErrorCode Pack(Packed packed, const LocalRows *local, PetscBool *useful)
+{
+  const PackedOptions *options = &packed->options;
+
+  PetscFunctionBegin;
+  *useful = PETSC_FALSE;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(formats) && !*useful; k++) {
+    if (options->format && strcmp(options->format, formats[k]->name) != 0) continue;
+    PetscCall(DropCopy(packed));
+    packed->copy =
+        (Copy){.format = formats[k], .isa = InstructionSetOf(options->kernels), .slices = SliceCount(local->rows)};
+    PetscCall(formats[k]->create(&packed->copy, local, options));
+    PetscCall(Judge(packed, local, useful));
+  }
+  if (!*useful) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HaloCreate(packed->A, local, packed->copy.order, &packed->halo));
+  PetscCall(PetscMalloc1(local->ghosts, &packed->ghosts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* While the pattern stays, so do the format, the ordering, the halo and the schedule. */
+static PetscErrorCode Update(Packed packed, PetscBool *useful)
+{
+  LocalRows local;
+  uint64_t  pattern;
+  int       changed;
 
   PetscFunctionBegin;
   PetscCall(EntriesGetRows(packed->A, &local));
-  PetscCall(SlicedBuild(&packed->sliced, &local, packed->isa->costs));
-  pattern              = HashPattern(packed, &local);
-  votes[CHANGED]       = !packed->depth || pattern != packed->pattern;
-  votes[MINUS_DEPTH]   = (PetscReal)-DepthOf(sliced);
-  votes[PACKED_CYCLES] = sliced->cycles;
-  votes[PLAIN_CYCLES]  = RowsCost(local.own.starts[local.rows]) + RowsCost(0) * (PetscReal)(sliced->count - 1);
-  votes[BYTES]         = (PetscReal)SlicedBytes(sliced);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, votes, VOTES, MPIU_REAL, MPIU_MAX, PetscObjectComm((PetscObject)packed->A)));
-  packed->pattern    = pattern;
-  packed->depth      = (PetscInt)-votes[MINUS_DEPTH];
-  packed->sweepsOnly = (PetscBool)(!packed->force && votes[PACKED_CYCLES] >= 0.75 * votes[PLAIN_CYCLES]);
-  *useful            = (PetscBool)(!packed->sweepsOnly || (packed->depth >= 4 && votes[BYTES] > BEYOND_CACHE));
-  if (*useful && votes[CHANGED] > 0) PetscCall(Connect(packed, &local));
+  pattern         = HashPattern(packed, &local);
+  changed         = !packed->copy.format || pattern != packed->pattern;
+  packed->pattern = pattern;
+  *useful         = PETSC_FALSE;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &changed, 1, MPI_INT, MPI_LOR, PetscObjectComm((PetscObject)packed->A)));
+  if (!changed) {
+    PetscCall(packed->copy.format->refill(&packed->copy, &local));
+    PetscCall(Judge(packed, &local, useful));
+  }
+  if (!*useful) PetscCall(Pack(packed, &local, useful));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -96,9 +116,8 @@ PetscErrorCode PackedCreate(Mat A, PackedOptions options, Packed *packed)
   PetscFunctionBegin;
   PetscCall(PetscNew(packed));
   PetscCall(PetscObjectReference((PetscObject)A));
-  (*packed)->A     = A;
-  (*packed)->isa   = InstructionSetOf(options.kernels);
-  (*packed)->force = options.force;
+  (*packed)->A       = A;
+  (*packed)->options = options;
   PetscCall(PackedRefresh(packed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -110,7 +129,7 @@ PetscErrorCode PackedRefresh(Packed *packed)
   PetscFunctionBegin;
   if (!*packed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CanPack((*packed)->A, &keep));
-  if (keep) PetscCall(Pack(*packed, &keep));
+  if (keep) PetscCall(Update(*packed, &keep));
   if (!keep) PetscCall(PackedDestroy(packed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -119,8 +138,7 @@ PetscErrorCode PackedDestroy(Packed *packed)
 {
   PetscFunctionBegin;
   if (!*packed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Disconnect(*packed));
-  PetscCall(SlicedDestroy(&(*packed)->sliced));
+  PetscCall(DropCopy(*packed));
   PetscCall(MatDestroy(&(*packed)->A));
   PetscCall(PetscFree(*packed));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -128,39 +146,46 @@ PetscErrorCode PackedDestroy(Packed *packed)
 
 const PetscInt *PackedGetOrdering(Packed packed)
 {
-  return packed->order;
+  return packed->copy.order;
 }
 
 /* The slower of the arithmetic and the memory traffic, which the steps of a sweep share. */
 PetscErrorCode PackedGetCost(Packed packed, PetscReal *product, PetscReal *step)
 {
-  const PetscReal cyclesPerPass = 6 * PARTS; /* over eight entries */
-  const PetscReal slices        = (PetscReal)PetscMax(packed->sliced.count, 1);
-  const PetscReal arithmetic    = 2 + packed->sliced.cycles / slices / cyclesPerPass;
-  const PetscReal matrix        = (PetscReal)SlicedBytes(&packed->sliced) / (slices * SLICE * sizeof(PetscScalar));
+  const PetscReal cycles_per_pass = 6 * PARTS; /* over eight entries */
+  const PetscReal slices          = (PetscReal)PetscMax(packed->copy.slices, 1);
+  const PetscReal arithmetic      = 2 + packed->copy.cycles / slices / cycles_per_pass;
+  const PetscReal matrix          = (PetscReal)CopyTraffic(&packed->copy) / (slices * SLICE * sizeof(PetscScalar));
 
   PetscFunctionBegin;
-  *product = PetscMax(arithmetic, matrix + 2) + (packed->sweepsOnly ? matrix / 2 : 0);
+  *product = PetscMax(arithmetic, matrix + 2);
   *step    = PetscMax(arithmetic, (matrix + 4) / (PetscReal)packed->depth);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode PackedView(Packed packed, PetscViewer viewer)
 {
-  enum { SLICES = FORMS, BYTES, TOTALS };
-  double totals[TOTALS], percent;
+  enum { SLICES = MOST_FORMS, BYTES, RENUMBERED, TOTALS };
+  const Copy *copy = &packed->copy;
+  double      totals[TOTALS];
+  char        shares[256] = "";
 
   PetscFunctionBegin;
-  for (int form = 0; form < FORMS; form++) totals[form] = (double)packed->sliced.inForm[form];
-  totals[SLICES] = (double)packed->sliced.count;
-  totals[BYTES]  = (double)(SlicedBytes(&packed->sliced) - packed->sliced.unpackedBytes);
+  for (int form = 0; form < MOST_FORMS; form++) totals[form] = (double)copy->in_form[form];
+  totals[SLICES]     = (double)copy->slices;
+  totals[BYTES]      = (double)copy->bytes;
+  totals[RENUMBERED] = copy->order != NULL;
   PetscCallMPI(
       MPI_Allreduce(MPI_IN_PLACE, totals, TOTALS, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)packed->A)));
-  percent = 100 / PetscMax(totals[SLICES], 1);
+  for (int form = 0; form < MOST_FORMS && copy->format->forms[form]; form++) {
+    const size_t used = strlen(shares);
+
+    PetscCall(PetscSNPrintf(shares + used, sizeof(shares) - used, "%s %.0f%% %s", form ? "," : "",
+                            100 * totals[form] / PetscMax(totals[SLICES], 1), copy->format->forms[form]));
+  }
   PetscCall(PetscViewerASCIIPrintf(viewer, "packed matrix: %.3g MB, up to %" PetscInt_FMT " steps to a sweep\n",
                                    totals[BYTES] / 1e6, packed->depth));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  rows: %.0f%% by diagonals, %.0f%% permuted, %.0f%% left in place\n",
-                                   percent * totals[FORM_DIAGONALS], percent * totals[FORM_PERMUTED],
-                                   percent * totals[FORM_ROWS]));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  %s%s rows:%s\n", copy->format->name,
+                                   totals[RENUMBERED] > 0 ? ", renumbered" : "", shares));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -26,6 +26,7 @@ typedef struct {
   PetscBool      force;        /* pack even where MatMult() would be as fast */
   PetscBool      may_renumber; /* the caller follows PackedGetOrdering() */
   PetscReal      products;     /* about how many are to come, so that a costly set-up is made only when it pays */
+  const char    *format;       /* the name of the only format to try, or NULL for the best */
 } PackedOptions;
 
 /* Collective. All ranks get NULL if A is not a plain AIJ matrix or, unless forced, if MatMult() would be as fast. */

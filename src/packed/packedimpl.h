@@ -2,22 +2,17 @@
 #ifndef MFNART_PACKEDIMPL_H
 #define MFNART_PACKEDIMPL_H
 
-#include "kernels/isa.h"
-#include "packed/packed.h"
 #include "packed/schedule.h"
 
 struct Packed_ {
-  Mat                   A;
-  const InstructionSet *isa;
-  PetscBool             force;
-  PetscBool             sweepsOnly; /* a single product is left to MatMult(), since most rows were not packed */
-  Sliced                sliced;
-  PetscInt              depth;   /* the most steps to a sweep; ranks that differed would wait for each other in turn */
-  uint64_t              pattern; /* a hash of the nonzero pattern, for which the rest was made */
-  PetscSF               halo;    /* from the entries of a vector to ghosts; NULL on one rank */
-  PetscScalar          *ghosts;
-  PetscInt             *order;
-  Schedule              schedule;
+  Mat           A;
+  PackedOptions options;
+  Copy          copy;    /* in the same format on all ranks */
+  PetscInt      depth;   /* the most steps to a sweep; ranks that differed would wait for each other in turn */
+  uint64_t      pattern; /* a hash of the nonzero pattern, for which the rest was made */
+  PetscSF       halo;    /* from the entries of a vector to ghosts; NULL on one rank */
+  PetscScalar  *ghosts;
+  Schedule      schedule;
 };
 
 #endif

@@ -82,7 +82,7 @@ static void ListEntries(const Plans *plans, PetscInt slice, Plan *plan, Pattern 
   uint8_t          needed[MOST_ENTRIES];
 
   memset(needed, plan->uses > 1, (size_t)(starts[SLICE] - starts[0]));
-  for (int k = 0; k < plan->droppedCount; k++) needed[plan->dropped[k]] = 0;
+  for (int k = 0; k < plan->dropped_count; k++) needed[plan->dropped[k]] = 0;
   for (int lane = 0; lane < SLICE; lane++) {
     for (PetscInt e = starts[lane] - starts[0], end = starts[lane + 1] - starts[0]; e < end; e++) {
       if (values[PARTS * e] == 0 && !needed[e]) {
@@ -94,8 +94,8 @@ static void ListEntries(const Plans *plans, PetscInt slice, Plan *plan, Pattern 
       pattern->entries[kept++] = (int16_t)e;
     }
   }
-  pattern->count     = kept;
-  plan->droppedCount = dropped;
+  pattern->count      = kept;
+  plan->dropped_count = dropped;
 }
 
 static void MakePlan(Plans *plans, PetscInt slice, size_t limit, Plan *plan)
@@ -128,7 +128,7 @@ static inline PetscBool DropsNonzero(const Plans *plans, PetscInt slice, const P
   const PetscReal *values = PartOfSlice(plans->local, slice, plans->part);
   PetscReal        size   = 0;
 
-  for (int k = 0; k < plan->droppedCount; k++) size += PetscAbsReal(values[(ptrdiff_t)PARTS * plan->dropped[k]]);
+  for (int k = 0; k < plan->dropped_count; k++) size += PetscAbsReal(values[(ptrdiff_t)PARTS * plan->dropped[k]]);
   return (PetscBool)(size != 0);
 }
 
@@ -143,7 +143,7 @@ static Plan *LookUp(Plans *plans, PetscInt slice)
     if (plan->example < oldest->example) oldest = plan;
   }
   oldest->hash = hash;
-  oldest->uses = oldest->droppedCount = 0;
+  oldest->uses = oldest->dropped_count = 0;
   return oldest;
 }
 

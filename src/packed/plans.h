@@ -14,7 +14,7 @@ typedef struct Plan {
   int32_t      lowest, highest; /* as in Shape */
   int16_t     *sources;         /* likewise */
   int16_t     *dropped;         /* entries that have no place, having been zero so far */
-  int          droppedCount, uses;
+  int          dropped_count, uses;
 } Plan;
 
 typedef struct {

@@ -3,22 +3,22 @@
 #include <unistd.h>
 #include "packed/schedule.h"
 
-static PetscInt FarthestReach(const Sliced *sliced)
+static PetscInt FarthestReach(const Copy *copy)
 {
   PetscInt farthest = 0;
 
-  for (int k = 0; k < REACH_CLASSES; k++) farthest = PetscMax(farthest, sliced->reach[k].farthest);
+  for (int k = 0; k < REACH_CLASSES; k++) farthest = PetscMax(farthest, copy->reach[k].farthest);
   return farthest;
 }
 
-PetscInt BandOf(const Sliced *sliced)
+PetscInt BandOf(const Copy *copy)
 {
-  const PetscInt farthest = FarthestReach(sliced);
-  PetscInt       outside = sliced->count, band = 0;
+  const PetscInt farthest = FarthestReach(copy);
+  PetscInt       outside = copy->slices, band = 0;
 
-  for (int k = 0; k < REACH_CLASSES && outside > sliced->count / 16; k++) {
-    outside -= sliced->reach[k].slices;
-    band = PetscMax(band, sliced->reach[k].farthest);
+  for (int k = 0; k < REACH_CLASSES && outside > copy->slices / 16; k++) {
+    outside -= copy->reach[k].slices;
+    band = PetscMax(band, copy->reach[k].farthest);
   }
   return band < farthest / 4 ? band : farthest;
 }
@@ -34,39 +34,48 @@ static PetscReal PrivateCacheBytes(void)
   return bytes > 0 ? (PetscReal)bytes : 512 * 1024;
 }
 
-PetscInt DepthOf(const Sliced *sliced)
+PetscInt DepthOf(const Copy *copy)
 {
-  const PetscReal cache = PrivateCacheBytes(), slices = (PetscReal)PetscMax(sliced->count, 1);
-  const PetscReal perSlice = 3 * SLICE * sizeof(PetscScalar) + (PetscReal)SlicedBytes(sliced) / slices;
-  const PetscReal steps    = cache / (perSlice * (PetscReal)PetscMax(BandOf(sliced), 1));
+  const PetscReal cache = PrivateCacheBytes(), slices = (PetscReal)PetscMax(copy->slices, 1);
+  const PetscReal per_slice = 3 * SLICE * sizeof(PetscScalar) + (PetscReal)CopyTraffic(copy) / slices;
+  const PetscReal steps     = cache / (per_slice * (PetscReal)PetscMax(BandOf(copy), 1));
 
   if (steps >= 8) return (PetscInt)PetscMin(steps / 2, DEEPEST);
   /* A wide band still gains from the shared cache, of which a core can count on several times its own. */
   return (PetscInt)PetscMax(1, PetscMin(8 * steps, 8));
 }
 
-static PetscErrorCode MarkBorder(const Sliced *sliced, const LocalRows *local, PetscSF halo, uint8_t distances[])
+static PetscErrorCode MarkExchanged(const Copy *copy, const LocalRows *local, PetscSF halo, uint8_t distances[])
 {
-  const PetscInt *starts = local->own.starts, band = BandOf(sliced);
-  const PetscBool anyFar = (PetscBool)(band < FarthestReach(sliced));
+  const PetscInt *offsets, *sent, *starts = local->coupling.starts;
+  RankCount       neighbours;
 
   PetscFunctionBegin;
-  if (halo) {
-    const PetscInt *offsets, *sent;
-    RankCount       neighbours;
+  PetscCall(PetscSFGetLeafRanks(halo, &neighbours, NULL, &offsets, &sent));
+  for (PetscInt k = 0; k < offsets[neighbours]; k++) distances[sent[k] / SLICE] = 0;
+  for (PetscInt i = 0; i < local->rows && local->ghosts; i++) {
+    const PetscInt row = copy->order ? copy->order[i] : i;
 
-    PetscCall(PetscSFGetLeafRanks(halo, &neighbours, NULL, &offsets, &sent));
-    for (PetscInt k = 0; k < offsets[neighbours]; k++) distances[sent[k] / SLICE] = 0;
-  }
-  for (PetscInt slice = 0; slice < sliced->count && (anyFar || local->ghosts); slice++) {
-    const PetscInt first = slice * SLICE, end = SliceEnd(local, slice);
-
-    if (local->ghosts && local->coupling.starts[first] < local->coupling.starts[end]) distances[slice] = 0;
-    if (!anyFar || SliceReach(local, slice) <= band) continue;
-    distances[slice] = 0;
-    for (PetscInt k = starts[first]; k < starts[end]; k++) distances[local->own.columns[k] / SLICE] = 0;
+    if (starts[row] < starts[row + 1]) distances[i / SLICE] = 0;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Marks both ends of every link of the slices that reach beyond the band. links is a work array, here and below. */
+static void MarkFar(const Copy *copy, const LocalRows *local, PetscInt links[], uint8_t distances[])
+{
+  const PetscInt band = BandOf(copy);
+
+  if (band == FarthestReach(copy)) return;
+  for (PetscInt slice = 0; slice < copy->slices; slice++) {
+    const PetscInt count = copy->format->list_links(copy, local, slice, links);
+    int            far   = 0;
+
+    for (PetscInt k = 0; k < count; k++) far |= PetscAbsInt(links[k] - slice) > band;
+    if (!far) continue;
+    distances[slice] = 0;
+    for (PetscInt k = 0; k < count; k++) distances[links[k]] = 0;
+  }
 }
 
 /* Gives the distance depth to the slices that depth bands could link to the border. The others need no search. */
@@ -85,41 +94,35 @@ static void MarkNear(PetscInt count, PetscInt64 range, uint8_t depth, uint8_t di
 }
 
 /* Links count both ways: a slice must not run ahead of what it reads, nor overwrite what another has yet to read. */
-static PetscBool Relax(const LocalRows *local, PetscInt slice, uint8_t distances[])
+static PetscBool Relax(PetscInt slice, PetscInt count, const PetscInt links[], uint8_t distances[])
 {
-  const PetscInt *columns = local->own.columns;
-  const PetscInt  first = local->own.starts[slice * SLICE], end = local->own.starts[SliceEnd(local, slice)];
-  int             own = distances[slice], farthest = 0;
-  PetscBool       changed;
+  int       own = distances[slice], farthest = 0;
+  PetscBool changed;
 
-  for (PetscInt k = first; k < end; k++) {
-    const int other = distances[(size_t)columns[k] / SLICE];
-
-    own      = PetscMin(own, other + 1);
-    farthest = PetscMax(farthest, other);
+  for (PetscInt k = 0; k < count; k++) {
+    own      = PetscMin(own, distances[links[k]] + 1);
+    farthest = PetscMax(farthest, distances[links[k]]);
   }
   changed          = (PetscBool)(own < distances[slice]);
   distances[slice] = (uint8_t)own;
   if (farthest <= own + 1) return changed;
-  for (PetscInt k = first; k < end; k++) {
-    uint8_t *other = &distances[(size_t)columns[k] / SLICE];
-
-    *other = (uint8_t)PetscMin(*other, own + 1);
-  }
+  for (PetscInt k = 0; k < count; k++) distances[links[k]] = (uint8_t)PetscMin(distances[links[k]], own + 1);
   return PETSC_TRUE;
 }
 
-static void FindDistances(const Sliced *sliced, const LocalRows *local, uint8_t depth, uint8_t distances[])
+static void FindDistances(const Copy *copy, const LocalRows *local, uint8_t depth, PetscInt links[],
+                          uint8_t distances[])
 {
   int changed = 1;
 
-  MarkNear(sliced->count, (PetscInt64)depth * BandOf(sliced), depth, distances);
+  MarkNear(copy->slices, (PetscInt64)depth * BandOf(copy), depth, distances);
   for (int backwards = 0; changed; backwards = !backwards) {
     changed = 0;
-    for (PetscInt i = 0; i < sliced->count; i++) {
-      const PetscInt slice = backwards ? sliced->count - 1 - i : i;
+    for (PetscInt i = 0; i < copy->slices; i++) {
+      const PetscInt slice = backwards ? copy->slices - 1 - i : i;
 
-      if (distances[slice] <= depth && Relax(local, slice, distances)) changed = 1;
+      if (distances[slice] > depth) continue;
+      if (Relax(slice, copy->format->list_links(copy, local, slice, links), links, distances)) changed = 1;
     }
   }
 }
@@ -138,24 +141,25 @@ static PetscInt ListSegments(PetscInt slices, const uint8_t distances[], PetscIn
   return count;
 }
 
-PetscErrorCode ScheduleBuild(Schedule *schedule, const Sliced *sliced, const LocalRows *local, PetscSF halo,
-                             PetscInt depth)
+PetscErrorCode ScheduleBuild(Schedule *schedule, const Copy *copy, const LocalRows *local, PetscSF halo, PetscInt depth)
 {
-  uint8_t *distances;
+  uint8_t  *distances;
+  PetscInt *links;
 
   PetscFunctionBegin;
   PetscCall(ScheduleDestroy(schedule));
-  PetscCall(PetscMalloc1(sliced->count + 1, &distances));
-  memset(distances, (int)depth + 1, (size_t)sliced->count);
-  PetscCall(MarkBorder(sliced, local, halo, distances));
-  if (!memchr(distances, 0, (size_t)sliced->count)) {
+  PetscCall(PetscMalloc2(copy->slices + 1, &distances, copy->most_links, &links));
+  memset(distances, (int)depth + 1, (size_t)copy->slices);
+  if (halo) PetscCall(MarkExchanged(copy, local, halo, distances));
+  MarkFar(copy, local, links, distances);
+  if (!memchr(distances, 0, (size_t)copy->slices)) {
     depth = DEEPEST;
-    memset(distances, DEEPEST, (size_t)sliced->count);
-  } else if (depth > 1) FindDistances(sliced, local, (uint8_t)depth, distances);
-  PetscCall(PetscMalloc1(ListSegments(sliced->count, distances, depth, NULL), &schedule->segments));
-  schedule->count = ListSegments(sliced->count, distances, depth, schedule->segments);
+    memset(distances, DEEPEST, (size_t)copy->slices);
+  } else if (depth > 1) FindDistances(copy, local, (uint8_t)depth, links, distances);
+  PetscCall(PetscMalloc1(ListSegments(copy->slices, distances, depth, NULL), &schedule->segments));
+  schedule->count = ListSegments(copy->slices, distances, depth, schedule->segments);
   schedule->depth = depth;
-  PetscCall(PetscFree(distances));
+  PetscCall(PetscFree2(distances, links));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -6,7 +6,7 @@
 #define MFNART_SCHEDULE_H
 
 #include <petscsf.h>
-#include "kernels/sliced.h"
+#include "packed/format.h"
 
 enum { DEEPEST = 32 }; /* steps to a sweep */
 
@@ -22,23 +22,14 @@ typedef struct {
 } Schedule;
 
 /* The half-width of the band in slices. It leaves out a few that reach much farther, as at periodic boundaries. */
-PetscInt BandOf(const Sliced *sliced);
+PetscInt BandOf(const Copy *copy);
 
 /* The steps to a sweep for which the slices under way stay in the cache. */
-PetscInt DepthOf(const Sliced *sliced);
+PetscInt DepthOf(const Copy *copy);
 
 /* halo is NULL on one rank. Does not communicate. */
-PetscErrorCode ScheduleBuild(Schedule *schedule, const Sliced *sliced, const LocalRows *local, PetscSF halo,
+PetscErrorCode ScheduleBuild(Schedule *schedule, const Copy *copy, const LocalRows *local, PetscSF halo,
                              PetscInt depth);
 PetscErrorCode ScheduleDestroy(Schedule *schedule);
-
-/* The bytes of the matrix that a product reads. */
-static inline size_t SlicedBytes(const Sliced *sliced)
-{
-  size_t bytes = sliced->unpackedBytes + sliced->strips.used * sizeof(PetscReal);
-
-  for (int part = 0; part < PARTS; part++) bytes += sliced->parts[part] ? (size_t)sliced->count * sizeof(Slice) : 0;
-  return bytes + (sliced->terms.used + sliced->lists.used) * sizeof(uint32_t);
-}
 
 #endif

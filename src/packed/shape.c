@@ -73,11 +73,11 @@ typedef struct {
   uint16_t  last[MOST_TERMS][SLICE]; /* a row's entries in one block are consecutive, and are dealt from the last */
 } Waiting;
 
-static PetscBool WaitingFill(Waiting *waiting, const Pattern *pattern, int mostBlocks)
+static PetscBool WaitingFill(Waiting *waiting, const Pattern *pattern, int most_blocks)
 {
   *waiting = (Waiting){.remaining = pattern->count};
   for (int e = 0; e < pattern->count; e++) {
-    const int lane = pattern->lanes[e], block = NumberOf(&waiting->blocks, pattern->columns[e] & -SLICE, mostBlocks);
+    const int lane = pattern->lanes[e], block = NumberOf(&waiting->blocks, pattern->columns[e] & -SLICE, most_blocks);
 
     if (block < 0) return PETSC_FALSE;
     waiting->load[lane]++;
@@ -89,18 +89,18 @@ static PetscBool WaitingFill(Waiting *waiting, const Pattern *pattern, int mostB
 }
 
 /* Greedy: the block that serves the most free lanes. Lanes with much left count for more, since they end last. */
-static int BestBlock(const Waiting *waiting, unsigned freeLanes)
+static int BestBlock(const Waiting *waiting, unsigned free_lanes)
 {
-  int best = 0, bestScore = 0;
+  int best = 0, best_score = 0;
 
   for (int block = 0; block < waiting->blocks.count; block++) {
     int score = 0;
 
-    for (unsigned lanes = waiting->lanes[block] & freeLanes; lanes; lanes &= lanes - 1)
+    for (unsigned lanes = waiting->lanes[block] & free_lanes; lanes; lanes &= lanes - 1)
       score += waiting->load[__builtin_ctz(lanes)];
-    if (score <= bestScore) continue;
-    best      = block;
-    bestScore = score;
+    if (score <= best_score) continue;
+    best       = block;
+    best_score = score;
   }
   return best;
 }
@@ -108,15 +108,15 @@ static int BestBlock(const Waiting *waiting, unsigned freeLanes)
 static void DealTerm(Waiting *waiting, const Pattern *pattern, PermutedGroup *group, int term, int16_t sources[SLICE])
 {
 
-  unsigned freeLanes = (1U << SLICE) - 1;
+  unsigned free_lanes = (1U << SLICE) - 1;
 
   memset(sources, -1, SLICE * sizeof(*sources));
   for (int side = 0; side < 2; side++) {
-    const int      block  = BestBlock(waiting, freeLanes);
-    const unsigned served = waiting->lanes[block] & freeLanes;
+    const int      block  = BestBlock(waiting, free_lanes);
+    const unsigned served = waiting->lanes[block] & free_lanes;
 
     group->offsets[term][side] = waiting->blocks.keys[block];
-    freeLanes &= ~served;
+    free_lanes &= ~served;
     for (unsigned lanes = served; lanes; lanes &= lanes - 1) {
       const int lane = __builtin_ctz(lanes), e = waiting->last[block][lane]--;
 

@@ -2,7 +2,7 @@
 #ifndef MFNART_SHAPE_H
 #define MFNART_SHAPE_H
 
-#include "kernels/sliced.h"
+#include "kernels/regular.h"
 
 enum { MOST_ENTRIES = 1024, MOST_TERMS = 192 }; /* in a slice that is copied */
 

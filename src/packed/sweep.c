@@ -15,9 +15,9 @@ typedef struct {
   PetscInt              count;
   const RecurrenceStep *steps;
   RecurrenceSources     sources;
-  const PetscScalar   **sourceArrays;
+  const PetscScalar   **source_arrays;
   const RecurrenceSums *sums;
-  PetscScalar          *pair[2], *sumArrays[MOST_FUSED_SUMS];
+  PetscScalar          *pair[2], *sum_arrays[MOST_FUSED_SUMS];
 } Recurrence;
 
 typedef struct {
@@ -40,15 +40,17 @@ static void AddToOtherSums(const Sweep *sweep, PetscInt k, PetscInt first, Petsc
 
   if (!recurrence || recurrence->sums->count < 2 || (recurrence->count - 1 - s) % 2) return;
   const RecurrenceSums *sums = recurrence->sums;
-  for (PetscInt i = 1; i < sums->count; i++) targets[i - 1] = recurrence->sumArrays[i] + row;
-  sweep->packed->isa->kernels.accumulate(SliceEnd(&sweep->local, end - 1) - row, terms, made + 2 - terms,
-                                         sums->count - 1, sums->weights + sums->ld + s + 1 - terms, sums->ld, targets);
+  for (PetscInt i = 1; i < sums->count; i++) targets[i - 1] = recurrence->sum_arrays[i] + row;
+  sweep->packed->copy.isa->kernels.accumulate(SliceEnd(&sweep->local, end - 1) - row, terms, made + 2 - terms,
+                                              sums->count - 1, sums->weights + sums->ld + s + 1 - terms, sums->ld,
+                                              targets);
 }
 
 static void Advance(Sweep *sweep, PetscInt k, PetscInt first, PetscInt end)
 {
-  sweep->squares[k] +=
-      sweep->packed->isa->advance(&sweep->packed->sliced, &sweep->local, &sweep->passes[k], first, end);
+  const Copy *copy = &sweep->packed->copy;
+
+  sweep->squares[k] += copy->format->advance(copy, &sweep->local, &sweep->passes[k], first, end);
   AddToOtherSums(sweep, k, first, end);
 }
 
@@ -73,7 +75,7 @@ static void AdvanceWhere(Sweep *sweep, PetscInt k, PetscInt first, PetscInt end,
 
 static void AdvanceInterior(Sweep *sweep)
 {
-  const PetscInt slices = sweep->packed->sliced.count, lag = BandOf(&sweep->packed->sliced);
+  const PetscInt slices = sweep->packed->copy.slices, lag = BandOf(&sweep->packed->copy);
   const PetscInt turn = sweep->depth > 1 ? TURN : slices;
   const Segment *cursors[DEEPEST];
 
@@ -92,7 +94,7 @@ static void AdvanceWedge(Sweep *sweep, PetscInt k, PetscInt nearest, PetscInt fa
 {
   const Segment *cursor = sweep->packed->schedule.segments;
 
-  AdvanceWhere(sweep, k, 0, sweep->packed->sliced.count, nearest, farthest, &cursor);
+  AdvanceWhere(sweep, k, 0, sweep->packed->copy.slices, nearest, farthest, &cursor);
 }
 
 /* Only the border waits for an exchange. It includes what is sent, so that is not written while it is under way. */
@@ -102,7 +104,7 @@ static PetscErrorCode RunSweep(Sweep *sweep)
 
   PetscFunctionBegin;
   if (packed->schedule.depth < sweep->depth)
-    PetscCall(ScheduleBuild(&packed->schedule, &packed->sliced, &sweep->local, packed->halo,
+    PetscCall(ScheduleBuild(&packed->schedule, &packed->copy, &sweep->local, packed->halo,
                             sweep->depth > 1 ? packed->depth : 1));
   for (PetscInt k = 0; k < sweep->depth; k++) sweep->squares[k] = 0;
   for (PetscInt k = 0; k < sweep->depth; k++) {
@@ -131,10 +133,6 @@ PetscErrorCode PackedMult(Packed packed, Vec x, Vec y)
   Pass *pass = sweep.passes;
 
   PetscFunctionBegin;
-  if (packed->sweepsOnly) {
-    PetscCall(MatMult(packed->A, x, y));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
   sweep.packed     = packed;
   sweep.recurrence = NULL;
   sweep.done       = 0;
@@ -153,23 +151,24 @@ PetscErrorCode PackedMult(Packed packed, Vec x, Vec y)
 /* A step has three successive vectors in registers, so only every third step needs to touch the sum. */
 static Pass PassOf(const Recurrence *recurrence, PetscInt s)
 {
-  Pass pass = {.step        = &recurrence->steps[s],
-               .v           = recurrence->pair[1 - s % 2],
-               .next        = recurrence->pair[s % 2],
-               .sourceCount = recurrence->sources.count,
-               .sources     = recurrence->sourceArrays};
+  Pass pass = {.step         = &recurrence->steps[s],
+               .v            = recurrence->pair[1 - s % 2],
+               .next         = recurrence->pair[s % 2],
+               .source_count = recurrence->sources.count,
+               .sources      = recurrence->source_arrays};
 
-  if (pass.sourceCount) pass.sourceWeights = recurrence->sources.weights + s * pass.sourceCount;
+  if (pass.source_count) pass.source_weights = recurrence->sources.weights + s * pass.source_count;
   if (!recurrence->sums->count || (recurrence->count - 1 - s) % 3) return pass;
-  pass.sum = recurrence->sumArrays[0];
+  pass.sum = recurrence->sum_arrays[0];
   for (PetscInt back = 0; back < 3 && back <= s; back++) pass.weights[2 - back] = recurrence->sums->weights[s - back];
   return pass;
 }
 
 static PetscErrorCode RunRecurrence(Packed packed, const Recurrence *recurrence, PetscReal squares[])
 {
-  const PetscInt count = recurrence->count, flopsPerRow = 7 + 2 * (recurrence->sources.count + recurrence->sums->count);
-  Sweep          sweep;
+  const PetscInt count         = recurrence->count,
+                 flops_per_row = 7 + 2 * (recurrence->sources.count + recurrence->sums->count);
+  Sweep sweep;
 
   PetscFunctionBegin;
   sweep.packed     = packed;
@@ -183,7 +182,7 @@ static PetscErrorCode RunRecurrence(Packed packed, const Recurrence *recurrence,
     for (PetscInt k = 0; k < sweep.depth; k++) squares[sweep.done++] = sweep.squares[k];
   }
   PetscCall(PetscLogFlops((PetscLogDouble)count * (ProductFlops(&sweep.local) +
-                                                   (PetscLogDouble)flopsPerRow * (PetscLogDouble)sweep.local.rows)));
+                                                   (PetscLogDouble)flops_per_row * (PetscLogDouble)sweep.local.rows)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -196,17 +195,17 @@ PetscErrorCode PackedRecur(Packed packed, PetscInt count, const RecurrenceStep s
 
   PetscFunctionBegin;
   if (sources) recurrence.sources = *sources;
-  PetscCall(PetscMalloc1(recurrence.sources.count, &recurrence.sourceArrays));
+  PetscCall(PetscMalloc1(recurrence.sources.count, &recurrence.source_arrays));
   for (PetscInt i = 0; i < recurrence.sources.count; i++)
-    PetscCall(VecGetArrayRead(recurrence.sources.vectors[i], &recurrence.sourceArrays[i]));
+    PetscCall(VecGetArrayRead(recurrence.sources.vectors[i], &recurrence.source_arrays[i]));
   for (int i = 0; i < 2; i++) PetscCall(VecGetArray(pair[i], &recurrence.pair[i]));
-  for (PetscInt i = 0; i < sums->count; i++) PetscCall(VecGetArray(sums->vectors[i], &recurrence.sumArrays[i]));
+  for (PetscInt i = 0; i < sums->count; i++) PetscCall(VecGetArray(sums->vectors[i], &recurrence.sum_arrays[i]));
   PetscCall(RunRecurrence(packed, &recurrence, squares));
-  for (PetscInt i = 0; i < sums->count; i++) PetscCall(VecRestoreArray(sums->vectors[i], &recurrence.sumArrays[i]));
+  for (PetscInt i = 0; i < sums->count; i++) PetscCall(VecRestoreArray(sums->vectors[i], &recurrence.sum_arrays[i]));
   for (int i = 0; i < 2; i++) PetscCall(VecRestoreArray(pair[i], &recurrence.pair[i]));
   for (PetscInt i = 0; i < recurrence.sources.count; i++)
-    PetscCall(VecRestoreArrayRead(recurrence.sources.vectors[i], &recurrence.sourceArrays[i]));
-  PetscCall(PetscFree(recurrence.sourceArrays));
+    PetscCall(VecRestoreArrayRead(recurrence.sources.vectors[i], &recurrence.source_arrays[i]));
+  PetscCall(PetscFree(recurrence.source_arrays));
   if (count % 2) {
     pair[0] = pair[1];
     pair[1] = older;

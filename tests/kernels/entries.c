@@ -1,10 +1,7 @@
-static const char help[] = "Checks what is read from a matrix's entries, and which matrices are packed.\n";
+static const char help[] = "Checks what is read from a matrix's entries.\n";
 
 #include "kernels/entries.h"
-#include "packed/packedimpl.h"
-#include "structures.h"
-
-#define Expect(condition) PetscCheck(condition, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Not true: %s", #condition)
+#include "support.h"
 
 static PetscErrorCode BoxFromRows(Mat A, PetscScalar rotation, PetscReal box[4])
 {
@@ -89,126 +86,19 @@ static PetscErrorCode CheckPasses(const Recipe *recipe)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ExpectPacked(Mat A, PetscBool force, PetscBool expected)
-{
-  Packed packed;
-
-  PetscFunctionBeginUser;
-  PetscCall(PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO), .force = force}, &packed));
-  Expect(!packed == !expected);
-  PetscCall(PackedDestroy(&packed));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CopyInstead(Mat A PETSC_UNUSED, Vec x, Vec y)
-{
-  return VecCopy(x, y);
-}
-
-static PetscErrorCode CheckWhatIsPacked(void)
-{
-  Packed packed;
-  Mat    A, other;
-
-  PetscFunctionBeginUser;
-  PetscCall(BuildMatrix(&(Recipe){SCATTERED, VARIED, 4000, 5}, &A));
-  PetscCall(ExpectPacked(A, PETSC_FALSE, PETSC_FALSE));
-  PetscCall(ExpectPacked(A, PETSC_TRUE, PETSC_TRUE));
-  PetscCall(MatDestroy(&A));
-
-  PetscCall(BuildMatrix(&(Recipe){STENCIL, VARIED, 4000, 5}, &A));
-  PetscCall(ExpectPacked(A, PETSC_FALSE, PETSC_TRUE));
-  PetscCall(MatCreateTranspose(A, &other));
-  PetscCall(ExpectPacked(other, PETSC_TRUE, PETSC_FALSE));
-  PetscCall(MatDestroy(&other));
-  PetscCall(MatConvert(A, MATBAIJ, MAT_INITIAL_MATRIX, &other));
-  PetscCall(ExpectPacked(other, PETSC_TRUE, PETSC_FALSE));
-  PetscCall(MatDestroy(&other));
-
-  PetscCall(
-      PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO), .force = PETSC_TRUE}, &packed));
-  PetscCall(MatSetOperation(A, MATOP_MULT, (void (*)(void))CopyInstead));
-  PetscCall(PackedRefresh(&packed));
-  Expect(!packed);
-  PetscCall(MatDestroy(&A));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A stencil of few values must take little room, and a periodic one must not lose its narrow band. */
-static PetscErrorCode CheckCompactness(void)
-{
-  Packed packed;
-  Mat    A;
-
-  PetscFunctionBeginUser;
-  PetscCall(BuildMatrix(&(Recipe){PERIODIC, FEW, 20000, 5}, &A));
-  PetscCall(
-      PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO), .force = PETSC_FALSE}, &packed));
-  Expect(packed && packed->sliced.strips.used < 1000);
-  Expect(BandOf(&packed->sliced) <= 9 && packed->depth >= 8);
-  PetscCall(PackedDestroy(&packed));
-  PetscCall(MatDestroy(&A));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The entry replaces a stored zero, which the slices before it have left out. */
 static PetscErrorCode CheckNotFinite(PetscReal bad)
 {
-  const PetscInt row = 2001;
-  PetscReal      box[4], norm;
+  const PetscInt row = 201;
+  PetscReal      box[4];
   PetscInt       first, end;
-  Vec            x, y;
   Mat            A;
 
   PetscFunctionBeginUser;
-  PetscCall(BuildMatrix(&(Recipe){STENCIL, SOME_ZERO, 4000, 6}, &A));
+  PetscCall(BuildMatrix(&(Recipe){PERIODIC, VARIED, 400, 6}, &A));
   PetscCall(MatGetOwnershipRange(A, &first, &end));
-  PetscCall(MatSetValue(A, row, row + 1, bad, INSERT_VALUES));
-  PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(SetEntry(A, row, row + 1, bad));
   PetscCall(EntriesGershgorinBox(A, 1, box));
   Expect(PetscIsInfReal(box[0]) == (first <= row && row < end));
-  PetscCall(MatCreateVecs(A, &x, &y));
-  PetscCall(VecSet(x, 1));
-  for (MFNARTKernels id = MFNART_KERNELS_PORTABLE; id <= MFNART_KERNELS_AVX512; id++) {
-    Packed packed;
-
-    if (!KernelsFind(id)) continue;
-    PetscCall(PackedCreate(A, (PackedOptions){.kernels = KernelsFind(id), .force = PETSC_TRUE}, &packed));
-    PetscCall(PackedMult(packed, x, y));
-    PetscCall(VecNorm(y, NORM_1, &norm));
-    Expect(PetscIsInfOrNanReal(norm));
-    PetscCall(PackedDestroy(&packed));
-  }
-  PetscCall(VecDestroy(&x));
-  PetscCall(VecDestroy(&y));
-  PetscCall(MatDestroy(&A));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A band too large for the cache gains from sweeps even if its rows are too ragged to pack. */
-static PetscErrorCode CheckLargeRaggedBand(void)
-{
-  PetscReal error;
-  Packed    packed;
-  Vec       x, y;
-  Mat       A;
-
-  PetscFunctionBeginUser;
-  PetscCall(BuildMatrix(&(Recipe){RAGGED, VARIED, 220000, 5}, &A));
-  PetscCall(
-      PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO), .force = PETSC_FALSE}, &packed));
-  Expect(packed && packed->sweepsOnly);
-  PetscCall(MatCreateVecs(A, &x, &y));
-  PetscCall(VecSet(x, 1));
-  PetscCall(PackedMult(packed, x, y));
-  PetscCall(VecScale(y, -1));
-  PetscCall(MatMultAdd(A, x, y, y));
-  PetscCall(VecNorm(y, NORM_INFINITY, &error));
-  Expect(error < 1e-13);
-  PetscCall(PackedDestroy(&packed));
-  PetscCall(VecDestroy(&x));
-  PetscCall(VecDestroy(&y));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -218,13 +108,10 @@ int main(int argc, char **argv)
   PetscFunctionBeginUser;
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   for (PetscInt seed = 0; seed < STRUCTURES * FILLINGS; seed++)
-    PetscCall(CheckPasses(&(Recipe){seed % STRUCTURES, seed % FILLINGS, 1 + 3 * seed, seed}));
-  PetscCall(CheckWhatIsPacked());
-  PetscCall(CheckCompactness());
-  PetscCall(CheckLargeRaggedBand());
+    PetscCall(CheckPasses(&(Recipe){seed % STRUCTURES, seed % FILLINGS, 1 + 2 * seed, seed}));
   PetscCall(CheckNotFinite((PetscReal)NAN));
   PetscCall(CheckNotFinite((PetscReal)INFINITY));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Boxes, fingerprints and choices are right\n"));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Boxes and fingerprints are right\n"));
   PetscCall(PetscFinalize());
   return 0;
 }

@@ -1,8 +1,7 @@
-static const char help[] =
-    "Checks products and sweeps of packed matrices, with each instruction set, against MatMult().\n";
+static const char help[] = "Checks products and sweeps of packed matrices, with one instruction set, against MatMult() "
+                           "and the portable kernels.\n";
 
-#include "packed/packedimpl.h"
-#include "structures.h"
+#include "support.h"
 
 enum { MOST_STEPS = 37, SOURCES = 3 };
 
@@ -23,24 +22,18 @@ typedef struct {
   State             expected;
 } Problem;
 
+static const struct {
+  const char *format;
+  PetscBool   may_renumber;
+} ways[] = {{"regular", PETSC_TRUE}, {"irregular", PETSC_TRUE}, {"irregular", PETSC_FALSE}};
+enum { REGULAR, RENUMBERED, IN_ORDER, WAYS };
+
+static const Kernels *kernels;
+
 /* Which of the paths through the code the problems took, on this rank. */
 static struct {
-  PetscInt forms[FORMS], wedges;
-} seen;
-
-static PetscErrorCode DrawVector(Mat A, uint64_t seed, Vec *x)
-{
-  PetscScalar *entries;
-  PetscInt     first, end;
-
-  PetscFunctionBeginUser;
-  PetscCall(MatCreateVecs(A, x, NULL));
-  PetscCall(VecGetOwnershipRange(*x, &first, &end));
-  PetscCall(VecGetArrayWrite(*x, &entries));
-  for (PetscInt i = first; i < end; i++) entries[i - first] = DrawScalar(seed, i, -1);
-  PetscCall(VecRestoreArrayWrite(*x, &entries));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  PetscInt forms[MOST_FORMS], wedges;
+} seen[WAYS];
 
 static PetscErrorCode StateCreate(Mat A, State *state)
 {
@@ -135,6 +128,15 @@ static PetscErrorCode CheckVector(const Problem *problem, const char *what, Vec 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReorderAll(const Problem *problem, Packed packed, Direction direction, State *state)
+{
+  PetscFunctionBeginUser;
+  for (int i = 0; i < 2; i++) PetscCall(Reorder(packed, direction, state->pair[i]));
+  for (int i = 0; i < MOST_FUSED_SUMS; i++) PetscCall(Reorder(packed, direction, state->sums[i]));
+  for (int i = 0; i < SOURCES; i++) PetscCall(Reorder(packed, direction, problem->vectors[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CheckSweeps(const Problem *problem, Packed packed, PetscInt depth)
 {
   const State   *expected = &problem->expected;
@@ -147,37 +149,61 @@ static PetscErrorCode CheckSweeps(const Problem *problem, Packed packed, PetscIn
   packed->depth = depth;
   PetscCall(StateCreate(problem->A, &state));
   for (PetscInt i = 0; i < sums.count; i++) sums.vectors[i] = state.sums[i];
+  PetscCall(ReorderAll(problem, packed, TO_PACKED, &state));
   PetscCall(PackedRecur(packed, problem->count, problem->steps, problem->sources.count ? &problem->sources : NULL,
                         state.pair, &sums, state.squares));
+  PetscCall(ReorderAll(problem, packed, FROM_PACKED, &state));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, state.squares, (int)problem->count, MPIU_REAL, MPIU_SUM, PETSC_COMM_WORLD));
   for (PetscInt s = 0; s < problem->count; s++)
     PetscCall(CheckSmall(problem, "a norm", PetscAbsReal(state.squares[s] - expected->squares[s]), state.squares[s]));
   for (int i = 0; i < 2; i++) PetscCall(CheckVector(problem, "the pair", state.pair[i], expected->pair[i]));
   for (PetscInt i = 0; i < sums.count; i++) PetscCall(CheckVector(problem, "a sum", state.sums[i], expected->sums[i]));
-  PetscCall(VecSet(state.sums[0], (PetscReal)INFINITY)); /* must not be read */
-  PetscCall(PackedMult(packed, problem->vectors[0], state.sums[0]));
-  PetscCall(CheckVector(problem, "the product", state.sums[0], problem->product));
   PetscCall(StateDestroy(&state));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Packs the matrix for each instruction set, or refreshes the copies that there are. */
-static PetscErrorCode CheckCopies(const Recipe *recipe, Mat A, Packed copies[])
+static PetscErrorCode CheckProduct(const Problem *problem, Packed packed)
 {
-  Problem problem;
+  PackedOptions options = packed->options;
+  Packed        portable;
+  Vec           y, reference;
+
+  PetscFunctionBeginUser;
+  options.kernels = KernelsFind(MFNART_KERNELS_PORTABLE);
+  PetscCall(PackedCreate(problem->A, options, &portable));
+  PetscCall(MatCreateVecs(problem->A, &y, &reference));
+  PetscCall(MultiplyPacked(portable, problem->vectors[0], reference));
+  PetscCall(MultiplyPacked(packed, problem->vectors[0], y));
+  PetscCall(CheckVector(problem, "the product beside the portable one", reference, y));
+  PetscCall(CheckVector(problem, "the product", y, problem->product));
+  PetscCall(VecDestroy(&y));
+  PetscCall(VecDestroy(&reference));
+  PetscCall(PackedDestroy(&portable));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Packs the matrix in each way, or refreshes the copies that there are. */
+static PetscErrorCode CheckCopies(const Recipe *recipe, Mat A, Packed copies[WAYS])
+{
+  const PetscInt depths[] = {1, 2, 5, 11, DEEPEST};
+  Problem        problem;
 
   PetscFunctionBeginUser;
   PetscCall(ProblemCreate(recipe, A, &problem));
-  for (MFNARTKernels id = MFNART_KERNELS_PORTABLE; id <= MFNART_KERNELS_AVX512; id++) {
-    const PetscInt depths[] = {1, 2, 5, 11, DEEPEST};
+  for (int way = 0; way < WAYS; way++) {
+    const PackedOptions options = {.kernels      = kernels,
+                                   .may_renumber = ways[way].may_renumber,
+                                   .products     = recipe->seed % 4 ? 100 : 1e6,
+                                   .format       = ways[way].format};
 
-    if (!KernelsFind(id)) continue;
-    if (copies[id]) PetscCall(PackedRefresh(&copies[id]));
-    else PetscCall(PackedCreate(A, (PackedOptions){.kernels = KernelsFind(id), .force = PETSC_TRUE}, &copies[id]));
-    PetscCall(CheckSweeps(&problem, copies[id], depths[(recipe->seed + id) % 5]));
-    PetscCall(CheckSweeps(&problem, copies[id], depths[(recipe->seed + id + 2) % 5]));
-    for (int form = 0; form < FORMS; form++) seen.forms[form] += copies[id]->sliced.inForm[form];
-    seen.wedges += copies[id]->schedule.count > 10;
+    if (copies[way]) PetscCall(PackedRefresh(&copies[way]));
+    else PetscCall(PackedCreate(A, options, &copies[way]));
+    Expect(options.may_renumber || !PackedGetOrdering(copies[way]));
+    PetscCall(CheckProduct(&problem, copies[way]));
+    PetscCall(CheckSweeps(&problem, copies[way], depths[(recipe->seed + way) % 5]));
+    PetscCall(CheckSweeps(&problem, copies[way], depths[(recipe->seed + way + 2) % 5]));
+    for (int form = 0; form < MOST_FORMS; form++) seen[way].forms[form] += copies[way]->copy.in_form[form];
+    seen[way].wedges += copies[way]->schedule.count > 10;
   }
   PetscCall(ProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -199,29 +225,40 @@ static PetscErrorCode ChangeMatrix(Recipe recipe, Mat A)
 
 static PetscErrorCode CheckRecipe(const Recipe *recipe)
 {
-  Packed copies[MFNART_KERNELS_AVX512 + 1] = {0};
+  Packed copies[WAYS] = {0};
   Mat    A;
 
   PetscFunctionBeginUser;
   PetscCall(BuildMatrix(recipe, &A));
   PetscCall(CheckCopies(recipe, A, copies));
-  if (recipe->seed % 3 == 0) {
+  if (Draw(recipe->seed, 3, 3) % 3 == 0) {
     PetscCall(ChangeMatrix(*recipe, A));
     PetscCall(CheckCopies(recipe, A, copies));
   }
-  for (int id = 0; id <= MFNART_KERNELS_AVX512; id++) PetscCall(PackedDestroy(&copies[id]));
+  for (int way = 0; way < WAYS; way++) PetscCall(PackedDestroy(&copies[way]));
   PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Only a rank with more than 2^15 rows has columns that need 32 bits, or a band that is worth a search. */
+static PetscErrorCode CheckFarColumns(void)
+{
+  const Recipe recipes[] = {{SCATTERED, MIXED, 90001, 3}, {HUBS, BY_ROW, 80000, 4}, {STRIPS, VARIED, 60003, 12}};
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(recipes); k++) PetscCall(CheckRecipe(&recipes[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode CheckCoverage(void)
 {
-  const PetscBool permutes = (PetscBool)(InstructionSetOf(KernelsFind(MFNART_KERNELS_AUTO))->costs.permuted > 0);
-
   PetscFunctionBeginUser;
-  PetscCheck(seen.forms[FORM_DIAGONALS] && seen.forms[FORM_ROWS] && (seen.forms[FORM_PERMUTED] || !permutes),
-             PETSC_COMM_SELF, PETSC_ERR_PLIB, "A form of slice was never used");
-  PetscCheck(seen.wedges, PETSC_COMM_SELF, PETSC_ERR_PLIB, "No sweep left a wedge");
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, seen, WAYS * (MOST_FORMS + 1), MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
+  Expect(seen[REGULAR].forms[FORM_DIAGONALS] && seen[REGULAR].forms[FORM_ROWS]);
+  Expect(seen[REGULAR].forms[FORM_PERMUTED] || InstructionSetOf(kernels)->costs.permuted == 0);
+  for (int way = RENUMBERED; way < WAYS; way++)
+    for (int kind = 0; kind < COLUMN_KINDS; kind++) Expect(seen[way].forms[kind]);
+  for (int way = 0; way < WAYS; way++) Expect(seen[way].wedges);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -231,15 +268,17 @@ int main(int argc, char **argv)
 
   PetscFunctionBeginUser;
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
+  PetscCall(KernelsFromOptions(&kernels));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-seeds", &seeds, NULL));
   for (PetscInt seed = 0; seed < seeds; seed++) {
     const PetscInt draw  = (PetscInt)(Draw(seed, 2, 2) >> 40);
-    const Recipe   large = {seed % STRUCTURES, seed % FILLINGS, 3000 + draw % 6000, seed};
+    const Recipe   large = {seed % STRUCTURES, seed % FILLINGS, 2000 + draw % 4000, seed};
     const Recipe   small = {seed % STRUCTURES, seed % FILLINGS, 1 + draw % (seed % 2 ? 20 : 200), seed + 1000};
 
     PetscCall(CheckRecipe(&large));
     PetscCall(CheckRecipe(&small));
   }
+  PetscCall(CheckFarColumns());
   PetscCall(CheckCoverage());
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Products and sweeps: error below 1e-11\n"));
   PetscCall(PetscFinalize());
@@ -248,8 +287,21 @@ int main(int argc, char **argv)
 
 /*TEST
 
+   testset:
+      nsize: {{1 3}}
+      output_file: output/packed_random.out
+      test:
+         suffix: portable
+         args: -kernels portable
+      test:
+         suffix: avx2
+         args: -kernels avx2
+      test:
+         suffix: avx512
+         args: -kernels avx512
+
    test:
       suffix: random
-      nsize: {{1 2 3}}
+      nsize: 2
 
 TEST*/

@@ -1,8 +1,7 @@
 static const char help[] =
-    "Checks the vector passes of each instruction set against plain loops and the portable ones.\n";
+    "Checks the vector passes of one instruction set against plain loops and the portable ones.\n";
 
-#include "kernels/kernels.h"
-#include "structures.h"
+#include "support.h"
 
 enum { LONGEST = 4200, VECTORS = 11, SUMS = 3, NUMBERS = VECTORS + 6 };
 
@@ -84,7 +83,7 @@ static PetscBool Agree(PetscInt n, const Outcome *a, const Outcome *b)
   return (PetscBool)agree;
 }
 
-static PetscErrorCode CheckPasses(PetscInt n, PetscInt m)
+static PetscErrorCode CheckPasses(const Kernels *kernels, PetscInt n, PetscInt m)
 {
   static const Kernels loops = {MFNART_KERNELS_AUTO, PlainDots, PlainWindow, PlainCombine, PlainAccumulate};
   static Outcome       plain, portable, tuned;
@@ -92,35 +91,41 @@ static PetscErrorCode CheckPasses(PetscInt n, PetscInt m)
   PetscFunctionBeginUser;
   RunPasses(&loops, n, m, &plain);
   RunPasses(KernelsFind(MFNART_KERNELS_PORTABLE), n, m, &portable);
-  for (MFNARTKernels id = MFNART_KERNELS_AUTO; id <= MFNART_KERNELS_AVX512; id++) {
-    const Kernels *kernels = KernelsFind(id);
-
-    if (!kernels) continue;
-    PetscCheck(kernels->id == id || id == MFNART_KERNELS_AUTO, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Wrong kernels found");
-    RunPasses(kernels, n, m, &tuned);
-    PetscCheck(Agree(n, &tuned, &plain) && Agree(n, &tuned, &portable), PETSC_COMM_SELF, PETSC_ERR_PLIB,
-               "Kernels %d differ for %" PetscInt_FMT " vectors of length %" PetscInt_FMT, (int)id, m, n);
-  }
+  RunPasses(kernels, n, m, &tuned);
+  PetscCheck(Agree(n, &tuned, &plain) && Agree(n, &tuned, &portable), PETSC_COMM_SELF, PETSC_ERR_PLIB,
+             "The kernels differ for %" PetscInt_FMT " vectors of length %" PetscInt_FMT, m, n);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 int main(int argc, char **argv)
 {
+  const Kernels *kernels;
+
   PetscFunctionBeginUser;
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
+  PetscCall(KernelsFromOptions(&kernels));
   for (PetscInt m = 1; m <= VECTORS; m++) {
-    for (PetscInt n = 0; n < 20; n++) PetscCall(CheckPasses(n, m));
-    PetscCall(CheckPasses(2048, m));
-    PetscCall(CheckPasses(LONGEST - m, m));
+    for (PetscInt n = 0; n < 20; n++) PetscCall(CheckPasses(kernels, n, m));
+    PetscCall(CheckPasses(kernels, 2048, m));
+    PetscCall(CheckPasses(kernels, LONGEST - m, m));
   }
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "All kernels agree with plain loops\n"));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "The kernels agree with plain loops\n"));
   PetscCall(PetscFinalize());
   return 0;
 }
 
 /*TEST
 
-   test:
-      suffix: all
+   testset:
+      output_file: output/passes_all.out
+      test:
+         suffix: portable
+         args: -kernels portable
+      test:
+         suffix: avx2
+         args: -kernels avx2
+      test:
+         suffix: avx512
+         args: -kernels avx512
 
 TEST*/

@@ -1,4 +1,4 @@
-/* Seeded matrices with the structures that the packed format tells apart. They are the same on any number of ranks. */
+/* Seeded matrices with the structures that the packed formats tell apart. They are the same on any number of ranks. */
 #ifndef MFNART_TESTS_STRUCTURES_H
 #define MFNART_TESTS_STRUCTURES_H
 
@@ -15,10 +15,14 @@ typedef enum {
   RAGGED,
   SCATTERED,
   ARROW,
+  SHUFFLED_GRID,
+  SHUFFLED_FLOW,
+  HUBS,
+  STRIPS,
   EMPTY,
   STRUCTURES
 } Structure;
-typedef enum { VARIED, FEW, SOME_ZERO, IMAGINARY, MIXED, FILLINGS } Filling;
+typedef enum { VARIED, FEW, SOME_ZERO, IMAGINARY, MIXED, BY_ROW, FILLINGS } Filling;
 
 typedef struct {
   Structure structure;
@@ -27,7 +31,7 @@ typedef struct {
   uint64_t  seed;
 } Recipe;
 
-enum { LONGEST_ROW = 1500 };
+enum { USUAL_ROW = 12, LONGEST_ROW = 1500 };
 
 static inline uint64_t Draw(uint64_t seed, PetscInt i, PetscInt j)
 {
@@ -63,6 +67,8 @@ static inline PetscScalar EntryOf(const Recipe *recipe, PetscInt row, PetscInt c
     return DrawReal(recipe->seed, row / 500 % 2, (column - row) % 3);
   case SOME_ZERO:
     return (column - row) % 2 && Draw(recipe->seed, row, 0) % 400 ? 0 : value;
+  case BY_ROW:
+    return row == column ? value : DrawScalar(recipe->seed, row, -2) / 2;
   case IMAGINARY:
     return ScalarOf(0, value);
   case MIXED:
@@ -70,6 +76,30 @@ static inline PetscScalar EntryOf(const Recipe *recipe, PetscInt row, PetscInt c
   default:
     return value;
   }
+}
+
+/* A one-to-one map of 0, ..., n - 1 that is its own inverse, and sends neighbours far apart: it reverses the odd ones.
+ */
+static inline PetscInt Shuffle(PetscInt i, PetscInt n)
+{
+  return i % 2 ? n - n % 2 - i : i;
+}
+
+/* The same within each of the parts that RowsOf() gives to three ranks. */
+static inline PetscInt ShuffleThirds(PetscInt i, PetscInt n)
+{
+  const PetscInt cuts[4] = {0, 2 * n / 9, 5 * n / 9, n}, part = (i >= cuts[1]) + (i >= cuts[2]);
+
+  return cuts[part] + Shuffle(i - cuts[part], cuts[part + 1] - cuts[part]);
+}
+
+/* Neighbour k of a point of a grid of triangles, from which a few links are missing; or -1. */
+static inline PetscInt Neighbour(const Recipe *recipe, PetscInt point, PetscInt k, PetscInt width)
+{
+  const PetscInt steps[7] = {0, -1, -width, -width - 1, 1, width, width + 1}, other = k < 7 ? point + steps[k] : -1;
+
+  if (other < 0 || other >= recipe->size) return -1;
+  return Draw(recipe->seed, PetscMin(point, other), PetscMax(point, other)) % 8 ? other : -1;
 }
 
 /* Column k of the row; one outside the matrix is left out. */
@@ -95,6 +125,16 @@ static inline PetscInt ColumnOf(const Recipe *recipe, PetscInt row, PetscInt k)
     return k < row % 7 ? draw % n : -1;
   case ARROW:
     return k < 3 ? row + stencil[k] : (k == 3 && row % 900 == 0) - 1;
+  case SHUFFLED_GRID:
+  case SHUFFLED_FLOW:
+    if (recipe->structure == SHUFFLED_FLOW && k > 3) return -1;
+    k = Neighbour(recipe, Shuffle(row, n), k, width);
+    return k < 0 ? -1 : Shuffle(k, n);
+  case HUBS:
+    return k < 3 || row % 97 == 0 ? draw % n : -1;
+  case STRIPS: /* shuffled only within three parts, so that ranks have a narrow border */
+    k = Neighbour(recipe, ShuffleThirds(row, n), k, width);
+    return k < 0 ? -1 : ShuffleThirds(k, n);
   default:
     return -1;
   }
@@ -119,22 +159,33 @@ static inline PetscInt RowsOf(const Recipe *recipe)
   return total ? n * (before + own) / total - n * before / total : n;
 }
 
+/* The most entries that a row can have. */
+static inline PetscInt LengthOf(const Recipe *recipe, PetscInt row)
+{
+  if (recipe->structure == ARROW && row == recipe->size / 2) return LONGEST_ROW;
+  return recipe->structure == HUBS && row % 97 == 0 ? 20 + row % 150 : USUAL_ROW;
+}
+
 static inline PetscErrorCode BuildMatrix(const Recipe *recipe, Mat *A)
 {
-  enum { USUAL_ROW = 12 };
   const PetscInt rows = RowsOf(recipe);
-  PetscInt       first, end;
+  PetscInt       first, end = rows, *own, *other;
 
   PetscFunctionBeginUser;
-  PetscCall(
-      MatCreateAIJ(PETSC_COMM_WORLD, rows, rows, recipe->size, recipe->size, USUAL_ROW, NULL, USUAL_ROW, NULL, A));
-  PetscCall(MatSetOption(*A, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
-  PetscCall(MatGetOwnershipRange(*A, &first, &end));
+  PetscCallMPI(MPI_Scan(MPI_IN_PLACE, &end, 1, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
+  first = end - rows;
+  PetscCall(PetscMalloc2(rows, &own, rows, &other));
+  for (PetscInt i = 0; i < rows; i++) {
+    own[i]   = PetscMin(LengthOf(recipe, first + i), rows);
+    other[i] = PetscMin(LengthOf(recipe, first + i), recipe->size - rows);
+  }
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, rows, rows, recipe->size, recipe->size, 0, own, 0, other, A));
+  PetscCall(PetscFree2(own, other));
   for (PetscInt row = first; row < end; row++) {
-    const PetscBool dense = (PetscBool)(recipe->structure == ARROW && row == recipe->size / 2);
+    const PetscBool dense = (PetscBool)(LengthOf(recipe, row) > USUAL_ROW);
 
-    for (PetscInt k = 0; k < (dense ? LONGEST_ROW : USUAL_ROW); k++) {
-      const PetscInt column = dense ? k : ColumnOf(recipe, row, k);
+    for (PetscInt k = 0; k < LengthOf(recipe, row); k++) {
+      const PetscInt column = dense && recipe->structure == ARROW ? k : ColumnOf(recipe, row, k);
 
       if (column < 0 || column >= recipe->size) continue;
       PetscCall(MatSetValue(*A, row, column, EntryOf(recipe, row, column) / (dense ? 100 : 1), INSERT_VALUES));

@@ -1,0 +1,123 @@
+/* The product with slices of the irregular format; included once for each instruction set. */
+#ifndef MFNART_IRREGULAR_PRODUCT_H
+#define MFNART_IRREGULAR_PRODUCT_H
+
+#include "kernels/step.h"
+
+/* Register r of the entries of x that a term names. Single loads beat the gather instructions on most processors. */
+INLINE Lanes GatherTerm(ColumnKind kind, const int16_t *columns, size_t r, const PetscScalar *x)
+{
+  const PetscScalar *from[SCALARS];
+
+  UNROLLED for (size_t i = 0; i < SCALARS; i++)
+  {
+    if (kind == COLUMNS_NEAR) from[i] = x + columns[r * SCALARS + i];
+    else from[i] = x + ((const FarColumn *)columns)[r * SCALARS + i];
+  }
+  return LoadEach(from);
+}
+
+/* y += register r of a term's values times x; the term has this many strips. */
+INLINE Lanes PlusValuesTimes(Lanes y, size_t strips, const PetscReal *values, size_t r, Lanes x)
+{
+  if (strips == 2) y += LoadValues(values + SLICE, r) * TimesI(x);
+  return y + LoadValues(values, r) * x;
+}
+
+/* own points at the entry of x in the slice's first row, and x at the entry from which the columns count. */
+INLINE void TermsProduct(ColumnKind kind, size_t strips, const IrregularSlice *slice, const int16_t *columns,
+                         const PetscReal *values, const PetscScalar *own, const PetscScalar *x, Lanes y[REGISTERS])
+{
+  const size_t   width = kind == COLUMNS_NEAR ? SLICE : 2 * SLICE;
+  const int16_t *end   = columns + slice->terms * width;
+
+  if (slice->has_diagonal) {
+    UNROLLED for (size_t r = 0; r < REGISTERS; r++) y[r] =
+        PlusValuesTimes(y[r], strips, values, r, LoadSome(own + r * SCALARS, SCALARS));
+    values += strips * SLICE;
+  }
+  if (slice->alike) {
+    Lanes sum[REGISTERS] = {0};
+
+    for (const int16_t *stop = columns + slice->alike * width; columns < stop; columns += width)
+      UNROLLED for (size_t r = 0; r < REGISTERS; r++) sum[r] += GatherTerm(kind, columns, r, x);
+    UNROLLED for (size_t r = 0; r < REGISTERS; r++) y[r] = PlusValuesTimes(y[r], strips, values, r, sum[r]);
+    values += strips * SLICE;
+  }
+  for (; columns < end; columns += width, values += strips * SLICE)
+    UNROLLED for (size_t r = 0; r < REGISTERS; r++) y[r] =
+        PlusValuesTimes(y[r], strips, values, r, GatherTerm(kind, columns, r, x));
+}
+
+APART void UnpaddedProduct(size_t rows, const FarColumn *lengths, const PetscScalar *values, const PetscScalar *x,
+                           int add, PetscScalar *out)
+{
+  const FarColumn *columns = lengths + SLICE;
+
+  for (size_t row = 0; row < rows; row++) {
+    PetscReal y[2] = {0};
+
+    if (add) memcpy(y, out + row, sizeof(*out));
+    for (uint32_t k = 0; k < lengths[row]; k++) AddEntry(*values++, x[*columns++], y);
+    memcpy(out + row, y, sizeof(*out));
+  }
+}
+
+/* Sets out to the product of the slices from first up to end with x or, for the coupling, adds that to it. */
+INLINE void BlockProduct(int coupling, IrregularBlock block, size_t rows, size_t first, size_t end,
+                         const PetscScalar *x, PetscScalar *out)
+{
+  for (size_t s = first; s < end; s++, out += SLICE) {
+    const IrregularSlice *slice        = &block.slices[s];
+    const int16_t        *columns      = block.columns + (size_t)slice->columns * SLICE;
+    const PetscReal      *values       = block.values + (size_t)slice->values * SLICE;
+    const PetscScalar    *own          = coupling ? x : x + s * SLICE;
+    const int             both         = PARTS == 2 && slice->value_kind == VALUES_COMPLEX;
+    Lanes                 y[REGISTERS] = {0};
+
+    if (slice->column_kind == COLUMNS_NEAR && !coupling) {
+      if (both) TermsProduct(COLUMNS_NEAR, 2, slice, columns, values, own, own, y);
+      else TermsProduct(COLUMNS_NEAR, 1, slice, columns, values, own, own, y);
+    } else if (slice->column_kind == COLUMNS_FAR) {
+      if (both) TermsProduct(COLUMNS_FAR, 2, slice, columns, values, own, x, y);
+      else TermsProduct(COLUMNS_FAR, 1, slice, columns, values, own, x, y);
+    } else {
+      UnpaddedProduct(PetscMin(SLICE, rows - s * SLICE), (const FarColumn *)columns, (const PetscScalar *)values, x,
+                      coupling, out);
+      continue;
+    }
+    UNROLLED for (size_t r = 0; r < REGISTERS; r++)
+    {
+      if (PARTS == 2 && slice->value_kind == VALUES_IMAGINARY) y[r] = TimesI(y[r]);
+      if (coupling) y[r] += LoadSome(out + r * SCALARS, SCALARS);
+      StoreSome(out + r * SCALARS, SCALARS, y[r]);
+    }
+  }
+}
+
+APART void IrregularProduct(const Irregular *matrix, const Pass *pass, size_t first, size_t end, PetscScalar *out)
+{
+  BlockProduct(0, matrix->own, (size_t)matrix->rows, first, end, pass->v, out);
+  if (pass->ghosts) BlockProduct(1, matrix->coupling, (size_t)matrix->rows, first, end, pass->ghosts, out);
+}
+
+static TARGET PetscReal AdvanceIrregular(const Irregular *matrix, const Pass *pass, size_t first, size_t end)
+{
+  _Alignas(64) PetscScalar buffer[BATCH * SLICE];
+  Lanes                    squares = {0};
+  StepOperands             o;
+
+  if (!pass->step) {
+    IrregularProduct(matrix, pass, first, end, pass->next + first * SLICE);
+    return 0;
+  }
+  SetStepOperands(pass, &o);
+  for (size_t slice = first, stop; slice < end; slice = stop) {
+    stop = PetscMin(end, slice + BATCH);
+    IrregularProduct(matrix, pass, slice, stop, buffer);
+    squares += FinishBatch(&o, pass, slice * SLICE, PetscMin(stop * SLICE, (size_t)matrix->rows), buffer);
+  }
+  return Total(squares);
+}
+
+#endif

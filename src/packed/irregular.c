@@ -1,0 +1,371 @@
+/* Makes the irregular format, straight from the Mat's rows and with no renumbered copy of them in between. */
+#include "kernels/pool.h"
+#include "kernels/stream.h"
+#include "packed/format.h"
+#include "packed/ordering.h"
+
+enum { LOOK_AHEAD = 2 * SLICE }; /* rows between asking for memory and using it */
+
+/* Modelled processor cycles for a term. Far columns tend to miss the first-level cache. */
+static const PetscReal TERM_CYCLES[] = {[COLUMNS_NEAR] = 4 + 3 * PARTS, [COLUMNS_FAR] = 8 + 3 * PARTS};
+
+/* One block of columns of the Mat, seen in the packed order. */
+typedef struct {
+  Csr             csr;
+  PetscInt        rows;
+  PetscBool       own;
+  const PetscInt *order;     /* or NULL */
+  const int32_t  *positions; /* the inverse of order, where the columns follow it; or NULL */
+} Source;
+
+/* Where the rows of a slice are in the Mat. */
+typedef struct {
+  PetscInt starts[SLICE];
+  int32_t  lengths[SLICE];   /* with the diagonal entry */
+  int32_t  diagonals[SLICE]; /* its place in the row, or INT32_MAX */
+} SliceRows;
+
+static inline PetscInt RowOf(const Source *source, PetscInt i)
+{
+  return source->order ? source->order[i] : i;
+}
+
+/* Unless it is inlined at once, GCC takes it for a function without effect and drops it. */
+static inline __attribute__((always_inline)) void Prefetch(const Source *source, PetscInt i)
+{
+  const Csr *csr = &source->csr;
+
+  if (!source->order || i >= source->rows - 2 * LOOK_AHEAD) return;
+  const PetscInt *range = csr->starts + source->order[i + LOOK_AHEAD];
+  __builtin_prefetch(csr->starts + source->order[i + 2 * LOOK_AHEAD]);
+  for (int end = 0; end < 2; end++) {
+    __builtin_prefetch(csr->columns + range[end]);
+    __builtin_prefetch(csr->values + range[end]);
+  }
+}
+
+/* The columns increase, so the diagonal entry, if there is one, comes after all that are smaller. */
+static inline int32_t FindDiagonal(const PetscInt columns[], int32_t length, PetscInt row)
+{
+  int32_t place = 0;
+
+  for (int32_t k = 0; k < length; k++) {
+    place += columns[k] < row;
+    __asm__(""); /* stops the vectoriser, which is slower on short rows */
+  }
+  return place < length && columns[place] == row ? place : INT32_MAX;
+}
+
+static inline void FindRows(const Source *source, PetscInt slice, SliceRows *rows)
+{
+  for (int lane = 0; lane < SLICE; lane++) {
+    const PetscInt i = slice * SLICE + lane, row = i < source->rows ? RowOf(source, i) : -1;
+
+    Prefetch(source, i);
+    rows->starts[lane]  = row < 0 ? 0 : source->csr.starts[row];
+    rows->lengths[lane] = row < 0 ? 0 : (int32_t)(source->csr.starts[row + 1] - rows->starts[lane]);
+    rows->diagonals[lane] =
+        source->own ? FindDiagonal(source->csr.columns + rows->starts[lane], rows->lengths[lane], row) : INT32_MAX;
+  }
+}
+
+static inline int32_t OffDiagonal(const SliceRows *rows, int lane)
+{
+  return rows->lengths[lane] - (rows->diagonals[lane] != INT32_MAX);
+}
+
+static inline size_t InSlices(size_t count)
+{
+  return (count + SLICE - 1) / SLICE;
+}
+
+/* Gives each slice its number of terms, or COLUMNS_ROWS, and allocates for the case that nothing can be shortened. */
+static PetscErrorCode LayOut(const Source *source, const int32_t lengths[], IrregularBlock *block)
+{
+  const PetscInt count   = SliceCount(source->rows);
+  size_t         columns = 0, values = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(count, &block->slices));
+  for (PetscInt s = 0; s < count; s++) {
+    const PetscInt rows    = PetscMin(SLICE, source->rows - s * SLICE);
+    size_t         longest = 0, entries = 0;
+
+    for (PetscInt i = s * SLICE; i < s * SLICE + rows; i++) {
+      const PetscInt row    = RowOf(source, i);
+      const size_t   length = (size_t)(lengths ? lengths[row] : source->csr.starts[row + 1] - source->csr.starts[row]);
+
+      longest = PetscMax(longest, length);
+      entries += length;
+    }
+    /* Padding may add one term and a quarter, which keeps the copy within one and a half times the Mat. */
+    if (rows == SLICE && longest <= UINT16_MAX && SLICE * longest <= SLICE + entries + entries / 4) {
+      block->slices[s] = (IrregularSlice){.terms = (uint16_t)longest, .column_kind = COLUMNS_FAR};
+      columns += 2 * longest;
+      values += PARTS * (longest + source->own);
+    } else {
+      block->slices[s] = (IrregularSlice){.column_kind = COLUMNS_ROWS};
+      entries += source->own ? SLICE : 0;
+      columns += InSlices(2 * (SLICE + entries));
+      values += InSlices(PARTS * entries);
+    }
+  }
+  PetscCall(StreamAllocate(columns * SLICE * sizeof(*block->columns), &block->columns));
+  PetscCall(StreamAllocate(values * SLICE * sizeof(*block->values), &block->values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static inline uint32_t ColumnOf(const Source *source, PetscInt entry)
+{
+  const PetscInt column = source->csr.columns[entry];
+
+  return (uint32_t)(source->positions ? source->positions[column] : column);
+}
+
+/* Both return how many they wrote. Padding names the row itself, or the first ghost. */
+static inline size_t WriteTermColumns(const Source *source, PetscInt s, const SliceRows *rows, size_t terms,
+                                      FarColumn columns[])
+{
+  for (int lane = 0; lane < SLICE; lane++) {
+    const int32_t  length = OffDiagonal(rows, lane), diagonal = rows->diagonals[lane];
+    const PetscInt start = rows->starts[lane];
+
+    for (int32_t t = 0; t < length; t++) columns[t * SLICE + lane] = ColumnOf(source, start + t + (t >= diagonal));
+    for (size_t t = (size_t)length; t < terms; t++)
+      columns[t * SLICE + lane] = source->own ? (uint32_t)(s * SLICE + lane) : 0;
+  }
+  return terms * SLICE;
+}
+
+static size_t WriteRowColumns(const Source *source, const SliceRows *rows, FarColumn columns[])
+{
+  size_t count = 0;
+
+  for (int lane = 0; lane < SLICE; lane++)
+    for (int32_t k = 0; k < rows->lengths[lane]; k++) columns[count++] = ColumnOf(source, rows->starts[lane] + k);
+  return count;
+}
+
+/* In place, a term at a time. */
+static inline void ShortenColumns(size_t terms, int32_t first_row, int16_t columns[])
+{
+  for (size_t t = 0; t < terms; t++) {
+    int32_t far[SLICE];
+    int16_t near[SLICE];
+
+    memcpy(far, columns + 2 * t * SLICE, sizeof(far));
+    for (int lane = 0; lane < SLICE; lane++) near[lane] = (int16_t)(far[lane] - first_row);
+    memcpy(columns + t * SLICE, near, sizeof(near));
+  }
+}
+
+/* Returns the room that they take, in the units of IrregularSlice. */
+static inline size_t PackColumns(Copy *copy, const Source *source, PetscInt s, const SliceRows *rows,
+                                 IrregularSlice *slice, int16_t *room)
+{
+  const PetscBool in_rows = (PetscBool)(slice->column_kind == COLUMNS_ROWS);
+  const int32_t   first   = (int32_t)(s * SLICE);
+  FarColumn      *columns = (FarColumn *)room + (in_rows ? SLICE : 0);
+  const size_t    count =
+      in_rows ? WriteRowColumns(source, rows, columns) : WriteTermColumns(source, s, rows, slice->terms, columns);
+  int32_t lowest = first, highest = first;
+
+  if (source->own) {
+    for (size_t k = 0; k < count; k++) {
+      lowest  = PetscMin(lowest, (int32_t)columns[k]);
+      highest = PetscMax(highest, (int32_t)columns[k]);
+    }
+    if (!in_rows && lowest - first >= INT16_MIN && highest - first <= INT16_MAX) slice->column_kind = COLUMNS_NEAR;
+    CopyRecordReach(copy, PetscMax(s - lowest / SLICE, highest / SLICE - s));
+    copy->most_links = PetscMax(copy->most_links, (PetscInt)count);
+    copy->in_form[slice->column_kind]++;
+  }
+  if (in_rows) {
+    memcpy(room, rows->lengths, sizeof(rows->lengths));
+    copy->cycles += RowsCost((PetscInt)count);
+    return InSlices(2 * (SLICE + count));
+  }
+  copy->cycles += (PetscReal)slice->terms * TERM_CYCLES[slice->column_kind];
+  if (slice->column_kind == COLUMNS_FAR) return 2 * (size_t)slice->terms;
+  ShortenColumns(slice->terms, first, room);
+  return slice->terms;
+}
+
+static inline void PutValue(PetscScalar value, size_t term, int lane, PetscReal strips[])
+{
+  strips[PARTS * term * SLICE + lane] = PetscRealPart(value);
+  if (PARTS == 2) strips[(PARTS * term + 1) * SLICE + lane] = PetscImaginaryPart(value);
+}
+
+/* Drops a part that is zero in all count terms. */
+static inline ValueKind DropZeroPart(size_t count, PetscReal strips[])
+{
+  static const PetscReal zeros[SLICE];
+  int                    present[2] = {0};
+
+  if (PARTS == 1) return VALUES_REAL;
+  for (size_t k = 0; k < 2 * count; k++)
+    for (int lane = 0; lane < SLICE; lane++) present[k % 2] |= strips[k * SLICE + lane] != 0;
+  if (present[0] && present[1]) return VALUES_COMPLEX;
+  for (size_t t = 0; t < count; t++) memmove(strips + t * SLICE, strips + (2 * t + present[1]) * SLICE, sizeof(zeros));
+  return present[1] ? VALUES_IMAGINARY : VALUES_REAL;
+}
+
+/* Both return the strips that they fill. */
+static inline size_t PackTermValues(const Source *source, const SliceRows *rows, IrregularSlice *slice,
+                                    PetscReal strips[])
+{
+  const size_t terms = slice->terms;
+  size_t       first = 0, alike = 1, width;
+
+  for (int lane = 0; lane < SLICE; lane++) first |= rows->diagonals[lane] != INT32_MAX;
+  for (int lane = 0; lane < SLICE; lane++) {
+    const PetscScalar *values = source->csr.values + rows->starts[lane];
+    const int32_t      length = OffDiagonal(rows, lane), diagonal = rows->diagonals[lane];
+
+    if (first) PutValue(diagonal == INT32_MAX ? 0 : values[diagonal], 0, lane, strips);
+    for (int32_t t = 0; t < length; t++) PutValue(values[t + (t >= diagonal)], first + (size_t)t, lane, strips);
+    for (size_t t = (size_t)length; t < terms; t++) PutValue(0, first + t, lane, strips);
+  }
+  slice->has_diagonal = (uint8_t)first;
+  slice->value_kind   = (uint8_t)DropZeroPart(first + terms, strips);
+  width               = slice->value_kind == VALUES_COMPLEX ? 2 * SLICE : SLICE;
+  strips += first * width;
+  while (alike < terms && SameBits(strips, strips + alike * width, width * sizeof(*strips))) alike++;
+  slice->alike = (uint16_t)(alike > 1 ? alike : 0);
+  if (alike > 1) memmove(strips + width, strips + alike * width, (terms - alike) * width * sizeof(*strips));
+  return (first + terms + 1 - alike) * width / SLICE;
+}
+
+static size_t PackRowValues(const Source *source, const SliceRows *rows, PetscScalar values[])
+{
+  size_t count = 0;
+
+  for (int lane = 0; lane < SLICE; lane++)
+    for (int32_t k = 0; k < rows->lengths[lane]; k++) values[count++] = source->csr.values[rows->starts[lane] + k];
+  return InSlices(PARTS * count);
+}
+
+static void PackBlock(Copy *copy, const Source *source, PetscBool with_columns, IrregularBlock *block)
+{
+  size_t columns = 0, values = 0;
+
+  for (PetscInt s = 0; s < copy->slices; s++) {
+    IrregularSlice *slice  = &block->slices[s];
+    PetscReal      *strips = block->values + values * SLICE;
+    SliceRows       rows;
+
+    FindRows(source, s, &rows);
+    if (with_columns) {
+      slice->columns = (uint32_t)columns;
+      columns += PackColumns(copy, source, s, &rows, slice, block->columns + columns * SLICE);
+    } else columns = slice->columns;
+    slice->values = (uint32_t)values;
+    if (slice->column_kind == COLUMNS_ROWS) values += PackRowValues(source, &rows, (PetscScalar *)strips);
+    else values += PackTermValues(source, &rows, slice, strips);
+  }
+  copy->bytes += (size_t)copy->slices * sizeof(IrregularSlice);
+  copy->bytes += SLICE * (columns * sizeof(*block->columns) + values * sizeof(*block->values));
+}
+
+static Source SourceOf(const Copy *copy, const LocalRows *local, PetscBool own)
+{
+  return (Source){.csr = own ? local->own : local->coupling, .rows = local->rows, .own = own, .order = copy->order};
+}
+
+static PetscErrorCode Create(Copy *copy, const LocalRows *local, const PackedOptions *options)
+{
+  const PetscInt *starts = local->own.starts;
+  Irregular      *matrix;
+  int32_t        *work; /* the lengths of the rows, then their positions */
+  Source          source;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&matrix));
+  copy->data   = matrix;
+  matrix->rows = local->rows;
+  PetscCall(StreamAllocate((size_t)local->rows * sizeof(*work), &work));
+  for (PetscInt i = 0; i < local->rows; i++) {
+    const int32_t length = (int32_t)(starts[i + 1] - starts[i]);
+
+    work[i] = length - (FindDiagonal(local->own.columns + starts[i], length, i) != INT32_MAX);
+  }
+  if (options->may_renumber) PetscCall(OrderingFind(local, work, options->products, &copy->order));
+  source = SourceOf(copy, local, PETSC_TRUE);
+  PetscCall(LayOut(&source, work, &matrix->own));
+  for (PetscInt i = 0; i < local->rows && copy->order; i++) work[copy->order[i]] = (int32_t)i;
+  source.positions = copy->order ? work : NULL;
+  PackBlock(copy, &source, PETSC_TRUE, &matrix->own);
+  PetscCall(StreamFree(&work));
+  if (!local->ghosts) PetscFunctionReturn(PETSC_SUCCESS);
+  source = SourceOf(copy, local, PETSC_FALSE);
+  PetscCall(LayOut(&source, NULL, &matrix->coupling));
+  PackBlock(copy, &source, PETSC_TRUE, &matrix->coupling);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Refill(Copy *copy, const LocalRows *local)
+{
+  Irregular   *matrix = copy->data;
+  const Source own = SourceOf(copy, local, PETSC_TRUE), coupling = SourceOf(copy, local, PETSC_FALSE);
+
+  PetscFunctionBegin;
+  copy->bytes = 0;
+  PackBlock(copy, &own, PETSC_FALSE, &matrix->own);
+  if (local->ghosts) PackBlock(copy, &coupling, PETSC_FALSE, &matrix->coupling);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DestroyBlock(IrregularBlock *block)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(block->slices));
+  PetscCall(StreamFree(&block->columns));
+  PetscCall(StreamFree(&block->values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy(Copy *copy)
+{
+  Irregular *matrix = copy->data;
+
+  PetscFunctionBegin;
+  PetscCall(DestroyBlock(&matrix->own));
+  PetscCall(DestroyBlock(&matrix->coupling));
+  PetscCall(PetscFree(copy->order));
+  PetscCall(PetscFree(copy->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal Advance(const Copy *copy, const LocalRows *local, const Pass *pass, size_t first, size_t end)
+{
+  (void)local;
+  return copy->isa->advance_irregular(copy->data, pass, first, end);
+}
+
+static PetscInt ListLinks(const Copy *copy, const LocalRows *local, PetscInt s, PetscInt links[])
+{
+  const IrregularBlock *block = &((const Irregular *)copy->data)->own;
+  const IrregularSlice *slice = &block->slices[s];
+  const int16_t        *near  = block->columns + (size_t)slice->columns * SLICE;
+  const FarColumn      *far   = (const FarColumn *)near;
+  PetscInt              count = slice->terms * SLICE;
+
+  (void)local;
+  for (int lane = 0; lane < SLICE && slice->column_kind == COLUMNS_ROWS; lane++) count += (PetscInt)*far++;
+  for (PetscInt k = 0; k < count; k++)
+    links[k] = (slice->column_kind == COLUMNS_NEAR ? s * SLICE + near[k] : (PetscInt)far[k]) / SLICE;
+  return count;
+}
+
+/* The model of the plain rows knows nothing of cache misses or of the fused step, so the copy wins whatever it says. */
+const Format FormatIrregular = {
+    .name       = "irregular",
+    .forms      = {"with near columns", "with far columns", "unpadded"},
+    .most_cost  = 1e30,
+    .create     = Create,
+    .refill     = Refill,
+    .destroy    = Destroy,
+    .advance    = Advance,
+    .list_links = ListLinks,
+};

@@ -1,0 +1,148 @@
+static const char help[] = "Checks which format a matrix gets, and the band and the memory of its copy.\n";
+
+#include "support.h"
+
+static PetscErrorCode Pack(Mat A, Packed *packed)
+{
+  return PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO), .may_renumber = PETSC_TRUE},
+                      packed);
+}
+
+static PetscErrorCode ExpectFormat(Mat A, const Format *expected)
+{
+  Packed packed;
+
+  PetscFunctionBeginUser;
+  PetscCall(Pack(A, &packed));
+  Expect((packed ? packed->copy.format : NULL) == expected);
+  PetscCall(PackedDestroy(&packed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyInstead(Mat A PETSC_UNUSED, Vec x, Vec y)
+{
+  return VecCopy(x, y);
+}
+
+static PetscErrorCode CheckWhatIsPacked(void)
+{
+  Packed packed;
+  Mat    A, other;
+
+  PetscFunctionBeginUser;
+  PetscCall(BuildMatrix(&(Recipe){SCATTERED, VARIED, 4000, 5}, &A));
+  PetscCall(ExpectFormat(A, &FormatIrregular));
+  PetscCall(MatDestroy(&A));
+
+  PetscCall(BuildMatrix(&(Recipe){STENCIL, VARIED, 4000, 5}, &A));
+  PetscCall(ExpectFormat(A, &FormatRegular));
+  PetscCall(MatCreateTranspose(A, &other));
+  PetscCall(ExpectFormat(other, NULL));
+  PetscCall(MatDestroy(&other));
+
+  PetscCall(Pack(A, &packed));
+  PetscCall(MatSetOperation(A, MATOP_MULT, (void (*)(void))CopyInstead));
+  PetscCall(PackedRefresh(&packed));
+  Expect(!packed);
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The copy must have at most this half-width in rows, and this many bytes to a row. */
+static PetscErrorCode CheckCompact(Recipe recipe, PetscInt band, size_t bytes)
+{
+  Packed packed;
+  Mat    A;
+
+  PetscFunctionBeginUser;
+  PetscCall(BuildMatrix(&recipe, &A));
+  PetscCall(Pack(A, &packed));
+  Expect(BandOf(&packed->copy) * SLICE <= band && packed->depth >= 4);
+  Expect(packed->copy.bytes <= bytes * SLICE * (size_t)packed->copy.slices);
+  PetscCall(PackedDestroy(&packed));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The peak while packing, beside the Mat's values, columns and three integers to a row. Needs -malloc_debug. */
+static PetscErrorCode CheckMemory(Recipe recipe)
+{
+  PetscLogDouble before, peak, bytes;
+  MatInfo        info;
+  PetscInt       rows;
+  Packed         packed;
+  Mat            A;
+
+  PetscFunctionBeginUser;
+  PetscCall(BuildMatrix(&recipe, &A));
+  PetscCall(MatGetInfo(A, MAT_LOCAL, &info));
+  PetscCall(MatGetLocalSize(A, &rows, NULL));
+  bytes = info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt)) + 3.0 * sizeof(PetscInt) * (PetscLogDouble)rows;
+  PetscLogMemory = PETSC_TRUE; /* without which PETSc does not follow the peak */
+  PetscCall(PetscMallocGetCurrentUsage(&before));
+  PetscCall(PetscMallocPushMaximumUsage(0));
+  PetscCall(Pack(A, &packed));
+  PetscCall(PetscMallocPopMaximumUsage(0, &peak));
+  PetscCheck(peak > before && peak - before <= 1.5 * bytes, PETSC_COMM_SELF, PETSC_ERR_PLIB,
+             "Packing structure %d took %g times the matrix", (int)recipe.structure, (peak - before) / bytes);
+  PetscCall(PackedDestroy(&packed));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The entry replaces a stored zero, which the regular format has left out of the slices before it. */
+static PetscErrorCode CheckNotFinite(const char format[], PetscReal bad)
+{
+  PetscReal norm;
+  Packed    packed;
+  Vec       x, y;
+  Mat       A;
+
+  PetscFunctionBeginUser;
+  PetscCall(BuildMatrix(&(Recipe){STENCIL, SOME_ZERO, 4000, 6}, &A));
+  PetscCall(SetEntry(A, 2001, 2002, bad));
+  PetscCall(MatCreateVecs(A, &x, &y));
+  PetscCall(VecSet(x, 1));
+  PetscCall(PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO), .format = format}, &packed));
+  PetscCall(PackedMult(packed, x, y));
+  PetscCall(VecNorm(y, NORM_1, &norm));
+  Expect(PetscIsInfOrNanReal(norm));
+  PetscCall(PackedDestroy(&packed));
+  PetscCall(VecDestroy(&x));
+  PetscCall(VecDestroy(&y));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  const Structure irregular[] = {RAGGED, SCATTERED, SHUFFLED_GRID, SHUFFLED_FLOW, HUBS, STRIPS};
+  PetscMPIInt size;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscInitialize(&argc, &argv, NULL, help));
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
+  PetscCall(CheckWhatIsPacked());
+  /* A stencil of few values takes little room, and a periodic one keeps its narrow band. */
+  PetscCall(CheckCompact((Recipe){PERIODIC, FEW, 20000, 5}, 72, 4));
+  /* The grids are at most 64 wide. A search has two fronts, and sorting adds up to two windows of 256 rows. */
+  PetscCall(CheckCompact((Recipe){STRIPS, VARIED, 60000, 5}, 800, 72));
+  PetscCall(CheckCompact((Recipe){STRIPS, BY_ROW, 60000, 5}, 800, 24 + 16 * PARTS));
+  if (size == 1) PetscCall(CheckCompact((Recipe){SHUFFLED_FLOW, VARIED, 60000, 5}, 800, 48));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(irregular); k++)
+    PetscCall(CheckMemory((Recipe){irregular[k], MIXED, 100000, 5}));
+  for (int k = 0; k < 4; k++)
+    PetscCall(CheckNotFinite(k % 2 ? "regular" : "irregular", (PetscReal)(k / 2 ? NAN : INFINITY)));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Formats, bands and memory are as they should be\n"));
+  PetscCall(PetscFinalize());
+  return 0;
+}
+
+/*TEST
+
+   test:
+      suffix: all
+      nsize: {{1 3}}
+      args: -malloc_debug
+
+TEST*/
