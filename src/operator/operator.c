@@ -98,7 +98,8 @@ PetscErrorCode OperatorExpect(Operator *op, PetscReal products)
   PetscCall(PetscLogEventBegin(events.pack, op->A, 0, 0, 0));
   if (op->packed) PetscCall(PackedRefresh(&op->packed));
   else
-    PetscCall(PackedCreate(op->A, (PackedOptions){op->workspace->kernels, forced, PETSC_FALSE, products}, &op->packed));
+    PetscCall(PackedCreate(
+        op->A, (PackedOptions){.kernels = op->workspace->kernels, .force = forced, .products = products}, &op->packed));
   PetscCall(PetscLogEventEnd(events.pack, op->A, 0, 0, 0));
   op->packing        = op->packed ? PACKING_CURRENT : PACKING_REFUSED;
   op->packed_kernels = op->workspace->kernels;

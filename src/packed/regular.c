@@ -15,10 +15,16 @@ typedef struct {
   PetscInt         failures; /* in a row */
 } Packer;
 
-/* The terms that a pool may serve after so many entries. Half-empty strips would be slower to stream than the rows. */
+/*
+  The terms that a pool may serve after so many entries: one and a half times the bytes of those, and a start for small
+  matrices. Emptier strips would be slower to stream than the rows.
+*/
 static size_t Allowance(PetscInt entries)
 {
-  return PARTS * (8192 + (size_t)entries / (SLICE / 2));
+  const size_t start = 8192, entry = sizeof(PetscScalar) + sizeof(int32_t);
+  const size_t term = SLICE * sizeof(PetscReal) + 2 * sizeof(uint32_t);
+
+  return PARTS * start + 3 * entry * (size_t)entries / (2 * term);
 }
 
 /* The place of the strip, or POOL_FULL. Most often it is where the same term of the plan's last slice had it. */

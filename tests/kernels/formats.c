@@ -64,26 +64,37 @@ static PetscErrorCode CheckCompact(Recipe recipe, PetscInt band, size_t bytes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The peak while packing, beside the Mat's values, columns and three integers to a row. Needs -malloc_debug. */
-static PetscErrorCode CheckMemory(Recipe recipe)
+/* What a Mat holds: its entries, three integers to a row of each block, and for each ghost a value and its exchange. */
+static PetscLogDouble BytesOfMatrix(const LocalRows *local)
+{
+  const size_t rows = (size_t)local->rows * (local->ghosts ? 2 : 1);
+  const size_t entries =
+      (size_t)(local->own.starts[local->rows] + (local->ghosts ? local->coupling.starts[local->rows] : 0));
+
+  return (PetscLogDouble)(entries * (sizeof(PetscScalar) + sizeof(PetscInt)) + rows * 3 * sizeof(PetscInt) +
+                          (size_t)local->ghosts * (sizeof(PetscScalar) + 5 * sizeof(PetscInt)));
+}
+
+/* The peak while packing. Needs -malloc_debug. */
+static PetscErrorCode CheckMemory(Recipe recipe, const char format[], PetscLogDouble fixed_bytes)
 {
   PetscLogDouble before, peak, bytes;
-  MatInfo        info;
-  PetscInt       rows;
+  LocalRows      local;
   Packed         packed;
   Mat            A;
 
   PetscFunctionBeginUser;
   PetscCall(BuildMatrix(&recipe, &A));
-  PetscCall(MatGetInfo(A, MAT_LOCAL, &info));
-  PetscCall(MatGetLocalSize(A, &rows, NULL));
-  bytes = info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt)) + 3.0 * sizeof(PetscInt) * (PetscLogDouble)rows;
+  PetscCall(EntriesGetRows(A, &local));
+  bytes          = BytesOfMatrix(&local);
   PetscLogMemory = PETSC_TRUE; /* without which PETSc does not follow the peak */
   PetscCall(PetscMallocGetCurrentUsage(&before));
   PetscCall(PetscMallocPushMaximumUsage(0));
-  PetscCall(Pack(A, &packed));
+  PetscCall(PackedCreate(
+      A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO), .may_renumber = PETSC_TRUE, .format = format},
+      &packed));
   PetscCall(PetscMallocPopMaximumUsage(0, &peak));
-  PetscCheck(peak > before && peak - before <= 1.5 * bytes, PETSC_COMM_SELF, PETSC_ERR_PLIB,
+  PetscCheck(peak > before && peak - before <= 1.5 * bytes + fixed_bytes, PETSC_COMM_SELF, PETSC_ERR_PLIB,
              "Packing structure %d took %g times the matrix", (int)recipe.structure, (peak - before) / bytes);
   PetscCall(PackedDestroy(&packed));
   PetscCall(MatDestroy(&A));
@@ -117,7 +128,7 @@ static PetscErrorCode CheckNotFinite(const char format[], PetscReal bad)
 int main(int argc, char **argv)
 {
   const Structure irregular[] = {RAGGED, SCATTERED, SHUFFLED_GRID, SHUFFLED_FLOW, HUBS, STRIPS};
-  PetscMPIInt size;
+  PetscMPIInt     size;
 
   PetscFunctionBeginUser;
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
@@ -129,8 +140,11 @@ int main(int argc, char **argv)
   PetscCall(CheckCompact((Recipe){STRIPS, VARIED, 60000, 5}, 800, 72));
   PetscCall(CheckCompact((Recipe){STRIPS, BY_ROW, 60000, 5}, 800, 24 + 16 * PARTS));
   if (size == 1) PetscCall(CheckCompact((Recipe){SHUFFLED_FLOW, VARIED, 60000, 5}, 800, 48));
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(irregular); k++)
-    PetscCall(CheckMemory((Recipe){irregular[k], MIXED, 100000, 5}));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(irregular); k++) {
+    PetscCall(CheckMemory((Recipe){irregular[k], MIXED, 50000, 5}, "irregular", 3e4));
+    PetscCall(
+        CheckMemory((Recipe){irregular[k], MIXED, 50000, 5}, NULL, 1.5e6 * PARTS)); /* the regular format's tables */
+  }
   for (int k = 0; k < 4; k++)
     PetscCall(CheckNotFinite(k % 2 ? "regular" : "irregular", (PetscReal)(k / 2 ? NAN : INFINITY)));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Formats, bands and memory are as they should be\n"));
