@@ -51,24 +51,46 @@ static PetscErrorCode Times(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* After one step the residual does not vanish at s = 0, so restarts in time cannot begin. Other methods can. */
+static PetscErrorCode CheckLengthOne(TestProblem *problem)
+{
+  const char *const in_time[] = {"-mfn_type rt -mfn_art_basis arnoldi", "-mfn_type art -mfn_art_basis incomplete",
+                                 NULL};
+  const char *const others[]  = {"-mfn_type art -mfn_art_basis chebyshev",
+                                 "-mfn_type rt -mfn_art_basis chebyshev",
+                                 "-mfn_type res",
+                                 "-mfn_type nh",
+                                 "-mfn_type art -mfn_sai",
+                                 NULL};
+
+  PetscFunctionBeginUser;
+  problem->ncv = 1;
+  problem->tol = 1e-2;
+  PetscCall(CheckSolvers(others, problem));
+  problem->refusal = "raise -mfn_ncv";
+  PetscCall(CheckSolvers(in_time, problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* eps ||tA|| is 1e-14 here. */
 static PetscErrorCode Settings(void)
 {
   const struct {
-    PetscInt  ncv;
-    PetscReal tol;
-    Outcome   outcome;
-  } settings[] = {{1, 1e-2, MAY_DECLINE},      {2, 1e-2, MAY_DECLINE},      {3, 1e-3, MAY_DECLINE},
-                  {ROWS, 1e-8, MUST_CONVERGE}, {1000, 1e-8, MUST_CONVERGE}, {20, 0.5, MUST_CONVERGE},
-                  {20, 10, MUST_CONVERGE},     {30, 1e-12, MUST_CONVERGE},  {30, 1e-15, MAY_DECLINE},
-                  {30, 1e-30, MUST_DECLINE}};
+    PetscInt    ncv;
+    PetscReal   tol;
+    const char *refusal;
+  } settings[] = {{2, 1e-2, REFUSAL_NONE},    {3, 1e-3, REFUSAL_NONE},       {ROWS, 1e-8, REFUSAL_NONE},
+                  {1000, 1e-8, REFUSAL_NONE}, {20, 0.5, REFUSAL_NONE},       {20, 10, REFUSAL_NONE},
+                  {30, 1e-12, REFUSAL_NONE},  {30, 1e-15, REFUSAL_ROUNDING}, {30, 1e-30, REFUSAL_ROUNDING}};
   TestProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(CreateProblem(0.1, &problem));
+  PetscCall(CheckLengthOne(&problem));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(settings); i++) {
     problem.ncv     = settings[i].ncv;
     problem.tol     = settings[i].tol;
-    problem.outcome = settings[i].outcome;
+    problem.refusal = settings[i].refusal;
     PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "ncv %d, tol %g", (int)problem.ncv, problem.tol));
     PetscCall(CheckSolvers(SOLVERS_BRIEF, &problem));
   }

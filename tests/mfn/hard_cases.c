@@ -1,30 +1,32 @@
 /* Small inputs of the kinds that break matrix exponential codes, put to every type and basis. */
-#include <string.h>
 #include "support/check.h"
 
-/* Where the norm grows, the error must also stay below 100 tol ||x||. SAI may decline what is not stiff diffusion. */
-static PetscErrorCode CheckEverySolver(TestProblem *problem, Outcome with_sai)
+/*
+  Where the norm grows, the error must also stay below 100 tol ||x||. Shift-and-invert has an outcome of its own: it
+  must solve diffusion and whatever has a small ||tA||, and decline long transport, fast oscillation and fast growth.
+*/
+static PetscErrorCode CheckEverySolver(TestProblem *problem, const char *sai_refusal)
 {
-  const Outcome outcome = problem->outcome;
-  PetscReal     norm;
+  const char *const refusal = problem->refusal;
+  PetscReal         norm;
 
   PetscFunctionBeginUser;
-  if (outcome != MUST_DECLINE) {
+  if (!refusal) {
     PetscCall(TestProblemComputeReference(problem));
     PetscCall(VecNorm(problem->exact, NORM_2, &norm));
     problem->growth = PetscMin(problem->growth, 100 * PetscMax(1, norm / problem->size));
   }
   PetscCall(CheckForEach(SOLVERS_POLYNOMIAL, CheckNewSolver, problem));
-  problem->outcome = with_sai;
-  PetscCall(CheckForEach(with_sai == MAY_DECLINE ? SOLVERS_SAI_BRIEF : SOLVERS_SAI, CheckNewSolver, problem));
-  problem->outcome = outcome;
+  problem->refusal = sai_refusal;
+  PetscCall(CheckForEach(sai_refusal ? SOLVERS_SAI_BRIEF : SOLVERS_SAI, CheckNewSolver, problem));
+  problem->refusal = refusal;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckAndDestroy(TestProblem *problem, Outcome with_sai)
+static PetscErrorCode CheckAndDestroy(TestProblem *problem, const char *sai_refusal)
 {
   PetscFunctionBeginUser;
-  PetscCall(CheckEverySolver(problem, with_sai));
+  PetscCall(CheckEverySolver(problem, sai_refusal));
   PetscCall(TestProblemDestroy(problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -48,9 +50,9 @@ static PetscErrorCode StiffRough(void)
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonalProblem(200, scale, -2 * scale, scale, 0.01, &problem));
   PetscCall(VecShift(problem.b[0], 0.3));
-  PetscCall(CheckEverySolver(&problem, MUST_CONVERGE));
+  PetscCall(CheckEverySolver(&problem, REFUSAL_NONE));
   problem.in_place = PETSC_TRUE;
-  PetscCall(CheckAndDestroy(&problem, MUST_CONVERGE));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_NONE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,7 +63,7 @@ static PetscErrorCode Transport(void)
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonalProblem(2000, 1, -1, 0, 500, &problem));
   PetscCall(VecShift(problem.b[0], 1));
-  PetscCall(CheckAndDestroy(&problem, MAY_DECLINE));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_UNSUITED));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -73,7 +75,8 @@ static PetscErrorCode CheckTwoOperators(TestProblem problems[])
   PetscFunctionBeginUser;
   PetscCall(CheckCreateSolver(&problems[0], &mfn));
   PetscCall(MFNARTGetSAI(mfn, &sai));
-  problems[0].outcome = problems[1].outcome = sai ? MAY_DECLINE : MUST_CONVERGE;
+  /* The first operator transports over 100 cells; the second has enough diffusion for shift-and-invert. */
+  problems[0].refusal = sai ? REFUSAL_UNSUITED : REFUSAL_NONE;
   PetscCall(CheckSolve(&problems[0], mfn));
   PetscCall(MFNSetOperator(mfn, problems[1].A));
   PetscCall(CheckSolve(&problems[1], mfn));
@@ -104,7 +107,7 @@ static PetscErrorCode NegativeTime(void)
 
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonalProblem(100, 1, -2, 1, -5, &problem));
-  PetscCall(CheckAndDestroy(&problem, MAY_DECLINE));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_UNSUITED));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -115,7 +118,8 @@ static PetscErrorCode Growth(void)
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonalProblem(100, 0, 1, -0.3, 10, &problem));
   PetscCall(VecSet(problem.b[0], 1));
-  PetscCall(CheckAndDestroy(&problem, MAY_DECLINE));
+  /* The default shift, t/10, makes I - shift A singular. */
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_LINEAR_SOLVE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -126,7 +130,7 @@ static PetscErrorCode Breakdown(void)
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonalProblem(5, 0, 2, 0, 1, &problem));
   PetscCall(SampleShell(problem.A, &problem.form));
-  PetscCall(CheckAndDestroy(&problem, MAY_DECLINE));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_NONE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -142,7 +146,7 @@ static PetscErrorCode Stationary(void)
   PetscCall(SampleAssemble(A));
   PetscCall(TestProblemCreate(A, 1000, 0, &problem));
   PetscCall(VecSet(problem.b[0], 1));
-  PetscCall(CheckAndDestroy(&problem, MUST_CONVERGE));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_NONE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -153,10 +157,10 @@ static PetscErrorCode Tiny(void)
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonalProblem(1, 0, -3, 0, 1, &problem));
   PetscCall(VecSet(problem.b[0], 2));
-  PetscCall(CheckAndDestroy(&problem, MUST_CONVERGE));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_NONE));
   PetscCall(CreateTridiagonalProblem(2, 2, 0, 2, 0.3, &problem));
   PetscCall(SampleFill(problem.b[0], (PetscScalar[]){1, 0}));
-  PetscCall(CheckAndDestroy(&problem, MAY_DECLINE));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_NONE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -168,7 +172,7 @@ static PetscErrorCode WeakCoupling(void)
   PetscCall(CreateTridiagonalProblem(2, 1e-8, 0, 1e-8, 1, &problem));
   PetscCall(SampleFill(problem.b[0], (PetscScalar[]){1, 0}));
   problem.tol = 1e-12;
-  PetscCall(CheckAndDestroy(&problem, MAY_DECLINE));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_NONE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -202,7 +206,7 @@ static PetscErrorCode Units(void)
   for (int i = 0; i < UNIT_COUNT; i++) {
     PetscCall(CreateTridiagonalProblem(50, UNITS[i], -2 * UNITS[i], UNITS[i], 20 / UNITS[i], &problems[i]));
     PetscCall(PetscSNPrintf(problems[i].label, sizeof(problems[i].label), "unit %g", UNITS[i]));
-    PetscCall(CheckEverySolver(&problems[i], MUST_CONVERGE));
+    PetscCall(CheckEverySolver(&problems[i], REFUSAL_NONE));
   }
   PetscCall(CheckForEach(rt, CompareSteps, problems));
   for (int i = 0; i < UNIT_COUNT; i++) PetscCall(TestProblemDestroy(&problems[i]));
@@ -217,7 +221,7 @@ static PetscErrorCode ShortRestart(void)
   PetscCall(CreateTridiagonalProblem(100, 1, -2, 1, 5, &problem));
   problem.ncv = 4;
   problem.tol = 1e-5;
-  PetscCall(CheckAndDestroy(&problem, MAY_DECLINE));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_NONE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -228,9 +232,9 @@ static PetscErrorCode Overflow(void)
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonalProblem(100, 1, 798, 1, 1, &problem));
   PetscCall(VecSet(problem.b[0], 1));
-  problem.outcome  = MUST_DECLINE;
+  problem.refusal  = REFUSAL_OVERFLOW;
   problem.in_place = PETSC_TRUE;
-  PetscCall(CheckAndDestroy(&problem, MUST_DECLINE));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_UNSUITED));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -244,26 +248,23 @@ static PetscErrorCode NotANumber(void)
     PetscCall(CreateTridiagonalProblem(50, 1, -2, 1, 1, &problem));
     PetscCall(SampleAdd(problem.A, 45, 46, poisons[i]));
     PetscCall(SampleAssemble(problem.A));
-    problem.outcome  = MUST_DECLINE;
+    problem.refusal  = REFUSAL_NAN;
     problem.in_place = PETSC_TRUE;
-    PetscCall(CheckAndDestroy(&problem, MUST_DECLINE));
+    PetscCall(CheckAndDestroy(&problem, REFUSAL_NAN));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ExpectPromptAdvice(TestProblem *problem)
+static PetscErrorCode ExpectPromptRefusal(TestProblem *problem)
 {
-  const char *message;
-  PetscInt    products, solves;
-  MFN         mfn;
+  PetscInt products, solves;
+  MFN      mfn;
 
   PetscFunctionBeginUser;
   PetscCall(CheckCreateSolver(problem, &mfn));
   PetscCall(CheckSolve(problem, mfn));
-  PetscCall(MFNARTGetMessage(mfn, &message));
   PetscCall(MFNARTGetProducts(mfn, &products));
   PetscCall(MFNARTGetSolves(mfn, &solves));
-  EXPECT(message && strstr(message, "-mfn_"), "the message names no option: \"%s\"", message);
   EXPECT(products + solves <= 2000, "gave up only after %d steps", (int)(products + solves));
   PetscCall(MFNDestroy(&mfn));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -281,9 +282,10 @@ static PetscErrorCode OutOfReach(void)
   PetscCall(TestProblemCreate(A, 1, 0, &problem));
   problem.ncv     = 3;
   problem.tol     = 1e-14;
-  problem.outcome = MUST_DECLINE;
-  PetscCall(CheckForEach(SOLVERS_POLYNOMIAL, ExpectPromptAdvice, &problem));
-  PetscCall(CheckForEach(SOLVERS_SAI_BRIEF, ExpectPromptAdvice, &problem));
+  problem.refusal = "loosen -mfn_tol";
+  PetscCall(CheckForEach(SOLVERS_POLYNOMIAL, ExpectPromptRefusal, &problem));
+  problem.refusal = "drop -mfn_sai";
+  PetscCall(CheckForEach(SOLVERS_SAI_BRIEF, ExpectPromptRefusal, &problem));
   PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -297,10 +299,10 @@ static PetscErrorCode Schroedinger(void)
   PetscCall(CreateTridiagonalProblem(300, 1, -2, 1, -5 * PETSC_i, &problem));
   for (PetscInt j = 0; j < 300; j++) PetscCall(SampleAdd(problem.A, j, j, (PetscReal)(j + 1) / 300));
   PetscCall(SampleAssemble(problem.A));
-  PetscCall(CheckEverySolver(&problem, MAY_DECLINE));
+  PetscCall(CheckEverySolver(&problem, REFUSAL_NONE));
   PetscCall(MatScale(problem.A, -PETSC_i));
   problem.t = 5;
-  PetscCall(CheckAndDestroy(&problem, MAY_DECLINE));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_NONE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -311,7 +313,7 @@ static PetscErrorCode ComplexScale(void)
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonalProblem(100, 1, -2, 1, 1 + 2 * PETSC_i, &problem));
   problem.beta = 0.6 - 0.8 * PETSC_i;
-  PetscCall(CheckAndDestroy(&problem, MAY_DECLINE));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_NONE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -323,7 +325,7 @@ static PetscErrorCode ComplexTranspose(void)
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonalProblem(100, scale, -2 * scale, scale + 0.5 * PETSC_i, 2, &problem));
   problem.transposed = PETSC_TRUE;
-  PetscCall(CheckAndDestroy(&problem, MAY_DECLINE));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_NONE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 #endif

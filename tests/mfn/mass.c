@@ -50,20 +50,21 @@ static PetscErrorCode SourcesAndTimes(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A loose tolerance of the KSP is overridden; too few iterations cannot be. */
 static PetscErrorCode Solvers(void)
 {
   const char *const iterative[] = {"-mfn_mass_ksp_type gmres -mfn_mass_pc_type jacobi",
+                                   "-mfn_mass_ksp_type gmres -mfn_mass_pc_type jacobi -mfn_mass_ksp_rtol 1e-3",
                                    "-mfn_mass_pc_type bjacobi -mfn_art_basis chebyshev",
                                    "-mfn_sai -mfn_sai_pc_type bjacobi", NULL};
-  const char *const careless[]  = {"-mfn_mass_ksp_type gmres -mfn_mass_pc_type none -mfn_mass_ksp_max_it 2",
-                                   "-mfn_mass_ksp_type gmres -mfn_mass_pc_type jacobi -mfn_mass_ksp_rtol 1e-3", NULL};
+  const char *const too_weak[]  = {"-mfn_mass_ksp_type gmres -mfn_mass_pc_type none -mfn_mass_ksp_max_it 2", NULL};
   TestProblem       problem;
 
   PetscFunctionBeginUser;
   PetscCall(CreateProblem(&problem));
   PetscCall(CheckSolvers(iterative, &problem));
-  problem.outcome = MAY_DECLINE;
-  PetscCall(CheckForEach(careless, CheckNewSolver, &problem));
+  problem.refusal = REFUSAL_LINEAR_SOLVE;
+  PetscCall(CheckForEach(too_weak, CheckNewSolver, &problem));
   PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -76,7 +77,7 @@ static PetscErrorCode Singular(void)
   PetscFunctionBeginUser;
   PetscCall(CreateProblem(&problem));
   PetscCall(MatZeroRows(problem.M, 1, &row, 0, NULL, NULL));
-  problem.outcome  = MUST_DECLINE;
+  problem.refusal  = "mass matrix";
   problem.in_place = PETSC_TRUE;
   PetscCall(
       CheckSolvers((const char *[]){"-mfn_type art", "-mfn_type nh", "-mfn_mass_pc_type redundant", NULL}, &problem));

@@ -81,7 +81,7 @@ static PetscErrorCode Setters(void)
     PetscCall(ExpectSettings(mfn, &DEFAULTS));
     PetscCall(MFNSetType(mfn, MFNKRYLOV));
     PetscCall(Set(mfn, &CHANGED));
-    EXPECT_ERROR(MFNARTGetBasis(mfn, &basis), "");
+    EXPECT_ERROR(MFNARTGetBasis(mfn, &basis), "not krylov");
     PetscCall(MFNDestroy(&mfn));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

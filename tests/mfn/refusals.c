@@ -51,14 +51,14 @@ static PetscErrorCode PassNonsense(TestProblem *problem)
 
   PetscFunctionBeginUser;
   PetscCall(CheckCreateSolver(problem, &mfn));
-  EXPECT_ERROR(MFNARTSetBasis(mfn, (MFNARTBasis)17), "");
-  EXPECT_ERROR(MFNARTSetCost(mfn, (MFNARTCost)17), "");
-  EXPECT_ERROR(MFNARTSetPack(mfn, (MFNARTPack)-1), "");
-  EXPECT_ERROR(MFNARTSetKernels(mfn, (MFNARTKernels)17), "");
-  EXPECT_ERROR(MFNARTSetSAIRestart(mfn, (MFNARTSAIRestart)17), "");
+  EXPECT_ERROR(MFNARTSetBasis(mfn, (MFNARTBasis)17), "17 is no value of MFNARTBasis");
+  EXPECT_ERROR(MFNARTSetCost(mfn, (MFNARTCost)17), "17 is no value of MFNARTCost");
+  EXPECT_ERROR(MFNARTSetPack(mfn, (MFNARTPack)-1), "-1 is no value of MFNARTPack");
+  EXPECT_ERROR(MFNARTSetKernels(mfn, (MFNARTKernels)17), "17 is no value of MFNARTKernels");
+  EXPECT_ERROR(MFNARTSetSAIRestart(mfn, (MFNARTSAIRestart)17), "17 is no value of MFNARTSAIRestart");
   EXPECT_ERROR(MFNARTSetSAIShift(mfn, NAN), "shift");
   EXPECT_ERROR(MFNARTSetSAIShift(mfn, INFINITY), "shift");
-  EXPECT_ERROR(MFNARTSolvePhi(mfn, -1, problem->b, 1, problem->exact), "");
+  EXPECT_ERROR(MFNARTSolvePhi(mfn, -1, problem->b, 1, problem->exact), "p at least 0");
   PetscCall(CheckSolve(problem, mfn));
   PetscCall(MFNDestroy(&mfn));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -122,16 +122,16 @@ static PetscErrorCode PassNonFinite(TestProblem *problem)
     PetscCall(VecSetValue(b, 99, poisons[i], INSERT_VALUES));
     PetscCall(VecAssemblyBegin(b));
     PetscCall(VecAssemblyEnd(b));
-    EXPECT_ERROR(SolveOrRaise(mfn, b), "");
+    EXPECT_ERROR(SolveOrRaise(mfn, b), "b holds NaN or Inf");
   }
   /* A debugging PETSc stops a NaN argument by itself. */
   PetscCall(FNSetScale(fn, INFINITY, 1));
-  EXPECT_ERROR(SolveOrRaise(mfn, problem->b[0]), "");
+  EXPECT_ERROR(SolveOrRaise(mfn, problem->b[0]), "must be finite");
   PetscCall(FNSetScale(fn, 1, INFINITY));
-  EXPECT_ERROR(SolveOrRaise(mfn, problem->b[0]), "");
+  EXPECT_ERROR(SolveOrRaise(mfn, problem->b[0]), "must be finite");
   PetscCall(VecSet(b, 1e100));
   PetscCall(FNSetScale(fn, 1, 1e300));
-  EXPECT_ERROR(SolveOrRaise(mfn, b), "");
+  EXPECT_ERROR(SolveOrRaise(mfn, b), "overflows");
   PetscCall(CheckSolve(problem, mfn));
   PetscCall(VecDestroy(&b));
   PetscCall(MFNDestroy(&mfn));
@@ -152,7 +152,7 @@ static PetscErrorCode LimitCycles(TestProblem *problem)
   MFN                mfn;
 
   PetscFunctionBeginUser;
-  doomed.outcome  = MUST_DECLINE;
+  doomed.refusal  = "-mfn_max_it";
   doomed.in_place = PETSC_TRUE;
   PetscCall(CheckCreateSolver(problem, &mfn));
   PetscCall(MFNSetTolerances(mfn, problem->tol, 1));
@@ -167,9 +167,8 @@ static PetscErrorCode LimitCycles(TestProblem *problem)
   PetscCall(MFNGetConvergedReason(mfn, &reason));
   PetscCall(MFNGetIterationNumber(mfn, &iterations));
   EXPECT(reason == MFN_DIVERGED_ITS && iterations <= 1, "reason %d after %d cycles", reason, (int)iterations);
-  EXPECT(strstr(message, "-mfn_max_it") != NULL, "the message is \"%s\"", message);
-  EXPECT_ERROR(SolveOrRaise(mfn, problem->b[0]), "");
-  EXPECT_ERROR(MFNARTSolvePhi(mfn, 0, problem->b, problem->t, problem->exact), "");
+  EXPECT_ERROR(SolveOrRaise(mfn, problem->b[0]), "-mfn_max_it");
+  EXPECT_ERROR(MFNARTSolvePhi(mfn, 0, problem->b, problem->t, problem->exact), "-mfn_max_it");
   PetscCall(TestProblemComputeReference(problem));
   PetscCall(MFNSetTolerances(mfn, problem->tol, 100000));
   PetscCall(CheckSolve(problem, mfn));
@@ -191,9 +190,9 @@ int main(int argc, char **argv)
 {
   const SuiteCase cases[] = {
       {"nonsense_options", NonsenseOptions, "an error that names the value", "options"},
-      {"nonsense_arguments", NonsenseArguments, "an error", NULL},
+      {"nonsense_arguments", NonsenseArguments, "an error that names the argument", NULL},
       {"other_function", OtherFunction, "an error that points to krylov", NULL},
-      {"non_finite", NonFinite, "never called converged", NULL},
+      {"non_finite", NonFinite, "an error that names what is not finite", NULL},
       {"iteration_limit", IterationLimit, "a negative reason and a message", NULL},
   };
 

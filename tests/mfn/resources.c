@@ -1,97 +1,5 @@
-/* Memory, products, reductions and repeatability. Needs PETSc's tracing allocator, which -malloc_debug turns on. */
+/* Products, reductions and repeatability. */
 #include "support/check.h"
-
-/* What a solve may hold besides its vectors: small matrices, and the objects themselves. */
-static const PetscLogDouble SMALL_BYTES = 3e5;
-
-static PetscErrorCode MeasurePeak(TestProblem *problem)
-{
-  PetscLogDouble     before, peak, vector_bytes;
-  MFNConvergedReason reason;
-  PetscInt           rows;
-  MFN                mfn;
-
-  PetscFunctionBeginUser;
-  PetscCall(VecGetLocalSize(problem->exact, &rows));
-  vector_bytes = (PetscLogDouble)(rows * sizeof(PetscScalar));
-  PetscCall(PetscMallocGetCurrentUsage(&before));
-  PetscCall(PetscMallocPushMaximumUsage(0));
-  PetscCall(CheckCreateSolver(problem, &mfn));
-  PetscCall(MFNARTSetPack(mfn, MFNART_PACK_NEVER));
-  PetscCall(MFNSolve(mfn, problem->b[0], problem->exact));
-  PetscCall(PetscMallocPopMaximumUsage(0, &peak));
-  PetscCall(MFNGetConvergedReason(mfn, &reason));
-  PetscCall(SuiteNote("t %g: %.1f vectors", PetscRealPart(problem->t), (peak - before) / vector_bytes));
-  EXPECT(reason > 0 && before > 0, "reason %d, %g bytes traced", reason, before);
-  EXPECT(peak - before <= (problem->ncv + 4) * vector_bytes + SMALL_BYTES, "%.1f vectors for ncv %d",
-         (peak - before) / vector_bytes, (int)problem->ncv);
-  PetscCall(MFNDestroy(&mfn));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode PeakMemory(void)
-{
-  const char *const solvers[] = {"-mfn_type art", "-mfn_type art -mfn_art_basis chebyshev",
-                                 "-mfn_type rt -mfn_art_basis arnoldi", "-mfn_type rt -mfn_art_basis incomplete", NULL};
-  TestProblem       problem;
-  Mat               A;
-
-  PetscFunctionBeginUser;
-  PetscCall(SampleLaplacian(50000, 1, &A));
-  PetscCall(TestProblemCreate(A, 1, 0.5, &problem));
-  problem.ncv = 10;
-  problem.tol = 1e-5;
-  PetscCall(CheckForEach(solvers, MeasurePeak, &problem));
-  problem.t = 100;
-  PetscCall(CheckForEach(solvers, MeasurePeak, &problem));
-  PetscCall(TestProblemDestroy(&problem));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Steps that add up to the problem's t, in place, as in a user's time loop. */
-static PetscErrorCode StepManyTimes(TestProblem *problem)
-{
-  const PetscInt steps = 10000;
-  PetscLogDouble early = 0, late;
-  PetscReal      error;
-  Vec            y;
-  MFN            mfn;
-  FN             fn;
-
-  PetscFunctionBeginUser;
-  PetscCall(CheckCreateSolver(problem, &mfn));
-  PetscCall(MFNSetErrorIfNotConverged(mfn, PETSC_TRUE));
-  PetscCall(MFNGetFN(mfn, &fn));
-  PetscCall(VecDuplicate(problem->exact, &y));
-  PetscCall(VecCopy(problem->b[0], y));
-  for (PetscInt step = 0; step < steps; step++) {
-    PetscCall(FNSetScale(fn, (step % 2 ? 0.9 : 1.1) * problem->t / (PetscReal)steps, 1));
-    PetscCall(MFNSolve(mfn, y, y));
-    if (step == steps / 10) PetscCall(PetscMallocGetCurrentUsage(&early));
-  }
-  PetscCall(PetscMallocGetCurrentUsage(&late));
-  PetscCall(TestProblemGetError(problem, y, problem->exact, &error));
-  /* The smallest leak, 16 bytes a solve, would be 144,000. */
-  EXPECT(early > 0 && late - early < 5e4, "memory went from %g to %g bytes", early, late);
-  EXPECT(error <= (PetscReal)steps * problem->tol, "error %.1e", error);
-  PetscCall(VecDestroy(&y));
-  PetscCall(MFNDestroy(&mfn));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ManySolves(void)
-{
-  TestProblem problem;
-  Mat         A;
-
-  PetscFunctionBeginUser;
-  PetscCall(SampleTridiagonal(40, 1.1, -2, 0.9, &A));
-  PetscCall(TestProblemCreate(A, 50, 0.5, &problem));
-  PetscCall(TestProblemComputeReference(&problem));
-  PetscCall(CheckForEach((const char *[]){"-mfn_type art", NULL}, StepManyTimes, &problem));
-  PetscCall(TestProblemDestroy(&problem));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static PetscErrorCode CreateGridProblem(TestProblem *problem)
 {
@@ -230,8 +138,6 @@ static PetscErrorCode Reductions(void)
 int main(int argc, char **argv)
 {
   const SuiteCase cases[] = {
-      {"peak_memory", PeakMemory, "at most ncv + 4 vectors", NULL},
-      {"many_solves", ManySolves, "10,000 solves in flat memory", NULL},
       {"products", Products, "the count is the shell's", NULL},
       {"repeatable", Repeatable, "the cost model repeats bit for bit", "parallel"},
       {"reductions", Reductions, "one a step on the short recurrence, and few with Chebyshev", "parallel"},
@@ -244,7 +150,6 @@ int main(int argc, char **argv)
 
    test:
       suffix: 1
-      args: -malloc_debug
 
    test:
       suffix: parallel

@@ -25,7 +25,7 @@ static PetscErrorCode FollowPlan(PETSC_UNUSED TestProblem *none)
   for (PetscInt round = 0; round <= plan.rounds; round++) {
     if (round) PetscCall(plan.change(&problem, mfn, round - 1));
     PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "after %d changes", (int)round));
-    if (problem.outcome != MUST_DECLINE) PetscCall(TestProblemComputeReference(&problem));
+    if (!problem.refusal) PetscCall(TestProblemComputeReference(&problem));
     PetscCall(CheckSolve(&problem, mfn));
   }
   PetscCall(MFNDestroy(&mfn));
@@ -163,12 +163,16 @@ static PetscErrorCode ChangeType(TestProblem *problem, MFN mfn, PetscInt round)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SpoilAndMend(TestProblem *problem, PETSC_UNUSED MFN mfn, PetscInt round)
+static PetscErrorCode SpoilAndMend(TestProblem *problem, MFN mfn, PetscInt round)
 {
   const PetscInt row = ROWS - 1;
+  PetscBool      sai;
 
   PetscFunctionBeginUser;
-  problem->outcome = round % 2 ? MUST_CONVERGE : MUST_DECLINE;
+  PetscCall(MFNARTGetSAI(mfn, &sai));
+  if (round % 2) problem->refusal = REFUSAL_NONE;
+  else if (round == 0) problem->refusal = REFUSAL_NAN;
+  else problem->refusal = sai ? REFUSAL_UNSUITED : REFUSAL_OVERFLOW;
   if (round < 2) {
     PetscCall(MatSetValue(problem->A, row, row, round ? -4 : NAN, INSERT_VALUES));
     PetscCall(SampleAssemble(problem->A));

@@ -170,20 +170,26 @@ static PetscErrorCode Shifts(void)
 
 static PetscErrorCode FailedSolves(void)
 {
-  const char *const careless[] = {"-mfn_sai -mfn_sai_pc_type jacobi -mfn_sai_ksp_type preonly",
-                                  "-mfn_sai -mfn_sai_pc_type bjacobi -mfn_sai_ksp_rtol 1e-2",
-                                  "-mfn_sai -mfn_sai_pc_type none -mfn_sai_ksp_max_it 2",
-                                  "-mfn_sai -mfn_sai_shift 1e-9",
-                                  "-mfn_sai -mfn_sai_shift 1e9",
-                                  NULL};
-  TestProblem       problem;
-  Mat               A;
+  const struct {
+    const char *options, *refusal;
+  } solvers[] = {
+      {"-mfn_sai_pc_type bjacobi -mfn_sai_ksp_rtol 1e-2", REFUSAL_NONE}, /* the tolerance is overridden */
+      {"-mfn_sai_pc_type jacobi -mfn_sai_ksp_type preonly", REFUSAL_LINEAR_SOLVE},
+      {"-mfn_sai_pc_type none -mfn_sai_ksp_max_it 2", REFUSAL_LINEAR_SOLVE},
+      {"-mfn_sai_shift 1e9", REFUSAL_NONE},      /* a basis in A^-1 still finds the slow modes */
+      {"-mfn_sai_shift 1e-9", "-mfn_sai_shift"}, /* the inverse is nearly I + shift A */
+  };
+  TestProblem problem;
+  Mat         A;
 
   PetscFunctionBeginUser;
   PetscCall(CreateStiffProblem(&problem));
-  problem.outcome  = MAY_DECLINE;
   problem.in_place = PETSC_TRUE;
-  PetscCall(CheckForEach(careless, CheckNewSolver, &problem));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(solvers); i++) {
+    PetscCall(SuiteSetOptions("-mfn_sai %s", solvers[i].options));
+    problem.refusal = solvers[i].refusal;
+    PetscCall(CheckNewSolver(&problem));
+  }
   PetscCall(TestProblemDestroy(&problem));
   /* I - A/2 has a zero row. */
   PetscCall(SampleCreate(PETSC_COMM_WORLD, 30, 3, &A));
@@ -191,7 +197,7 @@ static PetscErrorCode FailedSolves(void)
   PetscCall(SampleAdd(A, 29, 29, 2));
   PetscCall(SampleAssemble(A));
   PetscCall(TestProblemCreate(A, 5, 0.3, &problem));
-  problem.outcome = MUST_DECLINE;
+  problem.refusal = REFUSAL_LINEAR_SOLVE;
   PetscCall(CheckSolvers((const char *[]){"-mfn_sai -mfn_sai_shift 0.5", NULL}, &problem));
   PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -225,10 +231,14 @@ static PetscErrorCode PublishedRestart(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The shifted inverse maps a fast oscillation to where the fast decay goes, but the oscillation never dies. */
+/*
+  The shifted inverse maps a fast oscillation to where the fast decay goes, but the oscillation never dies. Every weight
+  is above the tolerance. An oscillation that is slower than the diffusion must be followed; one that is a thousand
+  times faster cannot be, and must be declined.
+*/
 static PetscErrorCode HiddenOscillation(void)
 {
-  const PetscReal frequencies[] = {30, 1e3, 1e5}, weights[] = {1, 1e-3, 3e-5};
+  const PetscReal frequencies[] = {30, 1e3, 1e7}, weights[] = {1, 1e-3, 3e-5};
   TestProblem     problem;
   Mat             A;
 
@@ -245,16 +255,16 @@ static PetscErrorCode HiddenOscillation(void)
     PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "frequency %g, weight %g", frequencies[i / 3],
                             weights[i % 3]));
     problem.tol     = 1e-6;
-    problem.outcome = MAY_DECLINE;
+    problem.refusal = frequencies[i / 3] > 1e6 ? REFUSAL_UNSUITED : REFUSAL_NONE;
     PetscCall(CheckSolvers(SOLVERS_SAI_BRIEF, &problem));
     PetscCall(SampleShell(A, &problem.form));
-    PetscCall(CheckForEach((const char *[]){"-mfn_sai -mfn_ncv 12", NULL}, CheckNewSolver, &problem));
+    PetscCall(CheckForEach((const char *[]){"-mfn_sai", NULL}, CheckNewSolver, &problem));
     PetscCall(TestProblemDestroy(&problem));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Upwind transport round a ring oscillates too, though no two entries b_ij, b_ji show it. */
+/* Upwind transport round a ring oscillates too, though no two entries b_ij, b_ji show it. Few modes survive. */
 static PetscErrorCode HiddenRing(void)
 {
   const PetscReal weights[] = {1, 1e-2, 1e-4, 1e-5};
@@ -273,8 +283,7 @@ static PetscErrorCode HiddenRing(void)
     for (int i = 0; i < 240; i++) b[i] = i < 40 ? 1 : weights[k] * PetscSinReal(PETSC_PI * i / 100);
     PetscCall(SampleFill(problem.b[0], b));
     PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "weight %g", weights[k]));
-    problem.tol     = 1e-6;
-    problem.outcome = MAY_DECLINE;
+    problem.tol = 1e-6;
     PetscCall(CheckSolvers(SOLVERS_SAI_BRIEF, &problem));
     PetscCall(TestProblemDestroy(&problem));
   }
@@ -288,10 +297,10 @@ int main(int argc, char **argv)
       {"iterative", Iterative, "error below 1e-6 from length 5", NULL},
       {"shell", Shell, "error below 1e-6 from length 5", NULL},
       {"shifts", Shifts, "error below 1e-6", NULL},
-      {"failed_solves", FailedSolves, "right or declined", NULL},
+      {"failed_solves", FailedSolves, "solved if the linear solver can be made accurate, or else declined", NULL},
       {"published_restart", PublishedRestart, "a warning and an honest bound", NULL},
-      {"hidden_oscillation", HiddenOscillation, "right or declined", NULL},
-      {"hidden_ring", HiddenRing, "right or declined", NULL},
+      {"hidden_oscillation", HiddenOscillation, "followed if slow, declined if fast", NULL},
+      {"hidden_ring", HiddenRing, "error below 1e-6", NULL},
       {"mumps", DefaultsToMUMPS, "is the default", "mumps"},
       {"factorisations", Factorisations, "one, until the matrix changes or t moves far", "mumps"},
       {"boomeramg", BoomerAMG, "error below 1e-6 from length 5", "hypre"},

@@ -3,21 +3,22 @@
 
 enum { ROWS = 120 };
 
-static PetscErrorCode CheckEverySolver(TestProblem *problem)
+/* Shift-and-invert must decline a spectrum that fills a long stretch of the imaginary axis, and solve the rest. */
+static PetscErrorCode CheckEverySolver(TestProblem *problem, const char *sai_refusal)
 {
   PetscFunctionBeginUser;
   PetscCall(CheckSolvers(SOLVERS_POLYNOMIAL, problem));
-  problem->outcome = MAY_DECLINE;
+  problem->refusal = sai_refusal;
   PetscCall(CheckForEach((const char *[]){"-mfn_type art -mfn_sai", NULL}, CheckNewSolver, problem));
-  problem->outcome = MUST_CONVERGE;
+  problem->refusal = REFUSAL_NONE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Once with the entries to go by, and once without. */
-static PetscErrorCode CheckAndDestroy(TestProblem *problem)
+static PetscErrorCode CheckAndDestroy(TestProblem *problem, const char *sai_refusal)
 {
   PetscFunctionBeginUser;
-  PetscCall(CheckEverySolver(problem));
+  PetscCall(CheckEverySolver(problem, sai_refusal));
   PetscCall(SampleShell(problem->A, &problem->form));
   PetscCall(PetscStrlcat(problem->label, " shell", sizeof(problem->label)));
   PetscCall(CheckForEach(SOLVERS_POLYNOMIAL, CheckNewSolver, problem));
@@ -46,7 +47,7 @@ static PetscErrorCode BarelyTouched(void)
     PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "%g + %gi", blocks[i].decay, blocks[i].frequency));
     problem.ncv = 14;
     problem.tol = 1e-9;
-    PetscCall(CheckAndDestroy(&problem));
+    PetscCall(CheckAndDestroy(&problem, REFUSAL_NONE));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -63,7 +64,7 @@ static PetscErrorCode Cross(void)
   PetscCall(SampleAssemble(A));
   PetscCall(TestProblemCreate(A, 60, 0, &problem));
   problem.ncv = 20;
-  PetscCall(CheckAndDestroy(&problem));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_UNSUITED));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,7 +81,7 @@ static PetscErrorCode NonNormal(void)
     PetscCall(TestProblemCreate(A, bands[i][3], 0.5, &problem));
     PetscCall(PetscSNPrintf(problem.label, sizeof(problem.label), "bands %d", (int)i));
     problem.ncv = 16;
-    PetscCall(CheckAndDestroy(&problem));
+    PetscCall(CheckAndDestroy(&problem, REFUSAL_NONE));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -96,7 +97,7 @@ static PetscErrorCode Cancellation(void)
   PetscCall(TestProblemCreate(A, 90, 0, &problem));
   problem.ncv = 5;
   problem.tol = 1e-6;
-  PetscCall(CheckEverySolver(&problem));
+  PetscCall(CheckEverySolver(&problem, REFUSAL_UNSUITED));
   PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -114,7 +115,7 @@ static PetscErrorCode ResidualZeros(void)
   PetscCall(TestProblemCreate(A, 24 * PETSC_PI, 0, &problem));
   PetscCall(SampleFill(problem.b[0], (PetscScalar[40]){1}));
   problem.ncv = 12;
-  PetscCall(CheckAndDestroy(&problem));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_UNSUITED));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

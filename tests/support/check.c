@@ -107,12 +107,13 @@ PetscErrorCode CheckResult(const TestProblem *problem, MFN mfn, Vec x, Vec exact
   PetscFunctionBeginUser;
   PetscCall(MFNGetConvergedReason(mfn, &reason));
   PetscCall(MFNARTGetMessage(mfn, &message));
-  if (reason > 0) {
-    EXPECT(problem->outcome != MUST_DECLINE, "%s: converged where it cannot", problem->label);
-    if (problem->outcome != MUST_DECLINE) PetscCall(CheckError(problem, mfn, x, exact));
+  if (problem->refusal) {
+    EXPECT(reason < 0, "%s: converged, but must be declined with \"%s\"", problem->label, problem->refusal);
+    EXPECT(reason >= 0 || (problem->refusal[0] && strstr(message, problem->refusal)), "%s: \"%s\" is not in \"%s\"",
+           problem->label, problem->refusal, message);
   } else {
-    EXPECT(reason < 0 && message && message[0], "%s: reason %d without a message", problem->label, (int)reason);
-    EXPECT(problem->outcome != MUST_CONVERGE, "%s: declined, \"%s\"", problem->label, message);
+    EXPECT(reason > 0, "%s: declined, \"%s\"", problem->label, message);
+    if (reason > 0) PetscCall(CheckError(problem, mfn, x, exact));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -198,7 +199,7 @@ PetscErrorCode CheckNewSolver(TestProblem *problem)
 PetscErrorCode CheckSolvers(const char *const solvers[], TestProblem *problem)
 {
   PetscFunctionBeginUser;
-  if (problem->outcome != MUST_DECLINE) PetscCall(TestProblemComputeReference(problem));
+  if (!problem->refusal) PetscCall(TestProblemComputeReference(problem));
   PetscCall(CheckForEach(solvers, CheckNewSolver, problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,6 +13,14 @@ extern const char *const SOLVERS_BRIEF[];      /* each type, basis and packing a
 extern const char *const SOLVERS_SAI[];        /* every type with shift-and-invert */
 extern const char *const SOLVERS_SAI_BRIEF[];  /* one that restarts in time and one that does not: a refusal is slow */
 
+/* Causes of a refusal, as its message names them. */
+#define REFUSAL_NONE         NULL
+#define REFUSAL_ROUNDING     "ounding" /* the word begins some messages */
+#define REFUSAL_OVERFLOW     "solution overflows"
+#define REFUSAL_NAN          "NaN"
+#define REFUSAL_LINEAR_SOLVE "linear solve"
+#define REFUSAL_UNSUITED     "does not suit"
+
 typedef PetscErrorCode CheckFn(TestProblem *problem);
 
 /*
@@ -33,7 +41,7 @@ PetscErrorCode CheckNewSolver(TestProblem *problem);
 /* Computes the reference, and checks each of the solvers with a new MFN. */
 PetscErrorCode CheckSolvers(const char *const solvers[], TestProblem *problem);
 
-/* Checks the last solve's reason and, if that is positive, x against exact. */
+/* Checks that the last solve was declined for the expected cause, or else that x is close enough to exact. */
 PetscErrorCode CheckResult(const TestProblem *problem, MFN mfn, Vec x, Vec exact);
 
 #endif

@@ -214,7 +214,7 @@ static PetscErrorCode DenseToProblem(const DenseSystem *dense, PetscReal span, T
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DrawProblem(Draw *draw, DrawKind kind, PetscReal decades, TestProblem *problem)
+PetscErrorCode DrawTestProblem(Draw *draw, DrawKind kind, PetscReal decades, TestProblem *problem)
 {
   const char *const names[KIND_COUNT] = {"symmetric", "graded", "skew",   "triangular", "shifted", "outliers",
                                          "cross",     "hidden", "jordan", "growing",    "sector",  "disc",

@@ -41,6 +41,6 @@ typedef enum {
 } DrawKind;
 
 /* A matrix of the kind, a vector and a time, in random units. The largest ||tA|| is about 10^decades. */
-PetscErrorCode DrawProblem(Draw *draw, DrawKind kind, PetscReal decades, TestProblem *problem);
+PetscErrorCode DrawTestProblem(Draw *draw, DrawKind kind, PetscReal decades, TestProblem *problem);
 
 #endif

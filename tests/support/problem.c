@@ -223,7 +223,6 @@ PetscErrorCode TestProblemEvaluate(const TestProblem *problem, PetscScalar time,
 PetscErrorCode TestProblemComputeReference(TestProblem *problem)
 {
   WholeSystem system = {0};
-  PetscReal   norm;
 
   PetscFunctionBeginUser;
   PetscCall(GatherSystem(problem, problem->t, &system));
@@ -231,8 +230,8 @@ PetscErrorCode TestProblemComputeReference(TestProblem *problem)
   PetscCall(TaylorGrowth(system.K, &problem->growth));
   PetscCall(GetSize(&system, &problem->size));
   problem->size *= PetscAbsScalar(problem->beta);
-  PetscCall(MatNorm(system.K, NORM_1, &norm));
-  problem->noise = PETSC_MACHINE_EPSILON * (20 + norm);
+  PetscCall(MatNorm(system.K, NORM_1, &problem->norm));
+  problem->noise = PETSC_MACHINE_EPSILON * (20 + problem->norm);
   PetscCall(DestroySystem(&system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,8 +6,6 @@
 
 enum { PROBLEM_MOST_VECTORS = 11 };
 
-typedef enum { MUST_CONVERGE, MAY_DECLINE, MUST_DECLINE } Outcome;
-
 /* beta y(t), where M y' = A y + sum_{j=1..p} s^(j-1)/(j-1)! b[j] and y(0) = b[0]. It owns its matrices and vectors. */
 typedef struct {
   char        label[160]; /* tells the problems of one case apart */
@@ -20,13 +18,14 @@ typedef struct {
   PetscReal   tol;
   PetscInt    ncv; /* or 0 for the default */
   PetscBool   transposed, in_place;
-  PetscBool   by_phi; /* solve through MFNARTSolvePhi() */
-  Outcome     outcome;
+  PetscBool   by_phi;  /* solve through MFNARTSolvePhi() */
+  const char *refusal; /* NULL if it must be solved; otherwise it must be declined, with this text in the message */
 
   /* Set by TestProblemComputeReference(). */
   Vec       exact;
   PetscReal size;   /* |beta| sum_j |t|^j/j! ||M^-1 b[j]||, with no M^-1 for j = 0: errors are relative to it */
   PetscReal growth; /* max ||exp(s t M^-1 A)||, by which the promise is multiplied */
+  PetscReal norm;   /* ||t M^-1 A||_1 */
   PetscReal noise;  /* the relative rounding error of exact */
 } TestProblem;
 

@@ -1,4 +1,5 @@
 #include "samples.h"
+#include "draw.h"
 #include "sys/compat.h"
 
 PetscErrorCode SampleCreate(MPI_Comm comm, PetscInt n, PetscInt row_length, Mat *A)
@@ -72,6 +73,45 @@ PetscErrorCode SampleConvectionDiffusion(PetscInt m, PetscReal speed, Mat *A)
     PetscCall(SampleAdd(*A, i, i - m, 1 + speed / 4));
     PetscCall(SampleAdd(*A, i - m, i, 1 - speed / 4));
   }
+  PetscCall(SampleAssemble(*A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddEdge(Mat A, PetscInt i, PetscInt j, Draw *draw)
+{
+  const PetscReal weight = DrawUniform(draw, 0.5, 1.5);
+
+  PetscFunctionBeginUser;
+  PetscCall(SampleAdd(A, i, j, weight));
+  PetscCall(SampleAdd(A, j, i, weight));
+  PetscCall(SampleAdd(A, i, i, -weight));
+  PetscCall(SampleAdd(A, j, j, -weight));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SampleUnstructuredMesh(PetscInt m, Mat *A)
+{
+  Draw      draw = DrawStart(0, m);
+  PetscInt *number;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscCalloc1(m * m, &number));
+  for (PetscInt i = 0; i < m * m; i++) {
+    const PetscInt j = DrawIndex(&draw, i + 1);
+
+    number[i] = number[j];
+    number[j] = i;
+  }
+  PetscCall(SampleCreate(PETSC_COMM_WORLD, m * m, 9, A));
+  for (PetscInt i = 0; i < m * m; i++) {
+    const int      right = i % m + 1 < m, above = i + m < m * m;
+    const PetscInt flip = DrawIndex(&draw, 2);
+
+    if (right) PetscCall(AddEdge(*A, number[i], number[i + 1], &draw));
+    if (above) PetscCall(AddEdge(*A, number[i], number[i + m], &draw));
+    if (right && above) PetscCall(AddEdge(*A, number[i + flip], number[i + m + 1 - flip], &draw));
+  }
+  PetscCall(PetscFree(number));
   PetscCall(SampleAssemble(*A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

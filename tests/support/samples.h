@@ -21,6 +21,11 @@ PetscErrorCode SampleTridiagonal(PetscInt n, PetscScalar lower, PetscScalar diag
 PetscErrorCode SampleLaplacian(PetscInt n, PetscScalar scale, Mat *A);
 /* Five-point diffusion on an m x m grid with unit spacing, plus central convection of the given speed. */
 PetscErrorCode SampleConvectionDiffusion(PetscInt m, PetscReal speed, Mat *A);
+/*
+  Diffusion along the edges of a triangulated m x m grid, with random weights and random diagonals, numbered at random.
+  It is symmetric, and its rows have up to 9 entries and sum to zero.
+*/
+PetscErrorCode SampleUnstructuredMesh(PetscInt m, Mat *A);
 
 /* A MatShell that has only the product with A, which must outlive it. */
 PetscErrorCode SampleShell(Mat A, Mat *shell);

@@ -86,6 +86,7 @@ PetscErrorCode SuiteCatchEnd(PetscErrorCode code, const char *word, const char *
   PetscFunctionBeginUser;
   PetscCall(PetscPopErrorHandler());
   PetscCall(SuiteNote("%s raised \"%s\"", call, suite.error));
+  EXPECT(word[0], "the test of %s expects an empty word, which every message holds", call);
   EXPECT(code != PETSC_SUCCESS, "%s raised no error", call);
   EXPECT(code == PETSC_SUCCESS || strstr(suite.error, word), "\"%s\" is not in \"%s\"", word, suite.error);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -25,11 +25,12 @@ PetscErrorCode SuiteNote(const char *format, ...) __attribute__((format(printf, 
 /* Makes the options database hold these options, followed by the command line's. */
 PetscErrorCode SuiteSetOptions(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
-/* Expects that the call raises a PETSc error whose text holds the given word. */
+/* Expects that the call raises a PETSc error whose text holds the given word, which must not be empty. */
 PetscErrorCode SuiteCatchBegin(void);
 PetscErrorCode SuiteCatchEnd(PetscErrorCode code, const char *word, const char *call);
 #define EXPECT_ERROR(call, word)                                                                                       \
   do {                                                                                                                 \
+    _Static_assert(sizeof(word) > 1, "every message holds the empty word");                                            \
     PetscCall(SuiteCatchBegin());                                                                                      \
     PetscCall(SuiteCatchEnd(call, word, #call));                                                                       \
   } while (0)
