@@ -5,4 +5,6 @@ if grep -E '^\[ *[0-9]+\] *(Total space allocated )?[0-9]+ bytes' "${!#}"; then
   echo "-malloc_dump reports a leak"
   exit 1
 fi
+# What a test skips depends on the machine, so those lines go to the runner instead.
+grep '^Skipped: ' "${!#}" >> "$MFNART_SKIPS" && sed -i '/^Skipped: /d' "${!#}"
 exec "$PETSC_BINDIR/petscdiff" -j "$@"

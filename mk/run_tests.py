@@ -1,7 +1,8 @@
 """Run tests on one build, and append each outcome to a tally. `make test` sets the environment.
 
 PETSc's gmakegentest.py turns the TEST blocks of a C file into scripts. A shell test runs in an empty directory;
-it passes with status 0 and is skipped with status 77. A C program is skipped with status 200.
+it passes with status 0. Either kind is skipped with status 77. A test that leaves out only a part of its work says so
+in a line "Skipped: what", which is printed and counted.
 """
 import argparse
 import os
@@ -39,6 +40,7 @@ class Outcome:
     verdict: str
     output: str
     seconds: float
+    skipped_parts: list[str]
 
 
 def find_harness() -> tuple[Path, Path, str]:
@@ -105,8 +107,9 @@ def judge(test: Test, status: int, output: str) -> str:
 def run(test: Test) -> Outcome:
     start = time.monotonic()
     # Two launchers that start together race to make Open MPI's session directory, unless each has its own.
-    with tempfile.TemporaryDirectory() as session, subprocess.Popen(
-            test.command, cwd=test.directory, env={**os.environ, "OMPI_MCA_orte_tmpdir_base": session},
+    with tempfile.TemporaryDirectory() as session, tempfile.NamedTemporaryFile("r") as skips, subprocess.Popen(
+            test.command, cwd=test.directory,
+            env={**os.environ, "OMPI_MCA_orte_tmpdir_base": session, "MFNART_SKIPS": skips.name},
             stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace",
             start_new_session=True) as process:
         try:
@@ -114,7 +117,11 @@ def run(test: Test) -> Outcome:
         except subprocess.TimeoutExpired:
             os.killpg(process.pid, signal.SIGTERM)
             output = process.communicate()[0] + f"Stopped after {SECONDS_PER_TEST} s\n"
-    return Outcome(test, judge(test, process.returncode, output), output, time.monotonic() - start)
+        skipped_parts = re.findall(r"(?:^Skipped:|# SKIP(?! Command failed)) *(.*)",
+                                   output + skips.read(), re.MULTILINE)
+    verdict = judge(test, process.returncode, output)
+    return Outcome(test, verdict, output, time.monotonic() - start,
+                   [] if verdict == "failed" else list(dict.fromkeys(skipped_parts)))
 
 
 def prepare_environment() -> None:
@@ -135,9 +142,19 @@ def prepare_environment() -> None:
 
 def report(outcome: Outcome) -> None:
     print(f"{outcome.verdict:7} {outcome.seconds:5.1f} s  {outcome.test.name}", flush=True)
+    for part in outcome.skipped_parts:
+        print(f"    Skipped: {part}", flush=True)
     if outcome.verdict == "failed":
         print("\n".join(f"    {line}" for line in outcome.output.splitlines()[-100:]))
         print(f"    Its files are under {outcome.test.directory}", flush=True)
+
+
+def tally_lines(outcome: Outcome) -> list[str]:
+    """The verdict, and a line for each part that a test left out although it ran."""
+    name = f"{outcome.test.name} ({BUILD.name})"
+    if outcome.verdict == "skipped":
+        return [": ".join([f"skipped {name}", *outcome.skipped_parts])]
+    return [f"{outcome.verdict} {name}"] + [f"skipped in {name}: {part}" for part in outcome.skipped_parts]
 
 
 def run_all(tests: list[Test], at_a_time: int, tally_path: Path) -> None:
@@ -146,7 +163,7 @@ def run_all(tests: list[Test], at_a_time: int, tally_path: Path) -> None:
             for future in as_completed([pool.submit(run, test) for test in tests]):
                 outcome = future.result()
                 report(outcome)
-                print(outcome.verdict, outcome.test.name, f"({BUILD.name})", file=tally)
+                print(*tally_lines(outcome), sep="\n", file=tally)
         finally:
             pool.shutdown(cancel_futures=True)
 
