@@ -8,7 +8,8 @@ expect_status 0 make -C "$MFNART_SOURCE" install PREFIX="$prefix" DESTDIR=
 flags=$(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags --libs mfnart)
 append=(-dll_append "$prefix/lib/libmfnart.so")
 
-# The sum of the rod's sine series is 0.47448660.
+# The rod's sine series gives the number:
+# the sum over odd k < 100 of sin(k pi/2) cot(k pi/200) exp(-4000 sin(k pi/200)^2) / 50 = 0.47448660.
 cools() {
   expect_status 0 launch 2 "$@" -mfn_view
   expect_line out.txt 'type: art'
@@ -19,6 +20,7 @@ cools() {
 has() {
   "${@:2}" > /dev/null 2>&1 && return
   [ -n "$MFNART_OWN_PETSC" ] || [ ! -e /etc/debian_version ] || fail "$1 is missing"
+  echo "Skipped: the example that needs $1"
   return 1
 }
 

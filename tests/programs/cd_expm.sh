@@ -1,10 +1,9 @@
-# cd_expm against norms known from elsewhere, and against SLEPc's krylov entry by entry.
+# cd_expm against SciPy's norm, and against SLEPc's krylov entry by entry.
 . "$(dirname "$0")/checks.bash"
 
-# This norm comes from an independent NumPy version of the problem.
 for ranks in 1 3; do
   solve $ranks cd_expm -m 200 -pe 50
-  expect_near "$(summary norm)" 0.992367259443 1e-6
+  expect_near "$(summary norm)" $CD_200_NORM 1e-6
   expect_near "$(summary 'error bound')" 0 1e-6
   expect_line out.txt '^size +40000 \(199200 nonzeros\)$'
   expect_line out.txt "^ranks +$ranks$"

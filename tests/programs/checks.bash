@@ -1,6 +1,10 @@
 # Sourced by the shell tests of the programs and of the installation.
 set -euo pipefail
 
+# What `reference_norms.py cd 200 50 1` and `reference_norms.py maxwell 40 10` print. It shares no code with mfnart.
+CD_200_NORM=0.992367259443
+MAXWELL_40_NORM=0.988128690709
+
 fail() {
   echo "FAILED: $*" >&2
   exit 1
@@ -48,4 +52,9 @@ solve() {
 # summary NAME: the value on that line of the last summary.
 summary() {
   sed -n "s/^$1  *\([^ ]*\).*/\1/p" out.txt
+}
+
+# declared_functions HEADER...: their names, sorted.
+declared_functions() {
+  sed -n 's/^MFNART_EXTERN [^(]*\b\(\(MFNART\|TS\)[A-Za-z]*\)(.*/\1/p' "$@" | sort
 }

@@ -4,4 +4,4 @@ once_only
 
 solve 2 cd_expm -m 200 -pe 50 -mfn_sai
 expect_line out.txt '^solves +[1-9][0-9]*$'
-expect_near "$(summary norm)" 0.992367259443 1e-6
+expect_near "$(summary norm)" $CD_200_NORM 1e-6
