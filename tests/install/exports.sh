@@ -2,7 +2,7 @@
 . "$(dirname "$0")/../programs/checks.bash"
 
 {
-  cat "$MFNART_SOURCE"/include/*.h | sed -n 's/^MFNART_EXTERN [^(]*\b\(\(MFNART\|TS\)[A-Za-z]*\)(.*/\1/p'
+  declared_functions "$MFNART_SOURCE"/include/*.h
   echo PetscDLLibraryRegister_mfnart
 } | sort > declared.txt
 # Some linkers export their own marks of the sections' ends.
