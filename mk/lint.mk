@@ -6,9 +6,9 @@ PYTHON_FILES   = $(sort $(shell find $(lint_roots) -name '*.py'))
 
 TIDY_FLAGS = -std=gnu11 -Wall -Wextra $(INCLUDES) $(patsubst -I%,-isystem %,$(filter -I%,$(shell $(MPICC) -show 2>/dev/null)))
 
-.PHONY: lint lint-packages format check-format tidy flake8 mypy
+.PHONY: lint lint-packages format check-format check-includes tidy flake8 mypy
 lint: lint-packages
-	@$(MAKE) check-format tidy flake8 mypy
+	@$(MAKE) check-format check-includes tidy flake8 mypy
 
 lint-packages:
 	@$(call need-packages,$(BUILD_PACKAGES) $(LINT_PACKAGES))
@@ -18,6 +18,9 @@ format:
 
 check-format:
 	@clang-format --dry-run --Werror $(FILES)
+
+check-includes:
+	@$(PYTHON) mk/check_includes.py
 
 tidy: have-petsc
 	@printf '%s\n' $(filter %.c,$(FILES)) | \
