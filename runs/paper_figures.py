@@ -1,4 +1,4 @@
-"""The paper's figures, on its mesh 102 with Pe = 100, and a picture of each problem's solution."""
+"""The paper's figures, on its mesh 100 with Pe = 100, and a picture of each problem's solution."""
 
 import re
 import tempfile
@@ -9,11 +9,12 @@ import numpy
 
 from bench_cases import CD, maxwell
 from launch import Launcher, Problem, quote
+from paper_rows import POLYNOMIAL, PUBLISHED_SAI
 from petsc_binary import read_vector
 from publish import BLUE, GREEN, GREY, ORANGE, save_figure, subplots
 
 SMALL = Problem("-problem cd -m 100 -pe 100 -t 1")
-RT = "-mfn_type rt -mfn_art_basis arnoldi -history"
+RT = "-mfn_type rt -history"
 TOLERANCE = 1e-6
 
 
@@ -60,7 +61,7 @@ def draw_bounds(history: str | None, path: Path) -> None:
 def draw_sai(launcher: Launcher, path: Path) -> None:
     figure, (axis,) = subplots(1, 5.6, 3.3)
     for length, colour in ((5, ORANGE), (10, BLUE)):
-        curves = lines(launcher.run(SMALL, f"{RT} -mfn_sai -mfn_sai_restart minimum -mfn_ncv {length}"), "curve")
+        curves = lines(launcher.run(SMALL, f"{RT} {PUBLISHED_SAI} -mfn_ncv {length}"), "curve")
         s, residual = curves[curves[:, 0] == 1][:, 1:3].T
         axis.semilogy(s, residual, color=colour, label=f"{length} steps")
     mark_tolerance(axis)
@@ -93,7 +94,7 @@ def draw_solutions(launcher: Launcher, path: Path) -> None:
 
 
 def draw_all(launcher: Launcher, folder: Path) -> None:
-    histories = {length: launcher.run(SMALL, f"{RT} -mfn_ncv {length}") for length in (30, 40)}
+    histories = {length: launcher.run(SMALL, f"{RT} {POLYNOMIAL} -mfn_ncv {length}") for length in (30, 40)}
     draw_convergence(histories, folder / "convergence.png")
     draw_bounds(histories[40], folder / "bounds.png")
     draw_sai(launcher, folder / "sai.png")

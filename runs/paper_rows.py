@@ -5,6 +5,11 @@ from dataclasses import dataclass
 from bench_cases import convection_diffusion, maxwell
 from launch import Problem
 
+# The paper's tolerance refers to b, and it never changes to shift-and-invert by itself.
+AS_PUBLISHED = "-mfn_art_relative_to b -mfn_art_basis arnoldi"
+POLYNOMIAL, SAI = f"{AS_PUBLISHED} -mfn_sai 0", f"{AS_PUBLISHED} -mfn_sai"
+PUBLISHED_SAI = f"{SAI} -mfn_sai_restart minimum"
+
 
 @dataclass(frozen=True)
 class Row:
@@ -35,39 +40,37 @@ class Block:
         """The paper's tolerance, and expokit's, bound the residual; ours bounds t times the residual."""
         if row.method == "EXPOKIT":
             return f"-mfn_type expokit -mfn_ncv {row.length} -mfn_tol 1e-6"
-        options = (f"-mfn_type {row.method.split(',')[0].lower()} -mfn_ncv {row.length} -mfn_tol {1e-6 * self.t:g} "
-                   "-mfn_art_basis arnoldi -mfn_art_cost model")
-        if self.uses_sai:
-            options += " -mfn_sai -mfn_sai_restart minimum" if row.method == "RT" else " -mfn_sai"
-        return options
+        basis = POLYNOMIAL if not self.uses_sai else PUBLISHED_SAI if row.method == "RT" else SAI
+        return (f"-mfn_type {row.method.split(',')[0].lower()} -mfn_ncv {row.length} -mfn_tol {1e-6 * self.t:g} "
+                f"-mfn_art_cost model {basis}")
 
 
 OUR_RT = "RT, our default"
 
 BLOCKS = [
-    Block(1, "mesh 802", convection_diffusion(800), 1, True, (
+    Block(1, "mesh 800", convection_diffusion(800), 1, True, (
         Row("EXPOKIT", 30, 57.3, 800, 3.82e-8), Row("Res", 30, 67.8, 316, 1.18e-7), Row("NH", 30, 71.7, 317, 1.02e-8),
         Row("RT", 30, 44.6, 569, 2.28e-8), Row("ART", 30, 41.1, 572, 2.05e-8),
         Row("EXPOKIT", 40, 63.6, 756, 5.22e-9), Row("Res", 40, 74.9, 298, 4.40e-8), Row("NH", 40, 78.1, 299, 9.80e-9),
         Row("RT", 40, 45.1, 505, 1.18e-8), Row("ART", 40, 42.9, 499, 1.27e-8))),
-    Block(1, "mesh 1202", convection_diffusion(1200), 1, False, (
+    Block(1, "mesh 1200", convection_diffusion(1200), 1, False, (
         Row("EXPOKIT", 30, 129.2, 800, 3.25e-8), Row("Res", 30, 136.9, 310, 8.34e-8),
         Row("NH", 30, 145.0, 312, 9.99e-9), Row("RT", 30, 90.7, 539, 2.83e-8), Row("ART", 30, 85.8, 538, 2.55e-8),
         Row("EXPOKIT", 40, 147.3, 756, 4.09e-9), Row("Res", 40, 161.1, 292, 2.51e-8),
         Row("NH", 40, 154.2, 293, 1.08e-8), Row("RT", 40, 98.3, 489, 1.26e-8), Row("ART", 40, 93.7, 492, 1.01e-8))),
-    Block(2, "mesh 802", convection_diffusion(800), 1, True, (
+    Block(2, "mesh 800", convection_diffusion(800), 1, True, (
         Row("Res", 30, 46.8, 16, 1.35e-9), Row("NH", 30, 46.2, 14, 8.52e-9), Row("RT", 30, 44.7, 14, 8.52e-9),
         Row(OUR_RT, 30),
         Row("Res", 10, 48.1, 18, 3.90e-7), Row("NH", 10, 45.4, 14, 1.24e-8), Row("RT", 10, 46.2, 20, 2.50e-7),
         Row(OUR_RT, 10),
         Row("Res", 5, 54.5, 20, 1.08e-9), Row("NH", 5, 45.4, 14, 1.43e-8), Row("RT", 5, 43.8, 13, 4.25e-5),
         Row(OUR_RT, 5))),
-    Block(2, "mesh 1202", convection_diffusion(1200), 1, False, (
+    Block(2, "mesh 1200", convection_diffusion(1200), 1, False, (
         Row("Res", 10, 159.8, 17, 2.58e-7), Row("NH", 10, 155.5, 14, 8.16e-9), Row("RT", 10, 154.3, 14, 8.03e-8),
         Row(OUR_RT, 10),
         Row("Res", 5, 159.1, 15, 1.75e-7), Row("NH", 5, 155.5, 14, 8.31e-9), Row("RT", 5, 153.6, 15, 8.14e-6),
         Row(OUR_RT, 5))),
-    Block(2, "mesh 1202, t = 10", convection_diffusion(1200, 10), 10, False, (
+    Block(2, "mesh 1200, t = 10", convection_diffusion(1200, 10), 10, False, (
         Row("Res", 30, 110.3, 17, 2.94e-9), Row("NH", 30, 108.0, 15, 1.25e-8), Row("RT", 30, 106.0, 15, 1.25e-8),
         Row(OUR_RT, 30),
         Row("Res", 10, 109.5, 18, 1.42e-6), Row("NH", 10, 106.5, 15, 1.57e-8), Row("RT", 10, 104.0, 15, 1.57e-5),
@@ -90,4 +93,4 @@ BLOCKS = [
 
 # Meshes on which the steps of shift-and-invert are counted, and whether the quick form has them.
 SAI_MESHES = {200: True, 400: True, 800: True, 1200: False}
-SAI_OPTIONS = "-mfn_type rt -mfn_ncv 30 -mfn_sai"
+SAI_OPTIONS = f"-mfn_type rt -mfn_ncv 30 {SAI}"

@@ -25,7 +25,7 @@ class Job:
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     Launcher.add_arguments(parser)
-    parser.add_argument("--full", action="store_true", help="add mesh 1202 and Maxwell 80")
+    parser.add_argument("--full", action="store_true", help="add mesh 1200 and Maxwell 80")
     parser.add_argument("--rows", default="", help="a regular expression for the rows to run, or 'figures'")
     parser.add_argument("--fresh", action="store_true", help="run again the rows that are done")
     parser.add_argument("--record", action="store_true", help="write the results into the manual")
