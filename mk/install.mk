@@ -4,8 +4,8 @@ PREFIX ?= /usr/local
 prefix      := $(abspath $(patsubst ~/%,$(HOME)/%,$(PREFIX)))
 destination := $(DESTDIR)$(prefix)
 DIST        := mfnart-$(VERSION)
-DIST_FILES  := $(wildcard Makefile README.md LICENSE .ci .clang-format .clang-tidy .flake8 .gitignore mypy.ini \
-                          docs examples include mk runs src tests tools)
+DIST_FILES  := $(wildcard Makefile README.md LICENSE CITATION.cff .ci .clang-format .clang-tidy .flake8 .gitignore \
+                          mypy.ini docs examples include mk runs src tests tools)
 
 .PHONY: install uninstall dist
 install: programs
