@@ -6,34 +6,39 @@ from pathlib import Path
 
 from launch import Problem, quote
 
+# The restart lengths among which a peer's best is sought.
+LENGTHS = (2, 3, 4, 6, 8, 11, 15, 20, 30, 40, 60)
+
 
 @dataclass(frozen=True)
 class Solver:
     label: str
     options: str = ""
-    repeated: bool = True  # slow solvers that only give context run once
+    repeated: bool = False  # slow solvers that only give context run once
     limit: float | None = None  # seconds
 
 
 @dataclass(frozen=True)
 class Case:
     name: str
+    group: str  # the table that shows it
     title: str
     problem: Problem
     solvers: tuple[Solver, ...]
-    target: float | None = None  # for the ratio of the fastest krylov listed, among those that are right, to art
+    length: int | None = None  # where the search for krylov's best length begins; None for no search
     options: str = ""
     ranks: int = 1
+    with_scipy: bool = False
 
 
-def krylov(ncv: int, repeated: bool = True) -> Solver:
+def krylov(length: int) -> Solver:
     """The fastest settings skip reorthogonalisation."""
-    return Solver(f"krylov {ncv}, no refinement",
-                  f"-mfn_type krylov -mfn_ncv {ncv} -bv_orthog_refine never -mfn_max_it 1000", repeated)
+    return Solver(f"krylov {length}, no refinement",
+                  f"-mfn_type krylov -mfn_ncv {length} -bv_orthog_refine never -mfn_max_it 1000")
 
 
-def once(solver: Solver) -> Solver:
-    return replace(solver, repeated=False)
+def scipy_krylov(length: int) -> Solver:
+    return Solver(f"SciPy funm_multiply_krylov {length}", f"--length {length}")
 
 
 def convection_diffusion(m: int, t: float = 1) -> Problem:
@@ -45,45 +50,60 @@ def maxwell(m: int) -> Problem:
     return Problem(f"-problem maxwell -m {m} -t 10")
 
 
-ART = Solver("art", "-mfn_type art -mfn_ncv 40")
+def generated(name: str, t: float, length: int, is_complex: bool = False, options: str = "") -> Case:
+    problem = Problem(f"-problem file -t {t!r} {options}", is_complex, generator=name)
+    return Case(name, "irregular", name, problem, (ART,), length, with_scipy=True)
+
+
+ART = Solver("art", "-mfn_type art", repeated=True)
+ART_ONCE = replace(ART, repeated=False)
 DEFAULTS = Solver("krylov", "-mfn_type krylov")
-KRYLOV_40 = Solver("krylov 40", "-mfn_type krylov -mfn_ncv 40", repeated=False)
-EXPOKIT = Solver("expokit", "-mfn_type expokit", repeated=False)
-SCIPY = Solver("SciPy expm_multiply", repeated=False)
-SAI_MUMPS = Solver("art, SAI with MUMPS", f"{ART.options} -mfn_sai", repeated=False)
-SAI_AMG = Solver("art, SAI with BoomerAMG", f"{SAI_MUMPS.options} -mfn_sai_pc_type hypre", repeated=False)
-SAI_LU = Solver("art, SAI with PETSc's LU", f"{SAI_MUMPS.options} -mfn_sai_pc_factor_mat_solver_type petsc",
-                repeated=False)
-SHORT_RECURRENCE = Solver("art, short recurrence", f"{ART.options} -mfn_art_basis incomplete", repeated=False)
-STIFF_SOLVERS = (once(ART), SAI_MUMPS, SAI_AMG, SAI_LU)
+EXPOKIT = Solver("expokit", "-mfn_type expokit")
+EXPM_MULTIPLY = Solver("SciPy expm_multiply", limit=60)
+
+# The first leaves shift-and-invert to the solver, and the others force it on or off.
+STIFF_SOLVERS = (
+    replace(ART_ONCE, limit=120),
+    Solver("art, no SAI", "-mfn_type art -mfn_sai 0", limit=40),
+    Solver("art, SAI with MUMPS", "-mfn_type art -mfn_sai -mfn_sai_pc_factor_mat_solver_type mumps"),
+    Solver("art, SAI with BoomerAMG", "-mfn_type art -mfn_sai -mfn_sai_pc_type hypre"),
+    Solver("art, SAI with PETSc's LU", "-mfn_type art -mfn_sai -mfn_sai_pc_factor_mat_solver_type petsc"))
 
 CD = convection_diffusion(800)
-CD_SOLVERS = (ART, krylov(20), once(DEFAULTS), KRYLOV_40, EXPOKIT)
-SMALL = "-again 5"  # the time of a warm process, beside that of a fresh one
+TINY = Problem("-problem cd -m 10 -pe 2.5 -t 0.01")
+SMALL_SOLVERS = (ART, replace(DEFAULTS, repeated=True))
+WARM = "-again 5"  # the time of a warm process, beside that of a fresh one
 GROWTH_MESHES = (400, 1265)
 TOLERANCES = ("1e-2", "1e-4", "1e-6", "1e-8", "1e-10")
 
 CASES = [
-    Case("cd", "Convection-diffusion 802", CD, CD_SOLVERS, 6),
-    Case("cd-2", "The same, two ranks", CD, CD_SOLVERS, 4, ranks=2),
-    Case("shell", "The same, as a MatShell", CD, (ART, krylov(20), once(DEFAULTS)), 2, "-shell"),
-    Case("maxwell", "Maxwell 80", maxwell(80), (ART, once(krylov(8)), once(DEFAULTS)), 3),
-    Case("steps", "200 short solves", Problem("-problem cd -m 200 -pe 50 -t 0.001 -solves 200"), (ART, once(DEFAULTS)),
-         10, "-mfn_tol 1e-8"),
-    Case("heisenberg", "Heisenberg chain, 18 sites", Problem("-problem heisenberg -sites 18 -t 10 -imaginary", True),
-         (ART, krylov(3, False), krylov(4), krylov(5), krylov(7, False), krylov(10, False), once(DEFAULTS), EXPOKIT,
-          SCIPY), 3),
-    Case("renumbered", "Mesh 402, renumbered at random", Problem(convection_diffusion(400).options + " -renumber"),
-         (ART, DEFAULTS), 1),
-    Case("tiny", "n = 100", Problem("-problem cd -m 10 -pe 2.5 -t 0.01"), (ART, DEFAULTS), 1, SMALL),
-    Case("growth-400", "Convection-diffusion 402", convection_diffusion(400), (ART, krylov(20), once(DEFAULTS), SCIPY)),
-    Case("growth-1265", "Convection-diffusion 1267", convection_diffusion(1265), (ART, once(krylov(20)))),
-    Case("stiff", "Convection-diffusion 802, t = 1000", convection_diffusion(800, 1000),
-         STIFF_SOLVERS + (replace(SHORT_RECURRENCE, limit=40), replace(once(krylov(20)), limit=40))),
-    Case("stiff-10000", "The same, t = 10,000", convection_diffusion(800, 10000), STIFF_SOLVERS),
+    generated("mdual", 500, 20),
+    generated("triangles", 500 / 700 ** 2, 20),
+    generated("network", 1, 20),
+    generated("rock", 20, 8),
+    generated("repressilator", 2, 20),
+    generated("spins", 10, 4, is_complex=True, options="-imaginary"),
+    generated("lindblad", 1, 8, is_complex=True),
+    Case("renumbered", "irregular", "Mesh 400, renumbered at random",
+         Problem(convection_diffusion(400).options + " -renumber"), (ART, DEFAULTS), 20),
+    Case("cd", "regular", "Convection-diffusion 800", CD, (ART, DEFAULTS, EXPOKIT), 20),
+    Case("cd-2", "regular", "Convection-diffusion 800, two ranks", CD, (ART, DEFAULTS, EXPOKIT), 20, ranks=2),
+    Case("shell", "regular", "Convection-diffusion 800, MatShell", CD, (ART, DEFAULTS), 20, "-shell"),
+    Case("maxwell", "regular", "Maxwell 80", maxwell(80), (ART, DEFAULTS), 8),
+    Case("heisenberg", "regular", "Heisenberg chain", Problem("-problem heisenberg -sites 18 -t 10 -imaginary", True),
+         (ART, DEFAULTS, EXPOKIT), 4, with_scipy=True),
+    Case("steps", "regular", "200 short solves", Problem("-problem cd -m 200 -pe 50 -t 0.001 -solves 200"),
+         (ART, DEFAULTS), 4, "-mfn_tol 1e-8"),
+    Case("tiny", "small", "n = 100", TINY, SMALL_SOLVERS, 20, WARM),
+    Case("growth-400", "regular", "Convection-diffusion 400", convection_diffusion(400),
+         (ART, krylov(20), DEFAULTS), 20, with_scipy=True),
+    Case("growth-1265", "growth", "Convection-diffusion 1265", convection_diffusion(1265), (ART, krylov(20))),
+    Case("stiff", "stiff", "t = 1000", convection_diffusion(800, 1000),
+         STIFF_SOLVERS + (replace(krylov(20), limit=40),)),
+    Case("stiff-10000", "stiff", "t = 10,000", convection_diffusion(800, 10000), STIFF_SOLVERS),
 ] + [
-    Case(f"accuracy-{tolerance}", f"Tolerance {tolerance}", convection_diffusion(400),
-         (once(ART), once(krylov(20)), once(DEFAULTS), EXPOKIT), options=f"-mfn_tol {tolerance}")
+    Case(f"accuracy-{tolerance}", "accuracy", f"Tolerance {tolerance}", convection_diffusion(400),
+         (ART_ONCE, krylov(20), DEFAULTS, EXPOKIT), options=f"-mfn_tol {tolerance}")
     for tolerance in TOLERANCES
 ]
 
@@ -102,5 +122,5 @@ def matrix_cases(folder: Path, times: dict[str, float]) -> list[Case]:
         problem = Problem(f"-problem file -matrix {quote(path.resolve())} -t {t:g} -imaginary {int(is_complex)}",
                           is_complex)
         scale = f"{-t:g}i" if is_complex else f"{t:g}"
-        cases.append(Case(f"matrix-{name}", f"{name}, t = {scale}", problem, (ART, DEFAULTS), 1, SMALL))
+        cases.append(Case(f"matrix-{name}", "small", f"{name}, t = {scale}", problem, SMALL_SOLVERS, 20, WARM))
     return cases

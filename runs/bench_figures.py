@@ -2,42 +2,45 @@
 
 from pathlib import Path
 
-from bench_cases import ART, DEFAULTS, TOLERANCES
-from bench_tables import Results, best_krylov, ratio
+from bench_cases import ART, TOLERANCES
+from bench_records import Record, fastest, ratio
+from bench_tables import KERNELS_NAMES
 from publish import BLUE, GREEN, GREY, ORANGE, save_figure, subplots
 
-HEADLINES = {"cd": "Convection-diffusion\n640,000 unknowns", "cd-2": "The same\non two ranks",
-             "shell": "The same\nas a MatShell", "maxwell": "Maxwell\n3.2 million unknowns",
-             "heisenberg": "Heisenberg chain\n262,144, complex", "steps": "200 short solves\n40,000 unknowns"}
+HEADLINES = {"mdual": "Real 3D mesh (mdual)", "triangles": "Unstructured triangles", "network": "Network with hubs",
+             "rock": "Flow through rock", "repressilator": "Master equation", "spins": "Spin ring",
+             "lindblad": "Lindblad equation", "cd": "Convection-diffusion 800", "shell": "The same, as a MatShell",
+             "maxwell": "Maxwell 80"}
+KERNELS_COLOURS = {"portable": GREY, "avx2": BLUE, "avx512": GREEN}
 
 
-def draw_speedup(results: Results, path: Path) -> None:
-    cases = {title: results[name]["solvers"] for name, title in HEADLINES.items() if name in results}
-    if not cases:
+def draw_speedup(records: list[Record], path: Path) -> None:
+    """A bar for each case and instruction set."""
+    bars = [(title, record["setup"]["kernels"], value) for name, title in HEADLINES.items() for record in records
+            if record["name"] == name and (value := ratio(record["solvers"], fastest(record["solvers"], "krylov")))]
+    if not bars:
         return
-    figure, (axis,) = subplots(1, 8.8, 3.4)
-    for offset, tuned in ((-0.2, True), (0.2, False)):
-        bars = {}
-        for position, solvers in enumerate(cases.values()):
-            peer = best_krylov(solvers) if tuned else DEFAULTS.label
-            if (value := ratio(solvers, peer)) and not (tuned and peer == DEFAULTS.label):
-                bars[position + offset] = value
-        drawn = axis.bar(list(bars), list(bars.values()), 0.38, color=BLUE if tuned else "#a9c8e6",
-                         label="than krylov tuned by hand" if tuned else "than krylov's defaults")
-        axis.bar_label(drawn, fmt="%.1f×", padding=2)
-    axis.axhline(1, color=GREY, linewidth=0.8)
-    axis.set_xticks(range(len(cases)), list(cases), fontsize=9)
-    axis.margins(y=0.12)
-    axis.set_ylabel("times as fast")
-    axis.set_title("art against SLEPc's krylov, set-up included", loc="left", pad=12)
-    axis.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1), fontsize=9, borderaxespad=0.3)
+    figure, (axis,) = subplots(1, 8.8, 1 + 0.28 * len(bars))
+    titles, kernels, values = zip(*bars)
+    drawn = axis.barh(range(len(bars)), values, 0.7, color=[KERNELS_COLOURS[name] for name in kernels])
+    axis.bar_label(drawn, [f"{value:.1f}× with {KERNELS_NAMES[name]}" for name, value in zip(kernels, values)],
+                   padding=4, fontsize=9)
+    axis.axvline(1, color=GREY, linewidth=0.8)
+    axis.set_yticks(range(len(bars)), titles)
+    axis.invert_yaxis()
+    axis.margins(x=0.25)
+    axis.set_title("How many times as fast art is as SLEPc's krylov at its best", loc="left")
     save_figure(figure, path)
 
 
-def draw_accuracy(results: Results, path: Path) -> None:
-    cases = [results[name]["solvers"] for tolerance in TOLERANCES if (name := f"accuracy-{tolerance}") in results]
-    if not cases:
+def draw_accuracy(records: list[Record], path: Path) -> None:
+    """From the set-up that was recorded last."""
+    records = [record for record in records if record["group"] == "accuracy"]
+    if not records:
         return
+    setup = records[-1]["setup"]
+    cases = [record["solvers"] for tolerance in TOLERANCES for record in records
+             if record["name"] == f"accuracy-{tolerance}" and record["setup"] == setup]
     figure, axes = subplots(2, 8.8, 3.4)
     for label, colour in zip(cases[0], (BLUE, ORANGE, GREEN, GREY)):
         runs = [case[label] for case in cases if case.get(label, {}).get("reason", 0) > 0]
@@ -45,6 +48,7 @@ def draw_accuracy(results: Results, path: Path) -> None:
             axis.loglog([run["error"] for run in runs], [run[name] for run in runs], "o-", color=colour, label=label,
                         linewidth=2.2 if label == ART.label else 1.3, markersize=4)
             axis.set(xlabel="error", ylabel=name)
+    axes[0].set_title(f"{KERNELS_NAMES[setup['kernels']]}; {setup['releases']}", loc="left", fontsize=9)
     axes[1].set_yscale("linear")
     axes[1].set_ylim(bottom=0)
     axes[1].legend(frameon=False, fontsize=9, loc="upper right")

@@ -30,6 +30,7 @@ class Problem:
     options: str
     is_complex: bool = False
     is_stiff: bool = False
+    generator: str = ""  # the function of matrices.py that makes A and b
 
 
 def execute(command: list[str], limit: float | None = None) -> str | None:
@@ -80,18 +81,32 @@ class Launcher:
     def can_run(self, problem: Problem) -> bool:
         return self.programs[problem.is_complex] is not None
 
+    def generated_files(self, problem: Problem) -> str:
+        """The options that name the files of a generated problem, which are made on first use."""
+        if not problem.generator:
+            return ""
+        folder = self.cache / problem.generator
+        if not folder.exists():
+            print(f"Making the matrix {problem.generator}", flush=True)
+            partial = folder.with_suffix(".partial")
+            partial.mkdir(exist_ok=True)
+            execute([sys.executable, "-B", str(ROOT / "runs/matrices.py"), problem.generator, str(partial)])
+            partial.replace(folder)
+        return f"-matrix {quote(folder / 'matrix')} -vector {quote(folder / 'vector')}"
+
     def run(self, problem: Problem, options: str, ranks: int = 1, limit: float | None = None) -> str | None:
         command = self.mpiexec + ["-n", str(ranks), str(self.programs[problem.is_complex])]
-        command += shlex.split(f"{problem.options} {options}")
+        command += shlex.split(f"{problem.options} {self.generated_files(problem)} {options}")
         if self.verbose:
             print(shlex.join(command), flush=True)
         return execute(command, limit)
 
     def reference(self, problem: Problem) -> Path:
         """The file with the problem's tight solution, which is made on first use."""
-        path = self.cache / (re.sub(r"[^\w.]+", "_", problem.options).strip("_")[-200:] + ".reference")
+        name = f"{problem.generator} {problem.options}".strip()
+        path = self.cache / (re.sub(r"[^\w.]+", "_", name).strip("_")[-200:] + ".reference")
         if not path.exists():
-            print(f"Making the reference solution for {problem.options}", flush=True)
+            print(f"Making the reference solution for {name}", flush=True)
             partial = path.with_suffix(".partial")
             self.run(problem, f"-save_reference {quote(partial)} -reference_inverted {int(problem.is_stiff)}")
             partial.replace(path)

@@ -23,7 +23,7 @@ measure-path:
 	@echo $(MEASURE)
 
 bench:
-	@$(call need-packages,$(RUNS_PACKAGES) $(call flavor-packages,complex))
+	@$(call need-packages,$(RUNS_PACKAGES) libmetis-doc $(call flavor-packages,complex))
 	@$(MAKE) $(PARALLEL) measure
 	@$(if $(COMPLEX),$(MAKE) $(PARALLEL) $(COMPLEX) measure)
 	@$(MAKE) bench-built
@@ -31,7 +31,8 @@ bench:
 bench-built:
 	@$(RUNS_PYTHON) runs/bench.py $(RUNS_COMMON) $(addprefix --complex-program=,$(complex_measure)) \
 	  $(call runs-option,cases,CASES) $(call runs-option,solvers,SOLVERS) $(call runs-option,repeat,REPEAT) \
-	  $(call runs-option,options,OPTIONS) $(call runs-option,matrices,MATRICES) $(call runs-option,times,TIMES)
+	  $(call runs-option,options,OPTIONS) $(call runs-option,matrices,MATRICES) $(call runs-option,times,TIMES) \
+	  $(call runs-option,kernels,KERNELS) $(call runs-option,scipy-python,SCIPY_PYTHON)
 
 bench-docs:
 	@$(RUNS_PYTHON) runs/bench.py --docs

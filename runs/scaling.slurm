@@ -15,7 +15,7 @@ export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 for ((nodes = 1; nodes <= SLURM_JOB_NUM_NODES; nodes *= 2)); do
   ranks=$((nodes * SLURM_NTASKS_PER_NODE))
   m=$(awk -v m="${M:-8000}" -v nodes="$nodes" -v weak="${WEAK:-0}" 'BEGIN { printf "%d", weak ? m * sqrt(nodes) : m }')
-  for solver in "art -mfn_ncv 40" "krylov -mfn_ncv 20 -bv_orthog_refine never"; do
+  for solver in art "krylov -mfn_ncv 20 -bv_orthog_refine never"; do
     echo "== $nodes nodes, $ranks ranks, m = $m: $solver"
     # Pe = m/4, as in the paper, keeps the spectrum and so the number of steps.
     srun --nodes="$nodes" --ntasks="$ranks" --cpu-bind=cores ./cd_expm -m "$m" -pe $((m / 4)) -mfn_type $solver

@@ -64,7 +64,6 @@ PetscErrorCode ProbeMachine(const Task *task)
   MatInfo  info;
   PetscInt n;
   double   stream_seconds, product_seconds;
-  char     version[256];
 
   PetscFunctionBeginUser;
   PetscCall(VecCreateMPI(PETSC_COMM_WORLD, PETSC_DECIDE, STREAM_LENGTH, &stream));
@@ -74,12 +73,9 @@ PetscErrorCode ProbeMachine(const Task *task)
   PetscCall(BestTime(task->assembled, task->b, &product_seconds));
   PetscCall(MatGetInfo(task->assembled, MAT_GLOBAL_SUM, &info));
   PetscCall(VecGetSize(task->b, &n));
-  PetscCall(PetscSNPrintf(version, sizeof version, "%d.%d.%d", SLEPC_VERSION_MAJOR, SLEPC_VERSION_MINOR,
-                          SLEPC_VERSION_SUBMINOR));
   const double product_bytes = info.nz_used * (double)(sizeof(PetscScalar) + sizeof(PetscInt)) +
                                (double)n * (double)(2 * sizeof(PetscScalar) + sizeof(PetscInt));
-  PetscCall(
-      PetscPrintf(PETSC_COMM_WORLD, "result bandwidth=%.4e product_seconds=%.4e product_bytes=%.4e\nresult slepc=%s\n",
-                  3.0 * STREAM_LENGTH * sizeof(PetscScalar) / stream_seconds, product_seconds, product_bytes, version));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "result bandwidth=%.4e product_seconds=%.4e product_bytes=%.4e\n",
+                        3.0 * STREAM_LENGTH * sizeof(PetscScalar) / stream_seconds, product_seconds, product_bytes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,6 @@
 static const char help[] =
     "Times one solve, from MFNCreate() on, and prints lines of the form 'result name=value ...'.\n"
-    "  -problem cd|maxwell|heisenberg|file   with -m, -pe, -sites or -matrix FILE\n"
+    "  -problem cd|maxwell|heisenberg|file   with -m, -pe, -sites, or -matrix FILE and -vector FILE\n"
     "  -t T, -imaginary                      the scale is T, or -iT\n"
     "  -solves N                             N solves in a row, each from the last one's result\n"
     "  -shell, -renumber                     hide the matrix in a MatShell; permute it at random\n"
@@ -188,6 +188,9 @@ int main(int argc, char **argv)
   PetscCall(PetscOptionsGetString(NULL, NULL, "-save_reference", path, sizeof path, &save));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-export", folder, sizeof folder, &export));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-probe", &probe, NULL));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "releases: SLEPc %d.%d.%d, mfnart %d.%d.%d\n", SLEPC_VERSION_MAJOR,
+                        SLEPC_VERSION_MINOR, SLEPC_VERSION_SUBMINOR, MFNART_VERSION_MAJOR, MFNART_VERSION_MINOR,
+                        MFNART_VERSION_PATCH));
   PetscCall(TaskCreateFromOptions(&task));
   if (save) PetscCall(ReferenceSave(&task, path));
   else if (export) PetscCall(TaskExport(&task, folder));

@@ -3,7 +3,14 @@
 #define MFNART_RUNS_MEASURE_H
 
 #include <mfnart.h>
-#include "sys/compat.h"
+#include "compat.h"
+
+/* What MatSetOperation() takes. */
+#if PETSC_VERSION_LT(3, 24, 0)
+typedef void (*MatOperationPointer)(void);
+#else
+typedef PetscErrorCodeFn *MatOperationPointer;
+#endif
 
 /* x = exp(t A)^solves b, computed by that many solves in a row. */
 typedef struct {

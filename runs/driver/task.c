@@ -54,16 +54,18 @@ static PetscErrorCode HeisenbergCreate(PetscInt sites, Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* b is all ones, as in expmv. */
+/* Without -vector, b is all ones, as in expmv. */
 static PetscErrorCode FileCreate(Problem *problem)
 {
-  char path[PETSC_MAX_PATH_LEN] = "";
+  char      path[PETSC_MAX_PATH_LEN] = "";
+  PetscBool has_vector;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetString(NULL, NULL, "-matrix", path, sizeof path, NULL));
   PetscCall(ReadMatrix(PETSC_COMM_WORLD, path, &problem->A));
   PetscCall(MatCreateVecs(problem->A, &problem->b, NULL));
-  PetscCall(VecSet(problem->b, 1));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-vector", path, sizeof path, &has_vector));
+  PetscCall(has_vector ? ReadVector(path, problem->b) : VecSet(problem->b, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
