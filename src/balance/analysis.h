@@ -1,0 +1,22 @@
+/* What the matrices and t say about units. It holds for any vectors b[j]. */
+#ifndef MFNART_ANALYSIS_H
+#define MFNART_ANALYSIS_H
+
+#include "balance/condensed.h"
+#include "balance/rates.h"
+
+typedef struct {
+  PetscBool  needed; /* false if the matrices are to be left alone at any t; nothing below is then set */
+  PetscBool  finite; /* false if the rates overflow at this t */
+  Inertia    inertia;
+  PetscReal *unit;     /* for each row, a unit in which no coupling is too fast */
+  PetscBool  boundary; /* whether the uncoupled rows are boundary conditions */
+  Groups     groups;   /* of the unknowns that have one size in those units */
+  Condensed  condensed;
+} Analysis;
+
+/* Both are collective. A and M are plain AIJ, M may be NULL, and t is not 0. */
+PetscErrorCode AnalysisCreate(Mat A, Mat M, PetscScalar t, PetscBool transpose, Analysis *analysis);
+PetscErrorCode AnalysisDestroy(Analysis *analysis);
+
+#endif

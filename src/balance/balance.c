@@ -1,0 +1,247 @@
+/* Decides whether to scale, and keeps the analysis and the scaled copies for as long as they serve. */
+#include <petsc/private/petscimpl.h>
+#include "balance/balance.h"
+#include "balance/sizes.h"
+#include "kernels/entries.h"
+
+/* Parts that differ by less than this lose two digits at most, which is not worth copying the matrices for. */
+static const PetscReal WORTHWHILE_RATIO = 128;
+/* Units in use are kept while no two are wrong by more than this against each other. */
+static const PetscReal KEPT_RATIO = 32;
+/* Units stop here, so that the squares of units and of scaled entries stay far from underflow and overflow. */
+static const PetscReal SMALLEST_UNIT = 0x1p-256;
+/* An analysis serves for another t that differs from its own by at most this share of the larger. */
+static const PetscReal TIME_DRIFT = 0.75;
+
+enum { OPERATOR, MASS, APPROXIMATION, MATRICES };
+
+struct BalanceState {
+  /* What the analysis was made for. */
+  PetscBool   analysed;
+  PetscInt    version;
+  PetscScalar t;
+  PetscBool   transpose;
+  Analysis    analysis;
+  /* The units of the copies. */
+  PetscReal *unit;
+  PetscReal  smallest_unit;
+  Mat        scaled[MATRICES];
+  Vec        units, per_unit, per_row;
+  PetscBool  in_use; /* by the last problem */
+};
+
+PetscErrorCode BalanceCreate(Balance *balance)
+{
+  return PetscNew(balance);
+}
+
+static PetscErrorCode DropCopies(Balance balance)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < MATRICES; k++) PetscCall(MatDestroy(&balance->scaled[k]));
+  PetscCall(VecDestroy(&balance->units));
+  PetscCall(VecDestroy(&balance->per_unit));
+  PetscCall(VecDestroy(&balance->per_row));
+  PetscCall(PetscFree(balance->unit));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode BalanceReset(Balance balance)
+{
+  PetscFunctionBegin;
+  if (!balance) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DropCopies(balance));
+  PetscCall(AnalysisDestroy(&balance->analysis));
+  balance->analysed = balance->in_use = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode BalanceDestroy(Balance *balance)
+{
+  PetscFunctionBegin;
+  PetscCall(BalanceReset(*balance));
+  PetscCall(PetscFree(*balance));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An AIJ matrix whose product has been replaced is not what its entries say. */
+static PetscErrorCode HasEntries(Mat A, PetscBool *has)
+{
+  PetscBool aij, shell;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &aij, MATSEQAIJ, MATMPIAIJ, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATSHELL, &shell));
+  if (aij || shell) PetscCall(EntriesAvailable(A, has));
+  else PetscCall(MatHasOperation(A, MATOP_GET_ROW, has));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A new reference to A as a plain AIJ matrix: to a copy if it is of another type, or if one is asked for. */
+static PetscErrorCode GetAIJ(Mat A, PetscBool copy, Mat *aij)
+{
+  PetscBool   plain, distributed;
+  PetscMPIInt ranks;
+
+  PetscFunctionBegin;
+  *aij = A;
+  if (!A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(EntriesAvailable(A, &plain));
+  if (plain) PetscFunctionReturn(copy ? MatDuplicate(A, MAT_COPY_VALUES, aij) : PetscObjectReference((PetscObject)A));
+  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)A), &ranks));
+  PetscCall(PetscStrbeginswith(((PetscObject)A)->type_name, "mpi", &distributed));
+  PetscCall(MatConvert(A, ranks > 1 || distributed ? MATMPIAIJ : MATSEQAIJ, MAT_INITIAL_MATRIX, aij));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Analyse(Balance balance, const BalanceProblem *problem)
+{
+  const Mat given[MATRICES] = {problem->A, problem->M, problem->approximation};
+  PetscBool readable        = PETSC_TRUE;
+  Mat       A, M;
+
+  PetscFunctionBegin;
+  PetscCall(AnalysisDestroy(&balance->analysis));
+  balance->analysed  = PETSC_TRUE;
+  balance->version   = problem->version;
+  balance->t         = problem->t;
+  balance->transpose = problem->transpose;
+  for (int k = 0; k < MATRICES && readable; k++)
+    if (given[k]) PetscCall(HasEntries(given[k], &readable));
+  if (!readable) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GetAIJ(problem->A, PETSC_FALSE, &A));
+  PetscCall(GetAIJ(problem->M, PETSC_FALSE, &M));
+  PetscCall(AnalysisCreate(A, M, problem->t, problem->transpose, &balance->analysis));
+  PetscCall(MatDestroy(&A));
+  PetscCall(MatDestroy(&M));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefreshAnalysis(Balance balance, const BalanceProblem *problem)
+{
+  const PetscReal longer = PetscMax(PetscAbsScalar(problem->t), PetscAbsScalar(balance->t));
+
+  PetscFunctionBegin;
+  if (problem->version != balance->version || (balance->analysis.needed && problem->transpose != balance->transpose))
+    PetscCall(BalanceReset(balance));
+  if (!balance->analysed || (balance->analysis.needed && PetscAbsScalar(problem->t - balance->t) > TIME_DRIFT * longer))
+    PetscCall(Analyse(balance, problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal NearestPowerOfTwo(PetscReal x)
+{
+  return ldexp(1, ilogb(x * PETSC_SQRT2));
+}
+
+/* Collective. The largest of values_i / divisors_i over the smallest. divisors may be NULL. */
+static PetscErrorCode GetSpread(MPI_Comm comm, PetscInt rows, const PetscReal values[], const PetscReal divisors[],
+                                PetscReal *spread)
+{
+  PetscReal extreme[2] = {0, -PETSC_MAX_REAL}; /* the largest, and minus the smallest */
+
+  PetscFunctionBegin;
+  for (PetscInt row = 0; row < rows; row++) {
+    const PetscReal ratio = divisors ? values[row] / divisors[row] : values[row];
+
+    extreme[0] = PetscMax(extreme[0], ratio);
+    extreme[1] = PetscMax(extreme[1], -ratio);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extreme, 2, MPIU_REAL, MPI_MAX, comm));
+  *spread = extreme[0] / -extreme[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  With D = diag(unit), the copies are D^-1 A D and D^-1 M D, or D A D^-1 and D M D^-1 for a transposed problem. The rows
+  of both are also divided by about |m_ii|, so that the residuals of linear solves are in like units too. That would
+  change the sources of a transposed problem by more than a diagonal factor.
+*/
+static PetscErrorCode MakeCopies(Balance balance, const BalanceProblem *problem)
+{
+  const Mat        given[MATRICES] = {problem->A, problem->M, problem->approximation};
+  const PetscInt   rows            = balance->analysis.groups.rows;
+  const PetscReal *weight          = problem->transpose ? NULL : balance->analysis.inertia.weight;
+  PetscReal       *per_unit, *per_row;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(rows, &per_unit, rows, &per_row));
+  for (PetscInt row = 0; row < rows; row++) {
+    per_unit[row] = 1 / balance->unit[row];
+    per_row[row]  = weight ? per_unit[row] * NearestPowerOfTwo(weight[row]) : per_unit[row];
+  }
+  for (int k = 0; k < MATRICES; k++) {
+    if (!given[k]) continue;
+    PetscCall(GetAIJ(given[k], PETSC_TRUE, &balance->scaled[k]));
+    if (problem->transpose) PetscCall(ScaleByArrays(balance->scaled[k], balance->unit, per_unit));
+    else PetscCall(ScaleByArrays(balance->scaled[k], per_row, balance->unit));
+  }
+  PetscCall(MatCreateVecs(problem->A, &balance->units, &balance->per_unit));
+  PetscCall(VecDuplicate(balance->units, &balance->per_row));
+  PetscCall(FillFromArray(balance->units, balance->unit));
+  PetscCall(FillFromArray(balance->per_unit, per_unit));
+  PetscCall(FillFromArray(balance->per_row, per_row));
+  PetscCall(PetscFree2(per_unit, per_row));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Keeps the units in use if they suit these sizes, takes new ones if that is worthwhile, and otherwise uses none. */
+static PetscErrorCode ChooseUnits(Balance balance, const BalanceProblem *problem, PetscReal size[])
+{
+  MPI_Comm       comm = PetscObjectComm((PetscObject)problem->A);
+  const PetscInt rows = balance->analysis.groups.rows;
+  PetscReal      spread;
+
+  PetscFunctionBegin;
+  for (PetscInt row = 0; row < rows; row++) size[row] = PetscMax(size[row], SMALLEST_UNIT);
+  if (balance->units) {
+    PetscCall(GetSpread(comm, rows, size, balance->unit, &spread));
+    balance->in_use = (PetscBool)(spread <= KEPT_RATIO);
+    if (balance->in_use) PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(GetSpread(comm, rows, size, NULL, &spread));
+  if (spread < WORTHWHILE_RATIO) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DropCopies(balance));
+  PetscCall(PetscMalloc1(rows, &balance->unit));
+  for (PetscInt row = 0; row < rows; row++) balance->unit[row] = NearestPowerOfTwo(size[row]);
+  balance->smallest_unit = NearestPowerOfTwo(1 / spread);
+  balance->in_use        = PETSC_TRUE;
+  PetscCall(MakeCopies(balance, problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode BalanceUpdate(Balance balance, const BalanceProblem *problem, Balanced *balanced)
+{
+  PetscReal *size;
+  PetscBool  found;
+
+  PetscFunctionBegin;
+  *balanced       = (Balanced){.A = problem->A, .M = problem->M, .approximation = problem->approximation};
+  balance->in_use = PETSC_FALSE;
+  if (problem->t == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(RefreshAnalysis(balance, problem));
+  if (!balance->analysis.needed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(balance->analysis.groups.rows, &size));
+  PetscCall(SizesEstimate(&balance->analysis, problem, size, &found));
+  if (found) PetscCall(ChooseUnits(balance, problem, size));
+  PetscCall(PetscFree(size));
+  if (balance->in_use)
+    *balanced = (Balanced){.A             = balance->scaled[OPERATOR],
+                           .M             = balance->scaled[MASS],
+                           .approximation = balance->scaled[APPROXIMATION],
+                           .units         = balance->units,
+                           .sources       = problem->phi_function ? balance->per_unit : balance->per_row};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode BalanceView(Balance balance, PetscViewer viewer)
+{
+  PetscBool ascii;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (ascii && balance && balance->in_use)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  unknowns rescaled to their expected sizes, which span a factor of %.0e\n",
+                                     (double)(1 / balance->smallest_unit)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

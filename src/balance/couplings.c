@@ -1,0 +1,155 @@
+#include "balance/couplings.h"
+#include "balance/exchange.h"
+
+PetscErrorCode CouplingsShare(const Couplings *couplings, MPI_Datatype type, void *items)
+{
+  int size;
+
+  PetscFunctionBegin;
+  if (!couplings->halo) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Type_size(type, &size));
+  void *ghosts = items ? (char *)items + (size_t)size * couplings->rows : NULL;
+  PetscCall(PetscSFBcastBegin(couplings->halo, type, items, ghosts, MPI_REPLACE));
+  PetscCall(PetscSFBcastEnd(couplings->halo, type, items, ghosts, MPI_REPLACE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CouplingsCollect(const Couplings *couplings, MPI_Datatype type, MPI_Op op, void *items)
+{
+  int size;
+
+  PetscFunctionBegin;
+  if (!couplings->halo) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Type_size(type, &size));
+  const void *ghosts = items ? (char *)items + (size_t)size * couplings->rows : NULL;
+  PetscCall(PetscSFReduceBegin(couplings->halo, type, ghosts, items, op));
+  PetscCall(PetscSFReduceEnd(couplings->halo, type, ghosts, items, op));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The rate of an entry of a block, or 0 if it is not stored. */
+static PetscReal LookUp(const Couplings *couplings, const Csr *block, PetscInt row, PetscInt column)
+{
+  PetscInt first = block->starts[row], count = block->starts[row + 1] - first;
+
+  if (!count) return 0;
+  for (; count > 1; count -= count / 2) first += block->columns[first + count / 2] <= column ? count / 2 : 0;
+  return block->columns[first] == column ? CouplingsRate(couplings, row, block->values[first]) : 0;
+}
+
+PetscReal CouplingsMirrored(const Couplings *couplings, PetscInt row, Coupling entry)
+{
+  return entry.block ? couplings->mirrored[entry.k] : LookUp(couplings, &couplings->block[0], entry.from, row);
+}
+
+/* The rate of the entry in a row of this rank and a column of another, both numbered globally. */
+static PetscReal LookUpGhost(const Couplings *couplings, PetscInt global_row, PetscInt global_column)
+{
+  const Csr     *block = &couplings->block[1];
+  const PetscInt row   = global_row - couplings->layout->rstart;
+
+  if (couplings->blocks == 1) return 0;
+  PetscInt first = block->starts[row], count = block->starts[row + 1] - first;
+  if (!count) return 0;
+  for (; count > 1; count -= count / 2)
+    first += couplings->ghosts[block->columns[first + count / 2]] <= global_column ? count / 2 : 0;
+  if (couplings->ghosts[block->columns[first]] != global_column) return 0;
+  return CouplingsRate(couplings, row, block->values[first]);
+}
+
+/* Asks the owners of the ghosts for the entries that mirror this rank's. */
+static PetscErrorCode FetchMirrored(Couplings *couplings)
+{
+  const Csr     *block = &couplings->block[1];
+  const PetscInt count = couplings->blocks == 2 ? block->starts[couplings->rows] : 0;
+  PetscInt      *rows, *columns, *asked_rows, *asked_columns;
+  PetscReal     *answers;
+  Exchange       exchange;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(count, &rows, count, &columns));
+  for (PetscInt row = 0, k = 0; k < count; row++)
+    for (; k < block->starts[row + 1]; k++) {
+      rows[k]    = couplings->ghosts[block->columns[k]];
+      columns[k] = CouplingsGlobal(couplings, row);
+    }
+  PetscCall(ExchangeCreate(couplings->layout, count, rows, &exchange));
+  PetscCall(
+      PetscMalloc3(exchange.received, &answers, exchange.received, &asked_rows, exchange.received, &asked_columns));
+  PetscCall(ExchangeSend(&exchange, sizeof(PetscInt), rows, asked_rows));
+  PetscCall(ExchangeSend(&exchange, sizeof(PetscInt), columns, asked_columns));
+  for (PetscInt k = 0; k < exchange.received; k++) answers[k] = LookUpGhost(couplings, asked_rows[k], asked_columns[k]);
+  PetscCall(PetscMalloc1(count, &couplings->mirrored));
+  PetscCall(ExchangeAnswer(&exchange, answers, couplings->mirrored));
+  PetscCall(PetscFree3(answers, asked_rows, asked_columns));
+  PetscCall(PetscFree2(rows, columns));
+  PetscCall(ExchangeDestroy(&exchange));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Returns whether this rank's rates are finite. */
+static int MeasureRows(Couplings *couplings)
+{
+  int finite = 1;
+
+  for (PetscInt row = 0; row < couplings->rows; row++) {
+    const PetscReal weight  = couplings->weight ? couplings->weight[row] : 1;
+    PetscReal       largest = 0, diagonal = 0, sum = 0; /* a maximum would lose a NaN */
+
+    for (int b = 0; b < couplings->blocks; b++) {
+      const Csr     *block  = &couplings->block[b];
+      const PetscInt centre = b ? -1 : row;
+
+      for (PetscInt k = block->starts[row]; k < block->starts[row + 1]; k++) {
+        const PetscReal size = Magnitude(block->values[k]);
+
+        largest = PetscMax(largest, size);
+        sum += size;
+        if (block->columns[k] == centre) diagonal = size;
+      }
+    }
+    couplings->fastest[row]  = weight * largest;
+    couplings->diagonal[row] = weight * diagonal;
+    finite &= weight * sum <= PETSC_MAX_REAL;
+  }
+  return finite;
+}
+
+PetscErrorCode CouplingsCreate(Mat A, const PetscReal weight[], Couplings *couplings)
+{
+  LocalRows   local;
+  PetscMPIInt ranks;
+  int         finite;
+
+  PetscFunctionBegin;
+  PetscCall(EntriesGetRows(A, &local));
+  *couplings = (Couplings){.comm     = PetscObjectComm((PetscObject)A),
+                           .rows     = local.rows,
+                           .vertices = local.rows + local.ghosts,
+                           .blocks   = local.ghosts ? 2 : 1,
+                           .block    = {local.own, local.coupling},
+                           .ghosts   = local.ghost_columns,
+                           .weight   = weight};
+  PetscCall(MatGetLayouts(A, &couplings->layout, NULL));
+  PetscCall(PetscMalloc2(couplings->rows, &couplings->diagonal, couplings->vertices, &couplings->fastest));
+  finite = MeasureRows(couplings);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &finite, 1, MPI_INT, MPI_MIN, couplings->comm));
+  couplings->finite = (PetscBool)finite;
+  PetscCallMPI(MPI_Comm_size(couplings->comm, &ranks));
+  if (ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscSFCreate(couplings->comm, &couplings->halo));
+  PetscCall(PetscSFSetGraphLayout(couplings->halo, couplings->layout, local.ghosts, NULL, PETSC_OWN_POINTER,
+                                  local.ghost_columns));
+  PetscCall(CouplingsShare(couplings, MPIU_REAL, couplings->fastest));
+  PetscCall(FetchMirrored(couplings));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CouplingsDestroy(Couplings *couplings)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree2(couplings->diagonal, couplings->fastest));
+  PetscCall(PetscFree(couplings->mirrored));
+  PetscCall(PetscSFDestroy(&couplings->halo));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

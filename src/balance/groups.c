@@ -1,0 +1,215 @@
+/* Each rank joins its rows and ghosts by union-find. The least global number then spreads through each group. */
+#include "balance/groups.h"
+
+/* Rates each way within this factor mean units within its square root. It admits permittivities of 1 to 16. */
+static const PetscReal MUTUAL_RATIO = 16;
+/* Below this share of the rates of both rows, an exchange is a rare transition and says nothing of sizes. */
+static const PetscReal RARE_SHARE = 0x1p-16;
+/* Transport brings a row at least this share of its rate from one neighbour, even in a stencil of 27 points, */
+static const PetscReal CARRIED_SHARE = 1. / 32;
+/* and at most this multiple. Beyond it a chain amplifies. */
+static const PetscReal CARRIED_GAIN = 2;
+/* An entry this many times faster than both its rows costs the solver more than scaling does. */
+static const PetscReal MISMATCH = 64;
+
+static PetscBool IsMutual(const Couplings *couplings, PetscInt row, Coupling entry)
+{
+  const PetscReal back = CouplingsMirrored(couplings, row, entry);
+
+  return (PetscBool)(entry.rate <= MUTUAL_RATIO * back && back <= MUTUAL_RATIO * entry.rate);
+}
+
+/* How fast a row changes, judged by entries that no unit has inflated. *known caches it, and starts below 0. */
+static PetscReal OwnRate(const Couplings *couplings, PetscInt row, PetscReal *known)
+{
+  if (*known >= 0) return *known;
+  *known = couplings->diagonal[row];
+  ForEachCoupling (couplings, row, entry)
+    if (entry.rate > *known && IsMutual(couplings, row, entry)) *known = entry.rate;
+  return *known;
+}
+
+static inline PetscBool Joins(const Couplings *couplings, const GroupRules *rules, PetscInt row, Coupling entry,
+                              PetscReal *own_rate)
+{
+  const PetscReal here = couplings->fastest[row], there = couplings->fastest[entry.from];
+  PetscBool       may_carry = PETSC_TRUE;
+
+  if (rules->everything) return PETSC_TRUE;
+  if (rules->field) {
+    const PetscBool in_fields = (PetscBool)(rules->field[row] != NO_FIELD && rules->field[entry.from] != NO_FIELD);
+
+    if (in_fields && rules->field[row] == rules->field[entry.from]) return PETSC_TRUE;
+    if (!in_fields && entry.rate < rules->least_rate) return PETSC_FALSE;
+    /* What one field feeds into another may pile up there. */
+    may_carry = (PetscBool)!in_fields;
+  }
+  may_carry = (PetscBool)(may_carry && entry.rate >= CARRIED_SHARE * here && here >= CARRIED_SHARE * there);
+  if (may_carry && entry.rate <= CARRIED_GAIN * couplings->diagonal[row]) return PETSC_TRUE;
+  if (entry.rate >= RARE_SHARE * PetscMin(here, there) && IsMutual(couplings, row, entry)) return PETSC_TRUE;
+  return (PetscBool)(may_carry && entry.rate <= CARRIED_GAIN * OwnRate(couplings, row, own_rate));
+}
+
+static inline PetscInt FindRoot(PetscInt parent[], PetscInt vertex)
+{
+  while (parent[vertex] != vertex) vertex = parent[vertex] = parent[parent[vertex]];
+  return vertex;
+}
+
+/* Leaves each vertex with the first vertex of its set. Only an entry between two sets needs to be judged. */
+static void JoinLocally(const Couplings *couplings, const GroupRules *rules, PetscInt parent[], char coupled[])
+{
+  for (PetscInt vertex = 0; vertex < couplings->vertices; vertex++) parent[vertex] = vertex;
+  for (PetscInt row = 0; row < couplings->rows; row++) {
+    PetscInt  root     = FindRoot(parent, row);
+    PetscReal own_rate = -1;
+
+    for (int b = 0; b < couplings->blocks; b++) {
+      const Csr     *block  = &couplings->block[b];
+      const PetscInt offset = b ? couplings->rows : 0, end = block->starts[row + 1];
+
+      for (PetscInt k = block->starts[row]; k < end; k++) {
+        const PetscInt from = block->columns[k] + offset;
+
+        if (parent[from] == root) continue;
+        const PetscInt other = FindRoot(parent, from);
+        if (other == root) continue;
+        const Coupling entry = {b, k, from, CouplingsRate(couplings, row, block->values[k])};
+        if (entry.rate == 0) continue;
+        coupled[row] = coupled[from] = 1;
+        if (!Joins(couplings, rules, row, entry, &own_rate)) continue;
+        parent[PetscMax(root, other)] = PetscMin(root, other);
+        root                          = PetscMin(root, other);
+      }
+    }
+  }
+  for (PetscInt vertex = 0; vertex < couplings->vertices; vertex++) parent[vertex] = parent[parent[vertex]];
+}
+
+/* Gives each local set its least label, and returns whether any label fell. */
+static int LevelLabels(PetscInt vertices, const PetscInt head[], PetscInt label[])
+{
+  int fell = 0;
+
+  for (PetscInt v = 0; v < vertices; v++) {
+    fell |= label[v] != label[head[v]];
+    label[head[v]] = PetscMin(label[head[v]], label[v]);
+  }
+  for (PetscInt v = 0; fell && v < vertices; v++) label[v] = label[head[v]];
+  return fell;
+}
+
+static PetscErrorCode JoinAcrossRanks(const Couplings *couplings, Groups *groups)
+{
+  PetscInt *leader;
+  int       fell = 1;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(couplings->vertices, &groups->label));
+  for (PetscInt v = 0; v < couplings->vertices; v++) groups->label[v] = CouplingsGlobal(couplings, groups->head[v]);
+  while (fell) {
+    PetscCall(CouplingsCollect(couplings, MPIU_INT, MPI_MIN, groups->label));
+    PetscCall(CouplingsShare(couplings, MPIU_INT, groups->label));
+    fell = LevelLabels(couplings->vertices, groups->head, groups->label);
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fell, 1, MPI_INT, MPI_MAX, couplings->comm));
+  }
+  PetscCall(CouplingsCollect(couplings, MPI_SIGNED_CHAR, MPI_MAX, groups->coupled));
+
+  for (PetscInt row = 0; row < groups->rows; row++)
+    groups->followers += groups->head[row] == row && !GroupsIsLeader(groups, row);
+  PetscCall(PetscMalloc1(groups->followers, &groups->follower));
+  PetscCall(PetscMalloc1(groups->followers, &leader));
+  for (PetscInt row = 0, k = 0; k < groups->followers; row++) {
+    if (groups->head[row] != row || GroupsIsLeader(groups, row)) continue;
+    groups->follower[k] = row;
+    leader[k++]         = groups->label[row];
+  }
+  PetscCall(PetscSFCreate(couplings->comm, &groups->leaders));
+  PetscCall(
+      PetscSFSetGraphLayout(groups->leaders, couplings->layout, groups->followers, NULL, PETSC_OWN_POINTER, leader));
+  PetscCall(PetscFree(leader));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GroupsCreate(const Couplings *couplings, GroupRules rules, Groups *groups)
+{
+  PetscFunctionBegin;
+  *groups = (Groups){.rows = couplings->rows, .first = couplings->layout->rstart};
+  PetscCall(PetscMalloc1(couplings->vertices, &groups->head));
+  PetscCall(PetscCalloc1(couplings->vertices, &groups->coupled));
+  JoinLocally(couplings, &rules, groups->head, groups->coupled);
+  if (couplings->halo) PetscCall(JoinAcrossRanks(couplings, groups));
+  else groups->label = groups->head;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GroupsDestroy(Groups *groups)
+{
+  PetscFunctionBegin;
+  if (groups->label != groups->head) PetscCall(PetscFree(groups->label));
+  PetscCall(PetscFree(groups->head));
+  PetscCall(PetscFree(groups->coupled));
+  PetscCall(PetscFree(groups->follower));
+  PetscCall(PetscSFDestroy(&groups->leaders));
+  *groups = (Groups){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GroupsCombine(const Groups *groups, MPI_Op op, PetscReal values[])
+{
+  const PetscInt *head = groups->head;
+  PetscReal      *sent;
+
+  PetscFunctionBegin;
+  for (PetscInt row = 0; row < groups->rows; row++) {
+    if (head[row] == row) continue;
+    if (op == MPI_SUM) values[head[row]] += values[row];
+    else if (values[row] > values[head[row]]) values[head[row]] = values[row];
+  }
+  if (groups->leaders) {
+    PetscCall(PetscMalloc1(groups->followers, &sent));
+    for (PetscInt k = 0; k < groups->followers; k++) sent[k] = values[groups->follower[k]];
+    PetscCall(PetscSFReduceBegin(groups->leaders, MPIU_REAL, sent, values, op));
+    PetscCall(PetscSFReduceEnd(groups->leaders, MPIU_REAL, sent, values, op));
+    PetscCall(PetscSFBcastBegin(groups->leaders, MPIU_REAL, values, sent, MPI_REPLACE));
+    PetscCall(PetscSFBcastEnd(groups->leaders, MPIU_REAL, values, sent, MPI_REPLACE));
+    for (PetscInt k = 0; k < groups->followers; k++) values[groups->follower[k]] = sent[k];
+    PetscCall(PetscFree(sent));
+  }
+  for (PetscInt row = 0; row < groups->rows; row++) values[row] = values[head[row]];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GroupsCount(const Groups *groups, PetscReal sizes[])
+{
+  for (PetscInt row = 0; row < groups->rows; row++) sizes[row] = 1;
+  return GroupsCombine(groups, MPI_SUM, sizes);
+}
+
+PetscErrorCode GroupsFindMismatch(const Groups *groups, const Couplings *couplings, PetscReal inside[], PetscBool *any)
+{
+  const PetscReal *fastest = couplings->fastest;
+  PetscReal        slowest = PETSC_MAX_REAL;
+  int              found   = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt v = 0; v < couplings->vertices; v++)
+    if (fastest[v] > 0 && fastest[v] < slowest) slowest = fastest[v];
+  for (PetscInt row = 0; row < couplings->rows && (inside || !found); row++) {
+    PetscReal own_rate = -1;
+
+    if (inside) inside[row] = 0;
+    if (fastest[row] / MISMATCH <= PetscMax(slowest, couplings->diagonal[row])) continue;
+    ForEachCoupling (couplings, row, entry) {
+      const PetscReal there = fastest[entry.from], excused = entry.rate / MISMATCH;
+
+      /* An unknown with an empty row is a constant, which acts as a source does. */
+      if (there == 0 || there >= excused || OwnRate(couplings, row, &own_rate) >= excused) continue;
+      found = 1;
+      if (inside && groups->label[entry.from] == groups->label[row]) inside[row] = 1;
+    }
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &found, 1, MPI_INT, MPI_MAX, couplings->comm));
+  *any = (PetscBool)found;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

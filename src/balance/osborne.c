@@ -1,0 +1,65 @@
+#include "balance/osborne.h"
+
+/* Units are rounded to powers of two in the end, but small steps add up along a chain of unknowns. */
+static const PetscReal SETTLED_STEP = 1.05;
+/* Sweeps even out a stretch of about twice their square root; longer stretches of one unit are fields. */
+enum { MOST_SWEEPS = 128 };
+
+/* For each row: the rates into it from other groups, out of it into them, and the former over its own rate. */
+typedef struct {
+  PetscReal *in, *out, *excess;
+} Flows;
+
+static PetscErrorCode MeasureFlows(const Couplings *couplings, const Groups *groups, const PetscReal unit[],
+                                   Flows *flows)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(flows->out, couplings->vertices));
+  for (PetscInt row = 0; row < couplings->rows; row++) {
+    const PetscReal per_unit = 1 / unit[row];
+    PetscReal       in = 0, within = 0;
+
+    ForEachCoupling (couplings, row, entry) {
+      const PetscReal rate = entry.rate * (unit[entry.from] * per_unit);
+
+      if (groups->label[entry.from] == groups->label[row]) within += rate;
+      else {
+        in += rate;
+        flows->out[entry.from] += rate;
+      }
+    }
+    flows->in[row]     = in;
+    flows->excess[row] = in / (1 + PetscMax(couplings->diagonal[row], within));
+  }
+  PetscCall(CouplingsCollect(couplings, MPIU_REAL, MPI_SUM, flows->out));
+  PetscCall(GroupsCombine(groups, MPI_MAX, flows->in));
+  PetscCall(GroupsCombine(groups, MPI_MAX, flows->out));
+  PetscCall(GroupsCombine(groups, MPI_MAX, flows->excess));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode OsborneRaise(const Couplings *couplings, const Groups *groups, PetscReal unit[])
+{
+  PetscReal largest_step = PETSC_MAX_REAL;
+  Flows     flows;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc3(couplings->rows, &flows.in, couplings->vertices, &flows.out, couplings->rows, &flows.excess));
+  for (PetscInt v = 0; v < couplings->vertices; v++) unit[v] = 1;
+  for (int sweep = 0; sweep < MOST_SWEEPS && largest_step > SETTLED_STEP; sweep++) {
+    PetscCall(MeasureFlows(couplings, groups, unit, &flows));
+    largest_step = 1;
+    for (PetscInt row = 0; row < couplings->rows; row++) {
+      PetscReal step = flows.excess[row];
+
+      if (!(step > 1 && flows.in[row] > flows.out[row])) continue;
+      if (flows.out[row] > 0) step = PetscMin(step, PetscSqrtReal(flows.in[row]) / PetscSqrtReal(flows.out[row]));
+      unit[row] *= step;
+      largest_step = PetscMax(largest_step, step);
+    }
+    PetscCall(CouplingsShare(couplings, MPIU_REAL, unit));
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest_step, 1, MPIU_REAL, MPI_MAX, couplings->comm));
+  }
+  PetscCall(PetscFree3(flows.in, flows.out, flows.excess));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

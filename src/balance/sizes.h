@@ -1,0 +1,12 @@
+/* How large each unknown becomes, given the vectors b[j]. */
+#ifndef MFNART_SIZES_H
+#define MFNART_SIZES_H
+
+#include "balance/analysis.h"
+#include "balance/balance.h"
+
+/* Collective. Each row's size over the largest. None is found if y is 0, or if something is not finite. */
+PetscErrorCode SizesEstimate(const Analysis *analysis, const BalanceProblem *problem, PetscReal size[],
+                             PetscBool *found);
+
+#endif
