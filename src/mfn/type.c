@@ -49,8 +49,8 @@ static PetscErrorCode MFNDestroy_ART(MFN mfn)
 
   PetscFunctionBegin;
   PetscCall(MarchReset(march));
-  PetscCall(KSPDestroy(&march->inverse.solver.ksp));
-  PetscCall(KSPDestroy(&march->op.mass.ksp));
+  PetscCall(LinearSolverDestroy(&march->inverse.solver));
+  PetscCall(LinearSolverDestroy(&march->op.mass));
   PetscCall(MatDestroy(&march->inverse.approximation));
   PetscCall(MatDestroy(&march->op.M));
   PetscCall(OptionsViewerDestroy(&solver->monitor));

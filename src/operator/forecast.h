@@ -13,12 +13,12 @@ typedef enum { LINEAR_METHOD_NONE, LINEAR_METHOD_LU, LINEAR_METHOD_AMG } LinearM
 typedef struct {
   LinearMethod method;        /* the cheaper of those that suit and fit; give it to LinearSolver.method */
   PetscReal    bytes;         /* of the factors or the multigrid levels, over all ranks */
-  PetscReal    setup_seconds; /* for each new shift; infinite with LINEAR_METHOD_NONE, as is the next */
+  PetscReal    setup_seconds; /* for each new shift; PETSC_INFINITY with LINEAR_METHOD_NONE, as is the next */
   PetscReal    solve_seconds; /* for one LinearSolverSolve(), with its check */
   const char  *reason;        /* a phrase for -mfn_view, such as "the LU factors would not fit in memory" */
 } Forecast;
 
-/* From sizes alone, what ForecastLinearSolves() itself takes at least. Infinite if A or M has no entries to read. */
+/* From sizes alone, what ForecastLinearSolves() itself takes at least. PETSC_INFINITY if A or M has no entries. */
 PetscErrorCode ForecastOwnSeconds(Mat A, Mat M, PetscReal *seconds);
 
 /* Chooses for about 25 solves. */

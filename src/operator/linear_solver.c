@@ -1,7 +1,8 @@
-#include <petsc/private/petscimpl.h>
-#include "operator/linear_solver.h"
-
-enum { MOST_REFINEMENTS = 30, TIGHTENINGS = 4, SMALL_MATRIX = 5000 };
+/* The life of a LinearSolver's KSP and of the matrices that it holds. */
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/matimpl.h>
+#include <petsc/private/pcimpl.h>
+#include "operator/linear_defaults.h"
 
 static PetscErrorCode SetPrefix(const LinearSolver *solver, KSP ksp)
 {
@@ -32,7 +33,7 @@ PetscErrorCode LinearSolverGetKSP(LinearSolver *solver, KSP *ksp)
 PetscErrorCode LinearSolverShowHelp(const LinearSolver *solver)
 {
   PetscBool help;
-  KSP       ksp;
+  KSP       ksp = NULL;
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsHasHelp(solver->owner->options, &help));
@@ -43,39 +44,51 @@ PetscErrorCode LinearSolverShowHelp(const LinearSolver *solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MatrixHasEntries(Mat A, PetscBool *has)
+static PetscErrorCode DropMatrices(LinearSolver *solver)
 {
-  PetscBool stored;
-
   PetscFunctionBegin;
-  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, &stored, MATSEQAIJ, MATMPIAIJ, ""));
-  if (!stored)
-    PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &stored, MATSEQBAIJ, MATMPIBAIJ, MATSEQSBAIJ, MATMPISBAIJ,
-                                        MATSEQDENSE, MATMPIDENSE, MATSEQSELL, MATMPISELL, ""));
-  *has = stored;
+  PetscCall(ResidualGaugeSetMatrix(&solver->gauge, NULL));
+  for (int k = 0; k < 2; k++) PetscCall(MatDestroy(&solver->stand_ins[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode LeastOnDiagonal(Mat matrix, PetscReal *least)
+/* KSPReset() would drop a PC's index sets, interpolations and the like, which only the caller can supply. */
+PetscErrorCode LinearSolverReset(LinearSolver *solver)
 {
-  Vec diagonal;
+  PetscBool overridden;
 
   PetscFunctionBegin;
-  PetscCall(MatCreateVecs(matrix, NULL, &diagonal));
-  PetscCall(MatGetDiagonal(matrix, diagonal));
-  PetscCall(VecAbs(diagonal));
-  PetscCall(VecMin(diagonal, NULL, least));
-  PetscCall(VecDestroy(&diagonal));
+  if (!solver->ksp) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(LinearDefaultsOverridden(solver, &overridden));
+  if (overridden) PetscFunctionReturn(ResidualGaugeSetMatrix(&solver->gauge, NULL));
+  PetscCall(KSPReset(solver->ksp));
+  PetscCall(DropMatrices(solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LinearSolverDestroy(LinearSolver *solver)
+{
+  PetscFunctionBegin;
+  PetscCall(KSPDestroy(&solver->ksp));
+  PetscCall(DropMatrices(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* PETSc's factorisations report a zero pivot as a reason, but a diagonal entry that is not stored as an error. */
 static PetscErrorCode StoreDiagonal(Mat matrix)
 {
-  PetscInt rows, first;
-  Mat      zeros;
+  PetscInt  rows, first;
+  PetscReal least;
+  Vec       diagonal;
+  Mat       zeros;
 
   PetscFunctionBegin;
+  PetscCall(MatCreateVecs(matrix, NULL, &diagonal));
+  PetscCall(MatGetDiagonal(matrix, diagonal));
+  PetscCall(VecAbs(diagonal));
+  PetscCall(VecMin(diagonal, NULL, &least));
+  PetscCall(VecDestroy(&diagonal));
+  if (least != 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetLocalSize(matrix, &rows, NULL));
   PetscCall(MatGetOwnershipRange(matrix, &first, NULL));
   PetscCall(MatCreateAIJ(PetscObjectComm((PetscObject)matrix), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 1, NULL, 0,
@@ -88,173 +101,142 @@ static PetscErrorCode StoreDiagonal(Mat matrix)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A factorisation on any number of ranks, where there are entries to factorise. */
-static PetscErrorCode PrepareFactorisation(const LinearSolver *solver, Mat matrix, LinearDefault *choice)
+static Mat Wrapped(Mat wrapper)
 {
-  PetscBool aij, mumps = PETSC_FALSE;
-  PetscReal least;
-  PetscInt  rows;
+  Mat matrix = NULL;
+
+  (void)MatShellGetContext(wrapper, &matrix);
+  return matrix;
+}
+
+static PetscErrorCode WrapperMult(Mat wrapper, Vec x, Vec y)
+{
+  return MatMult(Wrapped(wrapper), x, y);
+}
+
+static PetscErrorCode WrapperMultTranspose(Mat wrapper, Vec x, Vec y)
+{
+  return MatMultTranspose(Wrapped(wrapper), x, y);
+}
+
+static PetscErrorCode WrapperGetDiagonal(Mat wrapper, Vec diagonal)
+{
+  return MatGetDiagonal(Wrapped(wrapper), diagonal);
+}
+
+static PetscErrorCode WrapperCreateVecs(Mat wrapper, Vec *right, Vec *left)
+{
+  return MatCreateVecs(Wrapped(wrapper), right, left);
+}
+
+/* A matrix with the same products, which can be scaled or factorised in place and leave this one as it is. */
+static PetscErrorCode CreateStandIn(Mat matrix, Mat *stand_in)
+{
+  PetscBool aij;
 
   PetscFunctionBegin;
-  *choice = LINEAR_NO_PC;
-  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)matrix, &aij, MATSEQAIJ, MATMPIAIJ, ""));
-  if (!aij) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(LeastOnDiagonal(matrix, &least));
-  if (least == 0) PetscCall(StoreDiagonal(matrix));
-  if (PetscDefined(HAVE_MUMPS)) PetscCall(MatGetFactorAvailable(matrix, "mumps", MAT_FACTOR_LU, &mumps));
-  PetscCall(MatGetSize(matrix, &rows, NULL));
-  /* On a small matrix a solve by MUMPS is nearly all overhead. PETSc's LU does not pivot, and takes a pivot near eps
-     for zero whatever the units. */
-  if (solver->often_used && rows <= SMALL_MATRIX && least > 1e-10) mumps = PETSC_FALSE;
-  *choice = mumps ? LINEAR_MUMPS : LINEAR_PETSC_LU;
+  PetscCall(MatrixIsAIJ(matrix, &aij));
+  if (aij) {
+    PetscCall(MatDuplicate(matrix, MAT_COPY_VALUES, stand_in));
+    PetscCall(MatPropagateSymmetryOptions(matrix, *stand_in));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(MatCreateShell(PetscObjectComm((PetscObject)matrix), matrix->rmap->n, matrix->cmap->n, matrix->rmap->N,
+                           matrix->cmap->N, matrix, stand_in));
+  PetscCall(PetscObjectCompose((PetscObject)*stand_in, "mfnart_wrapped", (PetscObject)matrix));
+  PetscCall(MatShellSetOperation(*stand_in, MATOP_MULT, (MatOperationPointer)WrapperMult));
+  PetscCall(MatShellSetOperation(*stand_in, MATOP_MULT_TRANSPOSE, (MatOperationPointer)WrapperMultTranspose));
+  PetscCall(MatShellSetOperation(*stand_in, MATOP_GET_DIAGONAL, (MatOperationPointer)WrapperGetDiagonal));
+  PetscCall(MatShellSetOperation(*stand_in, MATOP_CREATE_VECS, (MatOperationPointer)WrapperCreateVecs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetDefaultPC(PC pc, LinearDefault choice)
+/* Refills the same object where there is one, since the inner solvers of PCMG and others hold on to it. */
+static PetscErrorCode RenewStandIn(Mat matrix, PetscBool reuse_pattern, Mat *stand_in)
 {
-  PetscMPIInt ranks;
+  Likeness likeness = LIKENESS_NONE;
+  Mat      fresh;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)pc), &ranks));
-  PetscCall(PCSetType(pc, PCNONE)); /* forgets an earlier choice of package */
-  if (choice != LINEAR_NO_PC) PetscCall(PCSetType(pc, choice == LINEAR_MUMPS || ranks == 1 ? PCLU : PCREDUNDANT));
-  if (choice == LINEAR_MUMPS) PetscCall(PCFactorSetMatSolverType(pc, "mumps"));
+  if (*stand_in) PetscCall(MatricesCompare(matrix, *stand_in, &likeness));
+  if (reuse_pattern && likeness >= LIKENESS_PATTERN) {
+    PetscCall(MatCopy(matrix, *stand_in, SAME_NONZERO_PATTERN));
+    PetscCall(MatPropagateSymmetryOptions(matrix, *stand_in));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(CreateStandIn(matrix, &fresh));
+  if (likeness == LIKENESS_NONE) {
+    PetscCall(MatDestroy(stand_in));
+    *stand_in = fresh;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  fresh->nonzerostate = (*stand_in)->nonzerostate + 1;
+  PetscCall(MatHeaderReplace(*stand_in, &fresh));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The KSP's default follows the PC, so that a preconditioner chosen by option gets an iteration round it. */
-static PetscErrorCode Configure(LinearSolver *solver)
+/*
+  KSPs and PCs may change their matrices, as -ksp_diagonal_scale and -pc_factor_in_place do, so they get stand-ins.
+  But a PC may need to see that its matrix is a nest, say, so one without entries is given as it is where that is safe.
+*/
+static PetscErrorCode GiveMatrices(LinearSolver *solver, Mat matrix, Mat preconditioning, PetscBool reuse_pattern)
 {
-  KSP       ksp = solver->ksp;
-  PetscBool direct;
-  PC        pc;
+  Mat      *stand_ins = solver->stand_ins;
+  PetscBool aij, scaled;
 
   PetscFunctionBegin;
-  PetscCall(SetPrefix(solver, ksp));
-  PetscCall(KSPGetPC(ksp, &pc));
-  if (!((PetscObject)pc)->type_name) solver->own_pc = PETSC_TRUE;
-  if (!((PetscObject)ksp)->type_name) solver->own_ksp = PETSC_TRUE;
-  if (solver->own_pc) PetscCall(SetDefaultPC(pc, solver->choice));
-  PetscCall(PCSetFromOptions(pc));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &direct, PCLU, PCCHOLESKY, PCREDUNDANT, ""));
-  if (solver->own_ksp) PetscCall(KSPSetType(ksp, direct && solver->exact ? KSPPREONLY : KSPGMRES));
-  PetscCall(KSPSetFromOptions(ksp));
+  PetscCall(MatrixIsAIJ(preconditioning, &aij));
+  PetscCall(KSPGetDiagonalScale(solver->ksp, &scaled));
+  if (!aij && !scaled) PetscFunctionReturn(KSPSetOperators(solver->ksp, matrix, preconditioning));
+  PetscCall(RenewStandIn(preconditioning, reuse_pattern, &stand_ins[1]));
+  if (solver->exact) PetscCall(MatDestroy(&stand_ins[0]));
+  else PetscCall(RenewStandIn(matrix, reuse_pattern, &stand_ins[0]));
+  PetscCall(KSPSetOperators(solver->ksp, stand_ins[solver->exact ? 1 : 0], stand_ins[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* How like the KSP's present matrix to precondition with this one is. If the layouts differ, the KSP is reset. */
+static PetscErrorCode CompareWithPresent(LinearSolver *solver, Mat preconditioning, Likeness *likeness)
+{
+  PetscBool set;
+  Mat       present;
+
+  PetscFunctionBegin;
+  *likeness = LIKENESS_NONE;
+  PetscCall(KSPGetOperatorsSet(solver->ksp, NULL, &set));
+  if (!set || solver->choice == LINEAR_UNSET) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetOperators(solver->ksp, NULL, &present));
+  PetscCall(MatricesCompare(preconditioning, present, likeness));
+  if (*likeness == LIKENESS_NONE) PetscCall(KSPReset(solver->ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode LinearSolverSetMatrices(LinearSolver *solver, Mat matrix, Mat preconditioning)
 {
-  const PetscBool exact  = (PetscBool)(matrix == preconditioning);
-  LinearDefault   choice = LINEAR_UNSET;
-  KSP             ksp;
+  const PetscBool exact = (PetscBool)(matrix == preconditioning);
+  PetscBool       aij, overridden;
+  Likeness        likeness;
+  KSP             ksp = NULL;
 
   PetscFunctionBegin;
   PetscCall(LinearSolverGetKSP(solver, &ksp));
-  if (solver->choice != LINEAR_UNSET) PetscCall(KSPReset(ksp));
-  PetscCall(PrepareFactorisation(solver, preconditioning, &choice));
-  PetscCall(KSPSetOperators(ksp, matrix, preconditioning));
-  solver->norm = 0;
-  if (choice == solver->choice && exact == solver->exact) PetscFunctionReturn(PETSC_SUCCESS);
-  solver->choice = choice;
-  solver->exact  = exact;
-  PetscCall(Configure(solver));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  PetscCall(SetPrefix(solver, ksp));
+  PetscCall(MatrixIsAIJ(preconditioning, &aij));
+  if (aij) PetscCall(StoreDiagonal(preconditioning));
+  PetscCall(CompareWithPresent(solver, preconditioning, &likeness));
+  PetscCall(LinearDefaultsOverridden(solver, &overridden));
+  const PetscBool reuse =
+      (PetscBool)(likeness >= LIKENESS_PATTERN && !solver->failed && !solver->transposed && exact == solver->exact &&
+                  solver->method == solver->chosen_for && overridden == (solver->choice == LINEAR_USERS_PC));
 
-static PetscErrorCode SolveOnce(LinearSolver *solver, PetscBool transpose, PetscReal rtol, Vec b, Vec x,
-                                Failure *failure)
-{
-  KSPConvergedReason reason;
-  PCFailedReason     pc_reason;
-  PC                 pc;
-  PetscReal          divergence;
-  PetscInt           iterations;
-
-  PetscFunctionBegin;
-  PetscCall(KSPGetTolerances(solver->ksp, NULL, NULL, &divergence, &iterations));
-  PetscCall(KSPSetTolerances(solver->ksp, PetscClipInterval(rtol, 4 * PETSC_MACHINE_EPSILON, 0.1), 0, divergence,
-                             iterations));
-  PetscCall(KSPSetInitialGuessNonzero(solver->ksp, PETSC_FALSE));
-  PetscCall((transpose ? KSPSolveTranspose : KSPSolve)(solver->ksp, b, x));
-  PetscCall(KSPGetConvergedReason(solver->ksp, &reason));
-  if (reason > 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPGetPC(solver->ksp, &pc));
-  PetscCall(PCGetFailedReason(pc, &pc_reason));
-  Fail(failure, MFN_DIVERGED_BREAKDOWN,
-       "The linear solve with %s failed: %s%s%s. %s with the options -%sksp_* and -%spc_*", solver->name,
-       KSPConvergedReasons[reason], pc_reason > 0 ? ", " : "", pc_reason > 0 ? PCFailedReasons[pc_reason] : "",
-       reason == KSP_DIVERGED_PC_FAILED ? "If it is neither singular nor holds NaN, choose another solver"
-                                        : "Choose a stronger solver",
-       ((PetscObject)solver->ksp)->prefix, ((PetscObject)solver->ksp)->prefix);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Multiply(const LinearSolver *solver, PetscBool transpose, Vec x, Vec y)
-{
-  Mat matrix;
-
-  PetscFunctionBegin;
-  PetscCall(KSPGetOperators(solver->ksp, &matrix, NULL));
-  PetscCall((transpose ? MatMultTranspose : MatMult)(matrix, x, y));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Rounding alone leaves a residual of eps ||matrix|| ||x||. A rough vector, such as that residual, shows the norm. */
-static PetscErrorCode RoundingLevel(LinearSolver *solver, PetscBool transpose, Vec x, Vec residual,
-                                    PetscReal residual_norm, Vec work, PetscReal *level)
-{
-  PetscReal norm;
-
-  PetscFunctionBegin;
-  PetscCall(Multiply(solver, transpose, residual, work));
-  PetscCall(VecNorm(work, NORM_2, &norm));
-  solver->norm = PetscMax(solver->norm, norm / residual_norm);
-  PetscCall(VecNorm(x, NORM_2, &norm));
-  *level = 4 * PETSC_MACHINE_EPSILON * solver->norm * norm;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*
-  A KSP may measure a preconditioned residual, or none at all, so the true one is computed and solved for again
-  until it is small enough. The two can differ by the preconditioner's condition, so the first rounds each ask for more.
-*/
-PetscErrorCode LinearSolverSolve(LinearSolver *solver, Workspace *workspace, PetscBool transpose, PetscReal rtol, Vec b,
-                                 Vec x, Failure *failure)
-{
-  const PetscReal stalled_excess = solver->differenced ? 16 / PETSC_SQRT_MACHINE_EPSILON : 16;
-  Vector         *residual, *correction = NULL;
-  PetscReal       b_norm, norm = 0, before = PETSC_MAX_REAL, level = 0;
-
-  PetscFunctionBegin;
-  PetscCall(VecNorm(b, NORM_2, &b_norm));
-  if (b_norm == 0 || !isfinite(b_norm)) PetscFunctionReturn(VecCopy(b, x));
-  PetscCall(SolveOnce(solver, transpose, rtol / 4, b, x, failure));
-  PetscCall(WorkspaceTake(workspace, &residual));
-  for (PetscInt round = 0; !failure->reason; round++) {
-    PetscCall(Multiply(solver, transpose, x, residual->vec));
-    PetscCall(VecAYPX(residual->vec, -1, b));
-    PetscCall(VecNorm(residual->vec, NORM_2, &norm));
-    if (norm <= rtol * b_norm) break;
-    if (!correction) PetscCall(WorkspaceTake(workspace, &correction));
-    if (isfinite(norm)) PetscCall(RoundingLevel(solver, transpose, x, residual->vec, norm, correction->vec, &level));
-    if (norm <= level * (norm > before / 2 ? stalled_excess : 1) && norm < 1e-3 * b_norm) break;
-    if (!isfinite(norm) || (norm > 0.9 * before && round > TIGHTENINGS) || round == MOST_REFINEMENTS) {
-      Fail(failure, MFN_DIVERGED_BREAKDOWN,
-           "The linear solve with %s leaves a relative residual of %.1e where %.1e is needed. If it is not singular, "
-           "choose a stronger solver with the options -%sksp_* and -%spc_*",
-           solver->name, (double)(norm / b_norm), (double)rtol, ((PetscObject)solver->ksp)->prefix,
-           ((PetscObject)solver->ksp)->prefix);
-      break;
-    }
-    const PetscReal needed = PetscMax(rtol * b_norm, level) / norm / 4;
-    const PetscReal asked =
-        PetscMax(needed * PetscPowRealInt(0.1, PetscMin(round, TIGHTENINGS)), PetscMin(needed, 1e-8));
-
-    PetscCall(SolveOnce(solver, transpose, asked, residual->vec, correction->vec, failure));
-    PetscCall(VecAXPY(x, 1, correction->vec));
-    before = norm;
-  }
-  VectorRelease(&residual);
-  VectorRelease(&correction);
+  PetscCall(ResidualGaugeSetMatrix(&solver->gauge, matrix));
+  if (reuse && exact && likeness == LIKENESS_VALUES && !ksp->dscale) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!reuse && !overridden && likeness != LIKENESS_NONE) PetscCall(KSPReset(ksp));
+  if (!reuse) PetscCall(LinearDefaultsChoose(solver, preconditioning, exact));
+  PetscCall(GiveMatrices(solver, matrix, preconditioning, reuse));
+  if (!reuse) PetscCall(LinearDefaultsCheckMemory(solver));
+  solver->transposed = PETSC_FALSE;
+  ksp->pc->matstate  = -1; /* a shell can change without its state */
+  solver->failed     = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -74,7 +74,7 @@ PetscErrorCode OperatorReset(Operator *op)
 {
   PetscFunctionBegin;
   PetscCall(DropPacked(op));
-  if (op->mass.ksp) PetscCall(KSPReset(op->mass.ksp));
+  PetscCall(LinearSolverReset(&op->mass));
   op->A             = NULL;
   op->uses          = 0;
   op->mass_snapshot = op->snapshots[0] = op->snapshots[1] = (Snapshot){0};

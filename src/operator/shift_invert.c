@@ -160,7 +160,7 @@ PetscErrorCode InversePrepare(Inverse *inverse, PetscReal wanted, PetscReal slac
 PetscErrorCode InverseReset(Inverse *inverse)
 {
   PetscFunctionBegin;
-  if (inverse->solver.ksp) PetscCall(KSPReset(inverse->solver.ksp));
+  PetscCall(LinearSolverReset(&inverse->solver));
   inverse->shift = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

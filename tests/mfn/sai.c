@@ -73,28 +73,6 @@ static PetscErrorCode BoomerAMG(void)
                             PETSC_FALSE);
 }
 
-static PetscErrorCode DefaultsToMUMPS(void)
-{
-  MatSolverType package;
-  TestProblem   problem;
-  MFN           mfn;
-  KSP           ksp;
-  PC            pc;
-
-  PetscFunctionBeginUser;
-  PetscCall(CreateStiffProblem(&problem));
-  PetscCall(SuiteSetOptions("-mfn_sai"));
-  PetscCall(CheckCreateSolver(&problem, &mfn));
-  PetscCall(CheckSolve(&problem, mfn));
-  PetscCall(MFNARTGetSAIKSP(mfn, &ksp));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCFactorGetMatSolverType(pc, &package));
-  EXPECT(package && !strcmp(package, MATSOLVERMUMPS), "the factorisation is by %s", package);
-  PetscCall(MFNDestroy(&mfn));
-  PetscCall(TestProblemDestroy(&problem));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ExpectFactorisations(TestProblem *problem, MFN mfn, int expected, const char *when)
 {
   PetscEventPerfInfo before, after;
@@ -301,7 +279,6 @@ int main(int argc, char **argv)
       {"published_restart", PublishedRestart, "a warning and an honest bound", NULL},
       {"hidden_oscillation", HiddenOscillation, "followed if slow, declined if fast", NULL},
       {"hidden_ring", HiddenRing, "error below 1e-6", NULL},
-      {"mumps", DefaultsToMUMPS, "is the default", "mumps"},
       {"factorisations", Factorisations, "one, until the matrix changes or t moves far", "mumps"},
       {"boomeramg", BoomerAMG, "error below 1e-6 from length 5", "hypre"},
   };

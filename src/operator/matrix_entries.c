@@ -1,0 +1,168 @@
+#include <petsc/private/matimpl.h>
+#include "operator/matrix_entries.h"
+
+typedef struct {
+  PetscErrorCode (*plain)(Mat, Vec, Vec), (*transposed)(Mat, Vec, Vec);
+} Products;
+
+static PetscBool HasProducts(Mat A, Products products)
+{
+  return (PetscBool)(A->ops->mult == products.plain && A->ops->multtranspose == products.transposed);
+}
+
+/* PETSc does not export its products, and picks them by type, block size and symmetry: so an empty twin shows them. */
+static PetscErrorCode HasProductsOfTwin(Mat A, PetscBool *same)
+{
+  PetscInt block;
+  Mat      twin;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetBlockSize(A, &block));
+  PetscCall(MatCreate(PETSC_COMM_SELF, &twin));
+  PetscCall(PetscObjectSetOptions((PetscObject)twin, ((PetscObject)A)->options));
+  PetscCall(MatSetOptionsPrefix(twin, ((PetscObject)A)->prefix));
+  PetscCall(MatSetSizes(twin, 0, 0, 0, 0));
+  PetscCall(MatSetBlockSize(twin, block));
+  PetscCall(MatSetType(twin, ((PetscObject)A)->type_name));
+  PetscCall(MatXAIJSetPreallocation(twin, block, NULL, NULL, NULL, NULL));
+  PetscCall(MatSetUp(twin));
+  PetscCall(MatBindToCPU(twin, PETSC_FALSE));
+  *same = HasProducts(A, (Products){twin->ops->mult, twin->ops->multtranspose});
+  if (!*same && A->hermitian == PETSC_BOOL3_TRUE && block == 1) {
+    PetscCall(MatSetOption(twin, MAT_SYMMETRIC, PETSC_FALSE));
+    PetscCall(MatSetOption(twin, MAT_HERMITIAN, PETSC_TRUE));
+    *same = HasProducts(A, (Products){twin->ops->mult, twin->ops->multtranspose});
+  }
+  if (!*same) {
+    PetscCall(MatBindToCPU(twin, PETSC_TRUE));
+    *same = HasProducts(A, (Products){twin->ops->mult, twin->ops->multtranspose});
+  }
+  PetscCall(MatDestroy(&twin));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode HasOwnProducts(Mat A, PetscBool *own)
+{
+  enum { REMEMBERED = 16 };
+  static Products known[REMEMBERED];
+  static int      count;
+
+  PetscFunctionBegin;
+  *own = PETSC_FALSE;
+  for (int i = 0; i < count && !*own; i++) *own = HasProducts(A, known[i]);
+  if (*own) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HasProductsOfTwin(A, own));
+  if (*own && count < REMEMBERED) known[count++] = (Products){A->ops->mult, A->ops->multtranspose};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatrixIsAIJ(Mat A, PetscBool *aij)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, aij, MATSEQAIJ, MATMPIAIJ, ""));
+  if (*aij) PetscCall(HasOwnProducts(A, aij));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatrixHasEntries(Mat A, PetscBool *has)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, has, MATSEQAIJ, MATMPIAIJ, ""));
+  if (!*has)
+    PetscCall(PetscObjectTypeCompareAny((PetscObject)A, has, MATSEQBAIJ, MATMPIBAIJ, MATSEQSBAIJ, MATMPISBAIJ,
+                                        MATSEQDENSE, MATMPIDENSE, MATSEQSELL, MATMPISELL, ""));
+  if (*has) PetscCall(HasOwnProducts(A, has));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatrixGetBlocks(Mat A, Mat blocks[2], const PetscInt **ghost_columns)
+{
+  PetscBool distributed;
+
+  PetscFunctionBegin;
+  blocks[0] = A;
+  blocks[1] = NULL;
+  if (ghost_columns) *ghost_columns = NULL;
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)A, MATMPIAIJ, &distributed));
+  if (distributed) PetscCall(MatMPIAIJGetSeqAIJ(A, &blocks[0], &blocks[1], ghost_columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For SeqAIJ matrices with equally many rows. */
+static PetscErrorCode CompareBlocks(const Mat blocks[2], Likeness *likeness)
+{
+  const PetscInt    *starts[2], *columns[2];
+  const PetscScalar *values[2];
+  PetscInt           rows;
+  PetscBool          done, same;
+
+  PetscFunctionBegin;
+  for (int k = 0; k < 2; k++) {
+    PetscCall(MatGetRowIJ(blocks[k], 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts[k], &columns[k], &done));
+    PetscCall(MatSeqAIJGetArrayRead(blocks[k], &values[k]));
+  }
+  PetscCall(PetscArraycmp(starts[0], starts[1], rows + 1, &same));
+  if (same) PetscCall(PetscArraycmp(columns[0], columns[1], starts[0][rows], &same));
+  if (!same) *likeness = LIKENESS_LAYOUT;
+  if (same) PetscCall(PetscArraycmp(values[0], values[1], starts[0][rows], &same));
+  if (!same) *likeness = PetscMin(*likeness, LIKENESS_PATTERN);
+  for (int k = 0; k < 2; k++) {
+    PetscCall(MatSeqAIJRestoreArrayRead(blocks[k], &values[k]));
+    PetscCall(MatRestoreRowIJ(blocks[k], 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts[k], &columns[k], &done));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CompareOnRank(Mat A, Mat B, Likeness *likeness)
+{
+  const PetscInt *ghosts[2];
+  Mat             of_A[2], of_B[2];
+  PetscBool       same;
+
+  PetscFunctionBegin;
+  *likeness = A->rmap->n == B->rmap->n && A->rmap->N == B->rmap->N ? LIKENESS_LAYOUT : LIKENESS_NONE;
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, ((PetscObject)B)->type_name, &same));
+  if (!*likeness || !same || A->factortype || B->factortype) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatrixIsAIJ(A, &same));
+  if (same) PetscCall(MatrixIsAIJ(B, &same));
+  if (!same) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatrixGetBlocks(A, of_A, &ghosts[0]));
+  PetscCall(MatrixGetBlocks(B, of_B, &ghosts[1]));
+  if (of_A[0]->factortype || of_B[0]->factortype) PetscFunctionReturn(PETSC_SUCCESS);
+  if (of_A[1]) same = (PetscBool)(of_A[1]->cmap->n == of_B[1]->cmap->n);
+  if (of_A[1] && same) PetscCall(PetscArraycmp(ghosts[0], ghosts[1], of_A[1]->cmap->n, &same));
+  if (!same) PetscFunctionReturn(PETSC_SUCCESS);
+  *likeness = LIKENESS_VALUES;
+  for (int k = 0; k < 2 && of_A[k]; k++) PetscCall(CompareBlocks((Mat[]){of_A[k], of_B[k]}, likeness));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatricesCompare(Mat A, Mat B, Likeness *likeness)
+{
+  PetscFunctionBegin;
+  PetscCall(CompareOnRank(A, B, likeness));
+  int least = (int)*likeness;
+
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &least, 1, MPI_INT, MPI_MIN, PetscObjectComm((PetscObject)A)));
+  *likeness = (Likeness)least;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatrixCreateModuli(Mat A, Mat *moduli)
+{
+  Mat blocks[2];
+
+  PetscFunctionBegin;
+  PetscCall(MatDuplicate(A, MAT_COPY_VALUES, moduli));
+  PetscCall(MatrixGetBlocks(*moduli, blocks, NULL));
+  for (int k = 0; k < 2 && blocks[k]; k++) {
+    PetscScalar *values;
+    MatInfo      info;
+
+    PetscCall(MatGetInfo(blocks[k], MAT_LOCAL, &info));
+    PetscCall(MatSeqAIJGetArray(blocks[k], &values));
+    for (PetscInt i = 0; i < (PetscInt)info.nz_used; i++) values[i] = PetscAbsScalar(values[i]);
+    PetscCall(MatSeqAIJRestoreArray(blocks[k], &values));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
