@@ -14,7 +14,8 @@ with_block    := $(shell grep -ls '^/\*TEST' tests/*/*.c)
 TEST_SOURCES  := $(call searched,$(with_block))
 TEST_SCRIPTS  := $(call searched,$(filter-out tests/support/%,$(wildcard tests/*/*.sh)))
 TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(TEST_SOURCES))
-SUPPORT_OBJECTS := $(call objects-of,$(filter-out $(with_block),$(wildcard tests/support/*.c)))
+KNOWN_OBJECTS   := $(call objects-of,$(filter-out $(with_block),$(wildcard tests/useful/*.c)))
+SUPPORT_OBJECTS := $(call objects-of,$(filter-out $(with_block),$(wildcard tests/support/*.c))) $(KNOWN_OBJECTS)
 
 # The objects rather than the library, so that tests reach internal functions; an archive, so each takes what it uses.
 $(BUILD)/internals.a: $(SUPPORT_OBJECTS) $(PROBLEM_OBJECTS) $(LIBRARY_OBJECTS) $(filter-out %/main.o,$(EXPMV_OBJECTS)) \
