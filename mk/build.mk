@@ -20,7 +20,7 @@ EXAMPLES      := $(patsubst %.c,$(BUILD)/%,$(filter-out %_expm.c,$(wildcard exam
 TOP_LINKS     := libmfnart.so $(SONAME) $(PROGRAM_NAMES)
 
 # As system headers, PETSc's raise no warnings of their own.
-INCLUDES   := -Iinclude -Isrc -Itools -Iexamples -Itests $(patsubst -I%,-isystem %,$(PETSC_CFLAGS))
+INCLUDES   := -Iinclude -Isrc -Itools -Iexamples -Itests $(patsubst -I%,-isystem %,$(PETSC_CFLAGS) $(ZIP_CFLAGS))
 WARNINGS   := -Wall -Wextra $(if $(WERROR),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
 OPTIMIZE   := -O2
@@ -33,6 +33,8 @@ COMPILE = $(MPICC) -std=gnu11 -g $(OPTIMIZE) -fPIC -fvisibility=hidden $(WARNING
           $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
 LINK    = $(MPICC) $(SANITIZERS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^)
 LIBS    = $(PETSC_RPATH) $(PETSC_LIBS) $(EXTRA_LIBS) -lm
+
+EXPMV_LIBS := -lz $(patsubst -L%,-Wl$(comma)-rpath$(comma)%,$(filter -L%,$(ZIP_LIBS))) $(ZIP_LIBS)
 
 # PETSc's LAPACK wrappers are macros, so their callers link LAPACK themselves.
 EXTRA_LIBS := $(call petsc-variable,BLASLAPACK_LIB)
@@ -62,7 +64,7 @@ $(LIBRARY): $(LIBRARY).$(VERSION)
 	@ln -sf $(<F) $(@D)/$(SONAME); ln -sf $(SONAME) $@
 
 $(BUILD)/bin/expmv: $(EXPMV_OBJECTS) $(LIBRARY)
-	$(call link-program,$$ORIGIN/../lib) -lz
+	$(call link-program,$$ORIGIN/../lib) $(EXPMV_LIBS)
 
 $(BUILD)/bin/%: $(BUILD)/obj/examples/%.o $(DRIVER_OBJECTS) $(PROBLEM_OBJECTS) $(LIBRARY)
 	$(call link-program,$$ORIGIN/../lib)

@@ -46,6 +46,12 @@ MPICC         := $(MPICC)
 MPIEXEC       ?= $(call petsc-variable,MPIEXEC)
 MPIEXEC       := $(MPIEXEC)
 
+# Without libzip, expmv is built all the same, and refuses .npz files. A compiler that came with the user's own PETSc,
+# such as conda's, may not see the system's copy.
+sees-zip    = $(shell $(MPICC) $(CPPFLAGS) $(call pc,--cflags libzip) -include zip.h -E -x c /dev/null >/dev/null 2>&1 && echo yes)
+ZIP_LIBS   := $(if $(if $(OWN_PETSC),$(sees-zip),yes),$(call pc,--libs libzip))
+ZIP_CFLAGS := $(if $(ZIP_LIBS),-DEXPMV_HAVE_LIBZIP $(call pc,--cflags libzip))
+
 cure := on Debian or Ubuntu `make run` installs it; elsewhere set PETSC_DIR, PETSC_ARCH and SLEPC_DIR
 ifeq ($(shell command -v $(PKG_CONFIG)),)
   PETSC_FAULT := $(PKG_CONFIG) was not found: install it (on Debian or Ubuntu `make run` does)
@@ -62,7 +68,8 @@ else ifeq ($(if $(OWN_PETSC),$(wildcard $(patsubst -L%,%/libslepc*,$(filter -L%,
 endif
 
 # Whatever changes the objects changes the directory, so two builds never mix.
-build_key := $(PETSC_PREFIX) $(SLEPC_PREFIX) $(PETSC_VERSION) $(SLEPC_VERSION) $(MPICC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS)
+build_key := $(PETSC_PREFIX) $(SLEPC_PREFIX) $(PETSC_VERSION) $(SLEPC_VERSION) $(MPICC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) \
+             $(ZIP_CFLAGS)
 build_sum := $(shell printf '%08x' $$(echo '$(subst ',,$(build_key))' | cksum | cut -d' ' -f1))
 override SANITIZE := $(filter-out 0,$(SANITIZE))
 override WERROR   := $(filter-out 0,$(WERROR))
@@ -71,7 +78,7 @@ BUILD := build/$(SCALAR)$(filter 64,$(INDEX_BITS))$(if $(SANITIZE),-sanitize)$(i
 # A recipe that begins with $(call need-packages,...) must go on in $(MAKE), which looks for PETSc afresh.
 need-packages   = $(if $(OWN_PETSC),:,sh mk/packages.sh $1)
 flavor-packages = $(foreach f,$1,libslepc$(debian-name.$f)-dev)
-BUILD_PACKAGES := gcc libc6-dev pkg-config zlib1g-dev libopenblas-dev $(call flavor-packages,$(or $(FLAVOR),real))
+BUILD_PACKAGES := gcc libc6-dev pkg-config zlib1g-dev libzip-dev libopenblas-dev $(call flavor-packages,$(or $(FLAVOR),real))
 
 cores   := $(shell env -u OMP_NUM_THREADS nproc 2>/dev/null || echo 2)
 JOBS    ?= $(if $(filter 1 2 3 4 5 6 7,$(cores)),$(cores),8)

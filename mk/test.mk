@@ -23,7 +23,7 @@ $(BUILD)/internals.a: $(SUPPORT_OBJECTS) $(PROBLEM_OBJECTS) $(LIBRARY_OBJECTS) $
 	$(call show,AR) rm -f $@; $(AR) qcs $@ $(filter %.o,$^)
 
 $(TEST_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(BUILD)/internals.a
-	$(call show,LINK) $(LINK) $(LIBS) -lz
+	$(call show,LINK) $(LINK) $(LIBS) $(EXPMV_LIBS)
 
 TALLY := build/tally.txt
 

@@ -4,7 +4,7 @@ RUNS_PACKAGES := $(BUILD_PACKAGES) python3 python3-scipy python3-matplotlib
 
 $(MEASURE): $(call objects-of,$(wildcard runs/driver/*.c)) $(PROBLEM_OBJECTS) $(filter-out %/main.o,$(EXPMV_OBJECTS)) \
             $(LIBRARY)
-	$(call link-program,$(abspath $(BUILD)/lib)) -lz
+	$(call link-program,$(abspath $(BUILD)/lib)) $(EXPMV_LIBS)
 
 # The variables that choose a second, complex build. Beside a PETSc of the user's own there is none unless they say so.
 COMPLEX ?= $(if $(OWN_PETSC),,FLAVOR=complex)

@@ -21,7 +21,7 @@ static const struct {
     {ROWS, INT32_MAX, "more than the file's"},
     {COLUMNS, 4, "not square"},
     {ENTRIES, INT32_MAX, "more than the file's"},
-    {ENTRIES, 1, "fit neither"},
+    {ENTRIES, 0, "fit neither"},
     {LENGTHS, 1, "do not add up"},
     {LENGTHS, 3, "do not add up"},
     {LENGTHS + 1, -1, "do not add up"},
@@ -48,6 +48,7 @@ static PetscErrorCode CheckDamaged(int width)
   for (int size = width; size < WORDS * width + (int)sizeof values; size += 3) {
     PutMatrix(&bytes, width, -1, 0);
     bytes.size = (size_t)size;
+    if (size == WORDS * width + 3 * (int)sizeof(float)) bytes.size++; /* that size means single precision */
     Save(&bytes);
     PetscCall(ExpectRefusal(0, 0, "cut short"));
   }

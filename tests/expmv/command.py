@@ -7,7 +7,9 @@ import stat
 import subprocess
 import time
 import unittest
+import zipfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import scipy.io
@@ -17,6 +19,7 @@ import scipy.sparse
 EXPMV = str(Path(os.environ["MFNART_BIN"]) / "expmv")
 IS_COMPLEX = os.environ["MFNART_SCALAR"] == "complex"
 SECONDS = 120
+needs_libzip = unittest.skipIf(b"install libzip" in Path(EXPMV).read_bytes(), "expmv was built without libzip")
 OLD_TEXT = "the old result\n"
 
 SIZE = 40
@@ -109,6 +112,33 @@ class Answers(unittest.TestCase):
         self.assertEqual(stat.S_IMODE(target.stat().st_mode), 0o640)
         self.assertEqual(scipy.io.mmread(target)[:, 0].tolist(), B.tolist())
 
+    def test_files_from_scipy_and_numpy(self) -> None:
+        scipy.io.hb_write("A.rua", scipy.sparse.csc_matrix(A))
+        np.save("A.npy", np.asfortranarray(A, ">f8"))
+        np.save("b.npy", B)
+        for name in ("A.rua", "A.npy"):
+            with self.subTest(name):
+                self.solve(f"-matrix {name} -vector b.npy -output x.mtx")
+                self.assert_close(scipy.io.mmread("x.mtx"), exact([1]))
+
+    @needs_libzip
+    def test_archives_from_scipy_and_numpy(self) -> None:
+        np.savez_compressed("b.npz", B)
+        for k, layout in enumerate(("csr", "csc", "coo", "bsr", "dia")):
+            with self.subTest(layout):
+                matrix = scipy.sparse.bsr_matrix(A, blocksize=(2, 4)).asformat(layout)
+                scipy.sparse.save_npz("A.npz", matrix, compressed=k % 2 == 0)
+                self.solve("-matrix A.npz -vector b.npz -output x.mtx")
+                self.assert_close(scipy.io.mmread("x.mtx"), exact([1]))
+
+    @needs_libzip
+    def test_zip64(self) -> None:
+        with mock.patch("zipfile.ZIP64_LIMIT", 0), mock.patch("zipfile.ZIP_FILECOUNT_LIMIT", 0):
+            scipy.sparse.save_npz("A.npz", scipy.sparse.csr_matrix(A))
+        self.assertIn(b"PK\6\6", Path("A.npz").read_bytes())
+        self.solve("-matrix A.npz -vector b.mtx -output x.mtx", ranks=2)
+        self.assert_close(scipy.io.mmread("x.mtx"), exact([1]))
+
     def test_help_is_short(self) -> None:
         lines = self.solve("-help").stdout.splitlines()
         self.assertIn("Examples:", lines)
@@ -136,6 +166,7 @@ class Failures(unittest.TestCase):
         for arguments, cause in [("-vectr b.mtx", "unknown option: -vectr"),
                                  ("-t 1 2", '"2" belongs to no option'),
                                  ("-vector", "-vector needs a value"),
+                                 ("-binary_precision half", "half"),
                                  ("-fn_scale 2", "give the time with -t"),
                                  ("-mfn_tol small", "small"),
                                  ("-source g.txt -mfn_type krylov", "-source needs"),
@@ -148,6 +179,26 @@ class Failures(unittest.TestCase):
                                  ("-matrix bad.mtx -output absent/x.mtx", "absent/x.mtx: cannot write")]:
             with self.subTest(arguments):
                 self.assert_refused(run(f"-matrix A.mtx -output old.mtx {arguments}"), cause)
+
+    @needs_libzip
+    def test_compression_bombs(self) -> None:
+        """The members hold a header and a few zeros, so a refusal shows that the size was judged unread."""
+        for method, cause in [(zipfile.ZIP_DEFLATED, "more than the file can hold"), (zipfile.ZIP_BZIP2, "method")]:
+            with zipfile.ZipFile("bomb.npz", "w", method) as archive:
+                with archive.open("a.npy", "w") as member:
+                    np.lib.format.write_array_header_1_0(member, {"descr": "<f8", "fortran_order": False,
+                                                                  "shape": (10**4, 10**4)})
+                    member.write(bytes(1000))
+                archive.getinfo("a.npy").file_size = 128 + 8 * 10**8
+            self.assert_refused(run("-matrix bomb.npz -output old.mtx"), cause)
+
+    def test_header_beyond_the_memory(self) -> None:
+        """A pipe has no size to compare with."""
+        with subprocess.Popen(command("-matrix /dev/stdin -output old.mtx"), stdin=subprocess.PIPE,
+                              stderr=subprocess.PIPE) as process:
+            np.lib.format.write_array_header_1_0(process.stdin, {"descr": "|b1", "fortran_order": False,
+                                                                 "shape": (10**8, 10**8)})
+            self.assertIn(b"but the memory holds", process.communicate(timeout=SECONDS)[1])
 
     def test_write_that_fails_midway(self) -> None:
         limit = ("bash", "-c", 'ulimit -f 6000; exec "$@"', "bash")

@@ -1,100 +1,14 @@
-/* For the tests of the readers: files made in memory, and reads whose error is caught. */
+/* For the tests of the readers: reads whose error is caught, and what they must give. */
 #ifndef TESTS_EXPMV_FILES_H
 #define TESTS_EXPMV_FILES_H
 
-#include <stdarg.h>
 #include <unistd.h>
-#include <zlib.h>
-#include "expmv/failure.h"
-#include "expmv/number.h"
+#include "bytes.h"
 #include "expmv/read.h"
-
-typedef struct {
-  char  *data;
-  size_t size, capacity;
-} Bytes;
 
 static char path[64];      /* the same on all ranks */
 static char message[2048]; /* of the last read; empty if it succeeded */
-
-/* The same sequence on every rank and machine: Steele, Lea and Flood's SplitMix64. */
-static inline uint64_t RandomBits(void)
-{
-  static uint64_t state = 2018;
-  uint64_t        bits  = state += 0x9E3779B97F4A7C15;
-
-  bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9;
-  bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;
-  return bits ^ bits >> 31;
-}
-
-static inline int Below(size_t bound)
-{
-  return (int)(RandomBits() % bound);
-}
-
-static inline void PutBytes(Bytes *bytes, const void *data, size_t size)
-{
-  if (bytes->size + size >= bytes->capacity) {
-    char *grown = realloc(bytes->data, bytes->capacity = 2 * (bytes->size + size) + 1);
-
-    if (!grown) abort();
-    bytes->data = grown;
-  }
-  memcpy(bytes->data + bytes->size, data, size);
-  bytes->size += size;
-}
-
-static inline __attribute__((format(printf, 2, 3))) void Put(Bytes *bytes, const char *format, ...)
-{
-  char    text[1024];
-  va_list arguments;
-
-  va_start(arguments, format);
-  (void)vsnprintf(text, sizeof text, format, arguments);
-  va_end(arguments);
-  PutBytes(bytes, text, strlen(text));
-}
-
-static inline void PutBigEndian(Bytes *bytes, int64_t value, int width)
-{
-  for (int i = width - 1; i >= 0; i--) PutBytes(bytes, &(unsigned char){(unsigned char)((uint64_t)value >> 8 * i)}, 1);
-}
-
-static inline void PutDouble(Bytes *bytes, double value)
-{
-  int64_t bits;
-
-  memcpy(&bits, &value, sizeof bits);
-  PutBigEndian(bytes, bits, sizeof bits);
-}
-
-static inline void Gzip(Bytes *bytes)
-{
-  const size_t capacity = compressBound(bytes->size) + 32;
-  char        *packed   = malloc(capacity);
-  z_stream     stream   = {.next_in   = (Bytef *)bytes->data,
-                           .avail_in  = (uInt)bytes->size,
-                           .next_out  = (Bytef *)packed,
-                           .avail_out = (uInt)capacity};
-
-  if (deflateInit2(&stream, 1, Z_DEFLATED, 16 + MAX_WBITS, 8, Z_DEFAULT_STRATEGY) != Z_OK ||
-      deflate(&stream, Z_FINISH) != Z_STREAM_END || deflateEnd(&stream) != Z_OK)
-    abort();
-  free(bytes->data);
-  *bytes = (Bytes){packed, stream.total_out, capacity};
-}
-
-static inline void Widen(Bytes *bytes, bool big_endian)
-{
-  Bytes wide = {0};
-
-  PutBytes(&wide, big_endian ? "\xFE\xFF" : "\xFF\xFE", 2);
-  for (size_t i = 0; i < bytes->size; i++)
-    PutBigEndian(&wide, (unsigned char)bytes->data[i] << (big_endian ? 0 : 8), 2);
-  free(bytes->data);
-  *bytes = wide;
-}
+static char warning[2048]; /* of the last read, on the first rank */
 
 static inline PetscErrorCode ChoosePath(void)
 {
@@ -135,8 +49,11 @@ static inline PetscErrorCode KeepMessage(MPI_Comm comm, int line, const char *fu
 /* Reads into b or, if b is NULL, into *A. Only a refusal of the input that names the file is let pass. */
 static inline PetscErrorCode TryToRead(Mat *A, Vec b)
 {
+  FILE *const standard_error = PETSC_STDERR;
+
   PetscFunctionBeginUser;
-  message[0] = '\0';
+  message[0] = warning[0] = '\0';
+  PETSC_STDERR            = fmemopen(warning, sizeof warning, "w");
   PetscCall(PetscPushErrorHandler(KeepMessage, NULL));
 #if defined(PETSC_USE_DEBUG)
   const int depth = petscstack.currentsize; /* an error leaves its frames behind */
@@ -146,6 +63,8 @@ static inline PetscErrorCode TryToRead(Mat *A, Vec b)
   petscstack.currentsize = depth;
 #endif
   PetscCall(PetscPopErrorHandler());
+  (void)fclose(PETSC_STDERR);
+  PETSC_STDERR = standard_error;
   PetscCheck(!error || (error == PETSC_ERR_USER_INPUT && !strncmp(message, path, strlen(path))), PETSC_COMM_SELF,
              PETSC_ERR_PLIB, "Not a clean refusal: %s", message);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -193,6 +112,15 @@ static inline PetscErrorCode ExpectVector(const char *name, PetscInt n, const Pe
                "%s: entry %" PetscInt_FMT " is wrong", name, i);
   PetscCall(VecRestoreArrayRead(b, &values));
   PetscCall(VecDestroy(&b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The last read must have warned of this or, if it is NULL, of nothing. */
+static inline PetscErrorCode ExpectWarning(const char *cause)
+{
+  PetscFunctionBeginUser;
+  PetscCheck(PetscGlobalRank > 0 || (cause ? strstr(warning, cause) != NULL : !warning[0]), PETSC_COMM_SELF,
+             PETSC_ERR_PLIB, "Expected the warning \"%s\", got \"%s\"", cause ? cause : "", warning);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,10 +1,9 @@
-static char help[] = "Matrix Market files and plain columns as people save them, and the messages for bad ones.\n";
+static char help[] = "Matrix Market files and plain vectors as people save them, and the messages for bad ones.\n";
 
 #include "files.h"
 
-#define MM          "%%MatrixMarket matrix "
-#define GENERAL     MM "coordinate real general\n"
-#define COUNT(list) (sizeof(list) / sizeof *(list))
+#define MM      "%%MatrixMarket matrix "
+#define GENERAL MM "coordinate real general\n"
 
 /* All of these are [12 0.45; 3 0.001]. */
 static const char *const spellings[] = {
@@ -42,6 +41,19 @@ static const char *const vectors[] = {
     "4\n0\n-2.5\n",
     "\xEF\xBB\xBF# b\r\n 4.\r\n\r\n0 % zero\r\n\t-25D-1",
     "(4+0j)\n0i\n-2.5-0i\n",
+    "\"4\"\n\" 0 \"\n'-2.5'\n",
+    "4,\n0,,\r\n-2.5;\n,\n\"\"\n",
+    "Initial state, run 7\n\n\"b\",\n-----\n4,\n0,\n-2.5,\n",
+    "2D heat\n4\n0\n-2.5\n",
+    "\u03C8\n4\n0\n-2.5\n",
+    "sep=;\n;b\n;4\n;0\n;-2.5\n",
+    "#####\n#N/A marks gaps\n#NOTE!\n#NAME\n4\n0 #zero\n# N/A\n-2.5\n",
+    "4 0 -2.5",
+    "4,0,-2.5\n",
+    "b1,b2,b3\n\"4\",\"0\",\"-2.5\",\n",
+    "4;0;-2.5 % note\n",
+    "[4., 0., -2.5]\n",
+    "A title\n" MM "array real general\n3 1\n4\n0\n-2.5\n",
     MM "array real general\n3 1\n4\n0\n-2.5\n",
     MM "array real general\n1 3\n4\n0\n-2.5\n",
     GENERAL "3 1 3\n3 1 -2.5\n1 1 1\n1 1 3\n",
@@ -98,6 +110,36 @@ static const struct {
     {"1\n2,5\n3\n", 3, 2, "decimal point"},
     {"1\n(2)\n3\n", 3, 2, "found \"(2)\""},
     {"1\n2\ninf\n", 3, 3, "not finite"},
+    {"1\n#N/A\n2\n3\n", 3, 2, "\"#N/A\" is a spreadsheet's error value"},
+    {"#DIV/0!,\n1,\n2,\n3,\n", 3, 1, "\"#DIV/0!\" is a spreadsheet's error value"},
+    {"1\n2\n3\n\"#VALUE!\"\n", 3, 4, "\"#VALUE!\" is a spreadsheet's error value"},
+    {"1\n2\n3\n#NV\n", 3, 4, "error value"},
+    {"1\n#\u00A1REF!\n2\n3\n", 3, 2, "error value"},
+    {"1\t2\t3\t#NAME?\t5\n", 3, 1, "error value"},
+    {MM "array real general\n3 1\n1\n#NUM!\n2\n3\n", 3, 4, "error value"},
+    {GENERAL "2 2 1\n1 1 #N/A\n", 0, 3, "error value"},
+    {GENERAL "2 2 1\n#REF! 1 1\n1 1 1\n", 0, 3, "error value"},
+    {"1\n#####\n3\n", 3, 3, "line 2 was taken for a comment"},
+    {"l\n2\n3\n", 3, 3, "line 1 was taken for a title"},
+    {"0\n1\n2\n3\n", 3, 4, "as pandas writes"},
+    {"NA\n1\n2\n3\n", 3, 1, "found \"NA\""},
+    {"b\nnan\n1\n2\n3\n", 3, 2, "not finite"},
+    {"Err:502\n1\n2\n3\n", 3, 1, "found \"Err:502\""},
+    {"1O\n1\n2\n3\n", 3, 1, "found \"1O\""},
+    {"\u22121\n1\n2\n3\n", 3, 1, "plain ASCII"},
+    {"1\ntotal\n2\n3\n", 3, 2, "found \"total\""},
+    {"no\nnumbers\n", 3, 1, "only text"},
+    {"1 2 nan", 3, 1, "not finite"},
+    {"\"1\n2\n3\n", 3, 1, "quote"},
+    {"1,5\n2,5\n", 4, 1, "decimal point"},
+    {"1\n,5\n3\n", 3, 2, "decimal point"},
+    {"\"1,5\"\n\"2\"\n\"3\"\n", 3, 1, "decimal point"},
+    {"1,5 2,5", 4, 1, "could be decimal"},
+    {"1,5;2,5;3,5", 3, 1, "could be decimal"},
+    {"1,5, 2", 3, 1, "could be decimal"},
+    {"1,5,2,5,3,5", 3, 1, "could be decimal"},
+    {"1,5", 1, 1, "could be decimal"},
+    {"1,,3", 2, 1, "empty cell"},
     {"1 5\n2 6\n3 7\n", 3, 1, "one number a line"},
     {MM "array real general\n2 1\n1\n2\n", 3, 2, "length 2, but the matrix has 3 rows"},
     {MM "array real general\n2 2\n1\n2\n3\n4\n", 4, 2, "2 x 2 matrix"},
@@ -124,6 +166,18 @@ static PetscErrorCode CheckTables(void)
     SaveText(refusals[i].text);
     PetscCall(ExpectRefusal(refusals[i].length, refusals[i].line, refusals[i].cause));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckLoneComma(void)
+{
+  PetscFunctionBeginUser;
+  SaveText("1,5\n");
+  PetscCall(ExpectVector("lone comma", 2, (PetscScalar[]){1, 5}));
+  PetscCall(ExpectWarning("could be a decimal one"));
+  SaveText("1.0,5\n");
+  PetscCall(ExpectVector("point and comma", 2, (PetscScalar[]){1, 5}));
+  PetscCall(ExpectWarning(NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -154,9 +208,9 @@ static PetscErrorCode CheckLongAndDamaged(void)
   PetscFunctionBeginUser;
   /* Lines of three bytes put a CRLF across the end of a buffer, where it must still count as one line. */
   for (int i = 0; i < LINES; i++) PutBytes(&bytes, "#\r\n", 3);
-  Put(&bytes, "x\r\n");
+  Put(&bytes, "1x\r\n");
   Save(&bytes);
-  PetscCall(ExpectRefusal(1, LINES + 1, "found \"x\""));
+  PetscCall(ExpectRefusal(1, LINES + 1, "found \"1x\""));
   for (int i = 0; i < 3 * LINES; i++) PutBytes(&bytes, "1.0 ", 4);
   Save(&bytes);
   PetscCall(ExpectRefusal(1, 1, "longer than 1 MB"));
@@ -178,6 +232,7 @@ int main(int argc, char **argv)
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(ChoosePath());
   PetscCall(CheckTables());
+  PetscCall(CheckLoneComma());
   PetscCall(CheckComplex());
   PetscCall(CheckLongAndDamaged());
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Every file gives its entries or its message\n"));

@@ -2,10 +2,11 @@
 #include <unistd.h>
 #include "replace.h"
 
-enum { PATIENCE_SECONDS = 5 };
+enum { BARRIER_TIMEOUT_SECONDS = 5 };
 
 static char     message[2048];
-static MPI_Comm meeting = MPI_COMM_NULL; /* apart from the solver's traffic, which an error may have left half done */
+static MPI_Comm error_comm =
+    MPI_COMM_NULL; /* apart from the solver's traffic, which an error may have left half done */
 
 static PetscErrorCode KeepMessage(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
                                   PetscErrorType type, const char *text, void *context)
@@ -30,7 +31,7 @@ PetscErrorCode ErrorsCatch(void)
   PetscBool aborts, debugs;
 
   PetscFunctionBeginUser;
-  PetscCallMPI(MPI_Comm_dup(PETSC_COMM_WORLD, &meeting));
+  PetscCallMPI(MPI_Comm_dup(PETSC_COMM_WORLD, &error_comm));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-on_error_abort", &aborts));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-on_error_attach_debugger", &debugs));
   if (!aborts && !debugs) PetscCall(PetscPushErrorHandler(KeepMessage, NULL));
@@ -41,20 +42,20 @@ PetscErrorCode ErrorsRelease(void)
 {
   PetscFunctionBeginUser;
   PetscCall(PetscPopErrorHandler());
-  PetscCallMPI(MPI_Comm_free(&meeting));
+  PetscCallMPI(MPI_Comm_free(&error_comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* An error's communicator does not tell: PETSc raises a bad option's on PETSC_COMM_SELF, but on every rank. */
 static bool AllRanksFailed(void)
 {
-  const double deadline = MPI_Wtime() + PATIENCE_SECONDS;
+  const double deadline = MPI_Wtime() + BARRIER_TIMEOUT_SECONDS;
   MPI_Request  request;
-  int          met = 0;
+  int          completed = 0;
 
-  if (meeting == MPI_COMM_NULL || MPI_Ibarrier(meeting, &request)) return false;
-  while (!MPI_Test(&request, &met, MPI_STATUS_IGNORE) && !met && MPI_Wtime() < deadline) (void)usleep(1000);
-  return met;
+  if (error_comm == MPI_COMM_NULL || MPI_Ibarrier(error_comm, &request)) return false;
+  while (!MPI_Test(&request, &completed, MPI_STATUS_IGNORE) && !completed && MPI_Wtime() < deadline) (void)usleep(1000);
+  return completed;
 }
 
 int ErrorsEndRun(void)
@@ -67,7 +68,7 @@ int ErrorsEndRun(void)
     PrintMessage();
     (void)MPI_Abort(PETSC_COMM_WORLD, EXIT_FAILURE);
   }
-  (void)MPI_Comm_rank(meeting, &rank);
+  (void)MPI_Comm_rank(error_comm, &rank);
   if (rank == 0) PrintMessage();
   /* PetscFinalize() would bury the message under reports of the objects and options left over. */
   (void)MPI_Finalize();

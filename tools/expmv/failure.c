@@ -16,6 +16,17 @@ void FailureRecord(Failure *failure, int64_t line, const char *format, ...)
   (void)snprintf(failure->text, sizeof failure->text, "%.700s%s: %s", failure->subject, place, cause);
 }
 
+void Warn(const Failure *failure, const char *format, ...)
+{
+  char    text[768];
+  va_list arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(text, sizeof text, format, arguments);
+  va_end(arguments);
+  (void)fprintf(PETSC_STDERR, "warning: %s: %s\n", failure->subject, text);
+}
+
 PetscErrorCode FailureRaise(MPI_Comm comm, Failure *failure)
 {
   PetscMPIInt rank, size, first;

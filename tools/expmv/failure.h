@@ -18,6 +18,9 @@ void FailureRecord(Failure *failure, int64_t line, const char *format, ...) __at
 /* Records a failure and is false, for "return Fail(...)". */
 #define Fail(...) (FailureRecord(__VA_ARGS__), false)
 
+/* Prints "warning: subject: text" at once, from this rank, to PETSC_STDERR. */
+void Warn(const Failure *failure, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
 static inline bool Failed(const Failure *failure)
 {
   return failure->text[0] != '\0';

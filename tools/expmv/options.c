@@ -5,8 +5,8 @@
 const char usage[] =
     "expmv computes x = exp(tA) b, or solves M x' = A x + g with x(0) = b.\n"
     "\n"
-    "  -matrix FILE   A, as Matrix Market or PETSc binary, gzipped or not\n"
-    "  -vector FILE   b, in the same formats or as a column of numbers (default: ones)\n"
+    "  -matrix FILE   A, as Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc binary, .npz or .npy\n"
+    "  -vector FILE   b, in the same formats or as a column or line of numbers (default: ones)\n"
     "  -t TIMES       a time, a list 1,2,5 or a range start:step:stop (default: 1)\n"
     "  -output FILE   x, one column a time: .mtx, .txt, or .bin for PETSc binary; add .gz to compress\n"
     "  -mass FILE     M (default: the identity)\n"
@@ -14,6 +14,7 @@ const char usage[] =
     "  -mfn_tol TOL   the bound on the error, relative to ||b|| (default: 1e-8)\n"
     "  -mfn_type T    art (default), rt, res, nh, or SLEPc's krylov or expokit\n"
     "  -mfn_sai       shift-and-invert, for very stiff matrices\n"
+    "  -binary_precision P   single, double or quadruple: that of PETSc binary input (default: auto)\n"
     "\n"
     "Examples:\n"
     "  mpiexec -n 4 expmv -matrix A.mtx -vector b.mtx -t 2 -output x.mtx\n"
@@ -29,8 +30,8 @@ static const char *const read_at_the_end[] = {
     "nox*",  "display",   "x_*",     "checkstack",  "petsc_*",      "use_gpu_aware_mpi", NULL};
 static const char *const read_by_the_solve[] = {
     "mfn_view*", "mfn_converged_reason", "mfn_sai*", "mfn_mass_*", "mfn_art_*", NULL};
-static const char *const like_our_own[] = {"mfn*",    "matrix*", "vector*", "mass*", "source*",
-                                           "output*", "t_*",     "time*",   "tol*",  NULL};
+static const char *const like_expmv_options[] = {"mfn*",      "matrix*", "vector*", "mass*", "source*", "output*",
+                                                 "binary_p*", "t_*",     "time*",   "tol*",  NULL};
 
 static bool Matches(const char *name, const char *const patterns[])
 {
@@ -85,7 +86,7 @@ static PetscErrorCode GetValue(MPI_Comm comm, const char *name, const char **val
 
 static PetscErrorCode CheckSolverOptions(MPI_Comm comm)
 {
-  static const char *const valued[] = {"-mfn_type", "-mfn_tol", "-mfn_ncv", "-mfn_max_it"};
+  static const char *const valued[] = {"-mfn_type", "-mfn_tol", "-mfn_ncv", "-mfn_max_it", "-binary_precision"};
   const char              *function = "exp", *value;
   PetscBool                scaled;
 
@@ -123,7 +124,7 @@ PetscErrorCode OptionsRead(MPI_Comm comm, Options *options)
 static bool MayBeReadLater(const char *name)
 {
   if (Matches(name, read_at_the_end) || Matches(name, read_by_the_solve)) return true;
-  return name[0] != '-' && strchr(name, '_') && !Matches(name, like_our_own);
+  return name[0] != '-' && strchr(name, '_') && !Matches(name, like_expmv_options);
 }
 
 PetscErrorCode OptionsRefuseUnknown(MPI_Comm comm)

@@ -1,6 +1,6 @@
 /* Checks a file's shape against what is wanted, and builds the Mat or Vec. A bad file leaks nothing. */
 #include "read.h"
-#include "deal.h"
+#include "distribute.h"
 #include "capacity.h"
 #include "rows.h"
 
@@ -10,7 +10,7 @@ static double BytesNeeded(const Shape *shape, PetscInt vectors)
   const double per_entry = 2 * (sizeof(PetscInt) + sizeof(PetscScalar));
   const double per_row   = 8 * sizeof(PetscInt) + fmin((double)vectors, (double)shape->rows) * sizeof(PetscScalar);
 
-  return shape->entries * per_entry + (double)shape->rows * per_row;
+  return shape->entries * per_entry + (double)shape->rows * per_row + shape->buffer_bytes;
 }
 
 static bool CheckMatrixShape(const Shape *shape, PetscInt rows, PetscInt vectors, double memory, Failure *failure)
@@ -36,7 +36,7 @@ static bool CheckMatrixShape(const Shape *shape, PetscInt rows, PetscInt vectors
   return true;
 }
 
-static bool CheckVectorShape(const Shape *shape, PetscInt length, Failure *failure)
+static bool CheckVectorShape(const Shape *shape, PetscInt length, double memory, Failure *failure)
 {
   if (shape->rows != 1 && shape->columns != 1)
     return Fail(failure, shape->line,
@@ -45,7 +45,22 @@ static bool CheckVectorShape(const Shape *shape, PetscInt length, Failure *failu
   if (shape->rows * shape->columns != length)
     return Fail(failure, shape->line, "the vector has length %" PRId64 ", but the matrix has %" PetscInt_FMT " rows",
                 shape->rows * shape->columns, length);
+  if (BytesNeeded(&(Shape){.entries = shape->entries - length, .buffer_bytes = shape->buffer_bytes}, 0) > memory)
+    return Fail(failure, shape->line, "the declared size (%.15g entries) is too large for the memory; check the sizes",
+                shape->entries);
   return true;
+}
+
+static PetscErrorCode GetPrecision(Precision *precision)
+{
+  static const char *const names[]  = {"auto", "single", "double", "quadruple"};
+  static const Precision   values[] = {PRECISION_UNKNOWN, PRECISION_SINGLE, PRECISION_DOUBLE, PRECISION_QUADRUPLE};
+  PetscInt                 choice   = 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetEList(NULL, NULL, "-binary_precision", names, sizeof names / sizeof *names, &choice, NULL));
+  *precision = values[choice];
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static bool ReceiveRows(void *context, const Entry entries[], int count)
@@ -79,7 +94,7 @@ static PetscErrorCode LoadMatrix(MPI_Comm comm, Reader *reader, Rows *rows, Mat 
   rows->first = layout->rstart;
   rows->count = layout->n;
   (void)RowsReserve(rows, (size_t)(shape.entries / size));
-  PetscCall(DealEntries(reader, rows->failure, layout, ReceiveRows, rows));
+  PetscCall(DistributeEntries(reader, rows->failure, layout, ReceiveRows, rows));
   PetscCall(PetscLayoutDestroy(&layout));
   PetscCall(FailureRaise(comm, rows->failure));
   (void)RowsCompress(rows);
@@ -91,7 +106,7 @@ static PetscErrorCode LoadMatrix(MPI_Comm comm, Reader *reader, Rows *rows, Mat 
 PetscErrorCode ReadMatrixChecked(MPI_Comm comm, const char *path, PetscInt rows, PetscInt vectors, Mat *A)
 {
   Failure     failure = {.subject = path};
-  Reader      reader  = {0};
+  Reader      reader  = {.failure = &failure};
   Rows        owned   = {.failure = &failure};
   PetscMPIInt rank;
   double      memory;
@@ -100,8 +115,8 @@ PetscErrorCode ReadMatrixChecked(MPI_Comm comm, const char *path, PetscInt rows,
   *A = NULL;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCall(MemoryCapacity(comm, &memory));
-  if (rank == 0 && ReaderOpen(&reader, &failure, 0))
-    (void)CheckMatrixShape(&reader.shape, rows, vectors, memory, &failure);
+  PetscCall(GetPrecision(&reader.precision));
+  if (rank == 0 && ReaderOpen(&reader)) (void)CheckMatrixShape(&reader.shape, rows, vectors, memory, &failure);
   const PetscErrorCode error = LoadMatrix(comm, &reader, &owned, A);
   ReaderClose(&reader);
   RowsFree(&owned);
@@ -144,7 +159,7 @@ static PetscErrorCode LoadVector(Reader *reader, Failure *failure, PetscLayout l
   PetscCall(FailureRaise(layout->comm, failure));
   PetscCall(VecZeroEntries(b));
   PetscCall(VecGetArray(b, &segment.values));
-  PetscCall(DealEntries(reader, failure, layout, ReceiveSegment, &segment));
+  PetscCall(DistributeEntries(reader, failure, layout, ReceiveSegment, &segment));
   PetscCall(VecRestoreArray(b, &segment.values));
   PetscCall(FailureRaise(layout->comm, failure));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -153,14 +168,18 @@ static PetscErrorCode LoadVector(Reader *reader, Failure *failure, PetscLayout l
 PetscErrorCode ReadVector(const char *path, Vec b)
 {
   Failure     failure = {.subject = path};
-  Reader      reader  = {0};
+  Reader      reader  = {.failure = &failure};
   PetscLayout layout;
   PetscMPIInt rank;
+  double      memory;
 
   PetscFunctionBeginUser;
   PetscCall(VecGetLayout(b, &layout));
   PetscCallMPI(MPI_Comm_rank(layout->comm, &rank));
-  if (rank == 0 && ReaderOpen(&reader, &failure, layout->N)) (void)CheckVectorShape(&reader.shape, layout->N, &failure);
+  PetscCall(MemoryCapacity(layout->comm, &memory));
+  PetscCall(GetPrecision(&reader.precision));
+  reader.vector_length = layout->N;
+  if (rank == 0 && ReaderOpen(&reader)) (void)CheckVectorShape(&reader.shape, layout->N, memory, &failure);
   const PetscErrorCode error = LoadVector(&reader, &failure, layout, b);
   ReaderClose(&reader);
   PetscCall(error);

@@ -1,7 +1,7 @@
 /*
-  Reads matrices and vectors from Matrix Market, PETSc binary and plain files, gzipped or not (docs/expmv.md).
-  A program links the objects of this folder other than main.o, and zlib. All calls are collective; only the first rank
-  opens the file. A bad file raises the same PETSC_ERR_USER_INPUT on every rank, with the text "file:line: cause".
+  Reads matrices and vectors from files in the formats of docs/expmv.md, and obeys -binary_precision.
+  A program links the objects of this folder other than main.o, with zlib and libzip. All calls are collective; only
+  the first rank opens the file. A bad file raises the same PETSC_ERR_USER_INPUT on every rank: "file:line: cause".
 */
 #ifndef EXPMV_READ_H
 #define EXPMV_READ_H

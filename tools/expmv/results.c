@@ -2,7 +2,7 @@
 
 enum { MOST_NORMS_SHOWN = 20 };
 
-static bool SparesInput(const char *input, const char *option, Failure *failure)
+static bool DiffersFromInput(const char *input, const char *option, Failure *failure)
 {
   return !input || !IsSameFile(input, failure->subject) ||
          Fail(failure, 0, "-output would overwrite the file of %s; choose another name", option);
@@ -21,8 +21,8 @@ PetscErrorCode ResultsOpen(MPI_Comm comm, const Options *options, Results *resul
                        .failure.subject = options->output,
                        .writes          = options->output && rank == 0};
   /* The vector may be overwritten: that is how a run is continued. */
-  if (results->writes && SparesInput(options->matrix, "-matrix", failure) &&
-      SparesInput(options->mass, "-mass", failure) && SparesInput(options->source, "-source", failure) &&
+  if (results->writes && DiffersFromInput(options->matrix, "-matrix", failure) &&
+      DiffersFromInput(options->mass, "-mass", failure) && DiffersFromInput(options->source, "-source", failure) &&
       WriterOpen(&results->writer, &options->times, failure) && IsStandardOutput(options->output))
     results->report = stderr;
   PetscCall(FailureRaise(comm, failure));

@@ -7,7 +7,7 @@ enum { SHORT_ROW = 48, RADIX_BITS = 8, RADIX = 1 << RADIX_BITS, PREFETCH_DISTANC
 typedef struct {
   PetscInt    *columns;
   PetscScalar *values;
-} Cells;
+} RowView;
 
 static bool OutOfMemory(const Rows *rows)
 {
@@ -30,9 +30,9 @@ bool RowsReserve(Rows *rows, size_t capacity)
 
 bool RowsAppend(Rows *rows, const Entry entries[], int count)
 {
-  const size_t size     = rows->size + (size_t)count;
-  PetscInt     previous = rows->size ? rows->rows[rows->size - 1] : 0;
-  bool         shuffled = rows->shuffled;
+  const size_t size      = rows->size + (size_t)count;
+  PetscInt     previous  = rows->size ? rows->rows[rows->size - 1] : 0;
+  bool         unordered = rows->unordered;
 
   if (size > (size_t)PETSC_MAX_INT)
     return Fail(rows->failure, 0, "too many entries for one rank; use more ranks, or a PETSc with 64-bit indices");
@@ -40,13 +40,13 @@ bool RowsAppend(Rows *rows, const Entry entries[], int count)
   for (size_t k = rows->size; k < size; k++, entries++) {
     const PetscInt row = entries->row - rows->first;
 
-    shuffled |= row < previous;
+    unordered |= row < previous;
     rows->rows[k] = previous = row;
     rows->columns[k]         = entries->column;
     rows->values[k]          = entries->value;
   }
-  rows->size     = size;
-  rows->shuffled = shuffled;
+  rows->size      = size;
+  rows->unordered = unordered;
   return true;
 }
 
@@ -55,9 +55,9 @@ static bool GroupByRow(Rows *rows)
 {
   PetscInt *starts = rows->starts;
 
-  for (size_t k = 0; k < rows->size; k++) starts[rows->rows[k] + rows->shuffled]++;
+  for (size_t k = 0; k < rows->size; k++) starts[rows->rows[k] + rows->unordered]++;
   for (PetscInt i = 0; i < rows->count; i++) starts[i + 1] += starts[i];
-  if (!rows->shuffled) return true;
+  if (!rows->unordered) return true;
 
   PetscInt    *places = rows->rows;
   PetscScalar *values = MemoryResize(NULL, rows->size, sizeof *values);
@@ -87,7 +87,7 @@ static inline PetscInt Unmarked(PetscInt column)
   return column < 0 ? ~column : column;
 }
 
-static void InsertionSort(Cells row, PetscInt length)
+static void InsertionSort(RowView row, PetscInt length)
 {
   for (PetscInt k = 1; k < length; k++) {
     const PetscInt    column = row.columns[k];
@@ -103,7 +103,7 @@ static void InsertionSort(Cells row, PetscInt length)
   }
 }
 
-static void RadixPass(Cells from, Cells to, PetscInt length, int shift)
+static void RadixPass(RowView from, RowView to, PetscInt length, int shift)
 {
   PetscInt places[RADIX + 1] = {0};
 
@@ -118,7 +118,7 @@ static void RadixPass(Cells from, Cells to, PetscInt length, int shift)
 }
 
 /* PETSc's sorts are neither stable nor linear. */
-static bool RadixSort(Cells row, PetscInt length)
+static bool RadixSort(RowView row, PetscInt length)
 {
   bool    sorted = true;
   int64_t bits   = Unmarked(row.columns[0]);
@@ -129,15 +129,15 @@ static bool RadixSort(Cells row, PetscInt length)
   }
   if (sorted) return true;
 
-  const Cells spare = {MemoryResize(NULL, (size_t)length, sizeof(PetscInt)),
-                       MemoryResize(NULL, (size_t)length, sizeof(PetscScalar))};
-  sorted            = spare.columns && spare.values;
+  const RowView scratch = {MemoryResize(NULL, (size_t)length, sizeof(PetscInt)),
+                           MemoryResize(NULL, (size_t)length, sizeof(PetscScalar))};
+  sorted                = scratch.columns && scratch.values;
   for (int shift = 0; sorted && bits; shift += 2 * RADIX_BITS, bits >>= 2 * RADIX_BITS) {
-    RadixPass(row, spare, length, shift);
-    RadixPass(spare, row, length, shift + RADIX_BITS);
+    RadixPass(row, scratch, length, shift);
+    RadixPass(scratch, row, length, shift + RADIX_BITS);
   }
-  free(spare.columns);
-  free(spare.values);
+  free(scratch.columns);
+  free(scratch.values);
   return sorted;
 }
 
@@ -152,8 +152,7 @@ static bool MergeRepeats(Rows *rows, PetscInt row, PetscInt from, PetscInt end, 
       sum += rows->values[from];
       if (rows->columns[from] != marked)
         return Fail(rows->failure, 0,
-                    "entry (%" PetscInt_FMT ", %" PetscInt_FMT
-                    ") is stored in both triangles, but the banner declares a "
+                    "entry (%" PetscInt_FMT ", %" PetscInt_FMT ") is stored in both triangles, but the file declares a "
                     "symmetry; store one triangle, or declare the matrix general",
                     row + 1, column + 1);
       if (!IsFinite(sum))
@@ -177,7 +176,7 @@ bool RowsCompress(Rows *rows)
   rows->rows = NULL;
   for (PetscInt i = 0; i < rows->count; i++) {
     const PetscInt end = rows->starts[i];
-    const Cells    row = {rows->columns + from, rows->values + from};
+    const RowView  row = {rows->columns + from, rows->values + from};
 
     if (end - from <= SHORT_ROW) InsertionSort(row, end - from);
     else if (!RadixSort(row, end - from)) return OutOfMemory(rows);

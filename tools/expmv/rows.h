@@ -2,7 +2,7 @@
 #ifndef EXPMV_ROWS_H
 #define EXPMV_ROWS_H
 
-#include "reader.h"
+#include "formats/reader.h"
 
 typedef struct {
   Failure     *failure;
@@ -10,8 +10,8 @@ typedef struct {
   size_t       size, capacity; /* of the three arrays below */
   PetscInt    *rows, *columns;
   PetscScalar *values;
-  PetscInt    *starts;   /* where each row begins, once compressed */
-  bool         shuffled; /* the rows did not arrive in order */
+  PetscInt    *starts;    /* where each row begins, once compressed */
+  bool         unordered; /* the rows did not arrive in order */
 } Rows;
 
 bool RowsReserve(Rows *rows, size_t capacity);

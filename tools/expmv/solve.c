@@ -16,8 +16,8 @@ PetscErrorCode SolverCreate(MPI_Comm comm, const Options *options, Solver *solve
   PetscCall(MFNARTInitializePackage());
   PetscCall(MFNSetType(solver->mfn, MFNART));
   PetscCall(MFNSetFromOptions(solver->mfn));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)solver->mfn, &solver->is_ours, MFNRT, MFNART, MFNRES, MFNNH, ""));
-  PetscCheck(solver->is_ours || !(options->mass || options->source), comm, PETSC_ERR_USER_INPUT,
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)solver->mfn, &solver->is_mfnart, MFNRT, MFNART, MFNRES, MFNNH, ""));
+  PetscCheck(solver->is_mfnart || !(options->mass || options->source), comm, PETSC_ERR_USER_INPUT,
              "%s needs -mfn_type art, rt, res or nh", options->mass ? "-mass" : "-source");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -142,10 +142,10 @@ static PetscErrorCode Report(const Solver *solver, double seconds)
   PetscFunctionBeginUser;
   PetscCall(MFNGetType(solver->mfn, &type));
   PetscCall(PetscFPrintf(comm, report, "Solver       %s: cycles %" PetscInt_FMT, type, solver->cycles));
-  if (solver->is_ours) PetscCall(PetscFPrintf(comm, report, ", products %" PetscInt_FMT, solver->products));
+  if (solver->is_mfnart) PetscCall(PetscFPrintf(comm, report, ", products %" PetscInt_FMT, solver->products));
   if (solver->solves) PetscCall(PetscFPrintf(comm, report, ", linear solves %" PetscInt_FMT, solver->solves));
   PetscCall(PetscFPrintf(comm, report, ", %.3f s\n", seconds));
-  if (solver->is_ours) PetscCall(PetscFPrintf(comm, report, "Error bound  %.1e\n", (double)solver->error_bound));
+  if (solver->is_mfnart) PetscCall(PetscFPrintf(comm, report, "Error bound  %.1e\n", (double)solver->error_bound));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -157,7 +157,7 @@ PetscErrorCode SolverRun(Solver *solver, const Problem *problem, Results *result
   solver->results = results;
   PetscCall(MFNSetOperator(solver->mfn, problem->A));
   PetscCall(ProgressBegin(solver->mfn));
-  if (solver->is_ours) PetscCall(SolveByRays(solver, problem));
+  if (solver->is_mfnart) PetscCall(SolveByRays(solver, problem));
   else PetscCall(SolveTimeByTime(solver, problem->b));
   PetscCall(ProgressEnd());
   PetscCall(Report(solver, MPI_Wtime() - start));

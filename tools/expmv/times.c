@@ -153,9 +153,9 @@ PetscInt TimesOnRay(const Times *times, PetscInt first)
   PetscInt           end    = first;
 
   while (end < times->count && sorted[end] == 0) end++;
-  const PetscInt leader = end;
-  while (end < times->count && PetscAbsReal(Angle(sorted[end]) - Angle(sorted[leader])) <= SAME_ANGLE &&
-         (end == leader || PetscAbsScalar(sorted[end]) >= PetscAbsScalar(sorted[end - 1])))
+  const PetscInt first_nonzero = end;
+  while (end < times->count && PetscAbsReal(Angle(sorted[end]) - Angle(sorted[first_nonzero])) <= SAME_ANGLE &&
+         (end == first_nonzero || PetscAbsScalar(sorted[end]) >= PetscAbsScalar(sorted[end - 1])))
     end++;
   return end - first;
 }

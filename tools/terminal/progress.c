@@ -6,7 +6,7 @@
 static const PetscLogDouble seconds_between_updates = 0.1;
 
 static struct {
-  PetscBool      is_ours; /* the MFN's type is one of mfnart's, which know how far they have come */
+  PetscBool      is_mfnart; /* the MFN's type is one of mfnart's, which know how far they have come */
   PetscBool      is_shown;
   PetscLogDouble start, next_update;
 } progress;
@@ -32,7 +32,7 @@ static PetscErrorCode ShowProgress(MFN mfn, PetscInt cycle, PETSC_UNUSED PetscRe
   PetscFunctionBeginUser;
   PetscCall(PetscTime(&now));
   if (now < progress.next_update) PetscFunctionReturn(PETSC_SUCCESS);
-  if (progress.is_ours) {
+  if (progress.is_mfnart) {
     PetscCall(MFNARTGetLastCycle(mfn, &reached, NULL, NULL, NULL, NULL));
     snprintf(part_done, sizeof(part_done), "%5.1f%% of t, ", 100 * (double)reached);
   }
@@ -50,7 +50,7 @@ PetscErrorCode ProgressBegin(MFN mfn)
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsHasName(NULL, NULL, "-mfn_monitor", &has_monitor));
   if (PetscGlobalRank != 0 || has_monitor || !EndsOnTerminal()) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)mfn, &progress.is_ours, MFNRT, MFNART, MFNRES, MFNNH, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)mfn, &progress.is_mfnart, MFNRT, MFNART, MFNRES, MFNNH, ""));
   PetscCall(PetscTime(&progress.start));
   progress.next_update = progress.start;
   PetscCall(MFNMonitorSet(mfn, ShowProgress, NULL, NULL));

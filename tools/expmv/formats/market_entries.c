@@ -1,5 +1,5 @@
 /* The data lines of a Matrix Market file. */
-#include "reader.h"
+#include "market.h"
 
 static inline bool ReadIndex(Text *text, const char *name, int64_t size, PetscInt *index)
 {
@@ -15,7 +15,7 @@ static inline bool ReadIndex(Text *text, const char *name, int64_t size, PetscIn
 
 static inline bool ReadPosition(Reader *reader, Entry *entry)
 {
-  Market *market = &reader->market;
+  Market *market = reader->state;
 
   entry->column = 0;
   if (!market->array)
@@ -43,34 +43,6 @@ static inline bool ReadValue(Text *text, int numbers, PetscScalar *value)
               "\"%s\" follows a complete entry; write one entry a line, and check the banner", TextQuote(text, quote));
 }
 
-/* Rounding in the program that wrote a Hermitian matrix may have left a trace of an imaginary part. */
-static bool CheckDiagonal(const Reader *reader, PetscScalar value)
-{
-  const PetscReal trace = PETSC_SQRT_MACHINE_EPSILON * PetscAbsReal(PetscRealPart(value));
-
-  if (reader->market.symmetry == SYMMETRY_SKEW && value != 0)
-    return Fail(reader->failure, reader->text.line,
-                "a skew-symmetric matrix has a zero diagonal, but this entry is not 0");
-  if (reader->market.symmetry == SYMMETRY_HERMITIAN && PetscAbsReal(PetscImaginaryPart(value)) > trace)
-    return Fail(reader->failure, reader->text.line,
-                "a Hermitian matrix has a real diagonal, but this entry is not real");
-  return true;
-}
-
-static inline void Mirror(Market *market, Entry *entry, Entry *image)
-{
-  const int triangle = entry->row > entry->column ? 1 : -1;
-
-  *image = (Entry){entry->column, entry->row, entry->value};
-  if (market->symmetry == SYMMETRY_SKEW) image->value = -entry->value;
-  if (market->symmetry == SYMMETRY_HERMITIAN) image->value = PetscConj(entry->value);
-  if (!market->triangle) market->triangle = triangle;
-  if (triangle != market->triangle) {
-    entry->column = ~entry->column;
-    image->column = ~image->column;
-  }
-}
-
 static bool Finish(Reader *reader)
 {
   reader->finished = true;
@@ -81,7 +53,7 @@ static bool Finish(Reader *reader)
 
 bool MarketNext(Reader *reader, Entry entries[], int capacity, int *count)
 {
-  Market *market = &reader->market;
+  Market *market = reader->state;
   Entry  *entry  = entries;
 
   *count = 0;
@@ -92,13 +64,9 @@ bool MarketNext(Reader *reader, Entry entries[], int capacity, int *count)
                   reader->declared);
     if (!ReadPosition(reader, entry) || !ReadValue(&reader->text, market->numbers, &entry->value)) return false;
     if (market->array && entry->value == 0) continue;
-    if (market->symmetry != SYMMETRY_GENERAL) {
-      if (entry->row != entry->column) {
-        Mirror(market, entry, entry + 1);
-        entry++;
-      } else if (!CheckDiagonal(reader, entry->value)) return false;
-    }
-    entry++;
+    const int expanded = ExpandSymmetry(&reader->text, market->symmetry, &market->first_triangle, entry);
+    if (!expanded) return false;
+    entry += expanded;
   }
   *count = (int)(entry - entries);
   return reader->taken < reader->declared || Finish(reader);

@@ -2,18 +2,23 @@
 #ifndef EXPMV_TEXT_H
 #define EXPMV_TEXT_H
 
-#include "number.h"
-#include "source.h"
+#include "expmv/number.h"
+#include "stream.h"
 
-enum { TEXT_LONGEST_LINE = 1 << 20, TEXT_QUOTE_BYTES = 48 };
+enum {
+  TEXT_LONGEST_LINE     = 1 << 20,
+  TEXT_BYTES_PER_NUMBER = 64, /* a vector may be one line; NumPy writes a complex number in 55 */
+  TEXT_QUOTE_BYTES      = 48
+};
 
 typedef enum { ENCODING_BYTES, ENCODING_UTF16_LITTLE, ENCODING_UTF16_BIG } Encoding;
 
 typedef struct {
-  Source     *source;
+  Stream     *stream;
   Failure    *failure;
   Encoding    encoding;
   char       *buffer;
+  size_t      capacity, longest_line;
   const char *cursor; /* the next character */
   char       *limit;  /* the end of the last whole line */
   char       *filled; /* the end of what has been read */
@@ -21,13 +26,16 @@ typedef struct {
   bool        drained;
 } Text;
 
-/* head holds the bytes already taken from the source: an even number of them, or all. */
-bool TextOpen(Text *text, Source *source, const char *head, size_t length);
+/* head holds the bytes already taken from the stream: an even number of them, or all. */
+bool TextOpen(Text *text, Stream *stream, const char *head, size_t length);
 void TextClose(Text *text);
 
 /* Moves to the first field of the next line that has one. False at the end of the file and after a failure. */
 bool TextSkipEmptyLines(Text *text);
 void TextSkipLine(Text *text);
+
+/* Whether the cursor is at a spreadsheet's mark for a cell without a value, such as #N/A. */
+bool TextAtErrorValue(const Text *text);
 
 /* A printable copy of the start of the field at the cursor. */
 const char *TextQuote(const Text *text, char quote[TEXT_QUOTE_BYTES]);
@@ -48,9 +56,19 @@ static inline bool IsLineEnd(char c)
   return c == '\n' || c == '\r';
 }
 
-static inline bool IsComment(char c)
+static inline bool IsLetter(char c)
 {
-  return c == '%' || c == '#';
+  return (unsigned char)((c | 0x20) - 'a') < 26;
+}
+
+static inline bool IsSeparator(char c)
+{
+  return c == ',' || c == ';';
+}
+
+static inline bool IsQuote(char c)
+{
+  return c == '"' || c == '\'';
 }
 
 /* No % or # here: Windows writes infinity as 1.#INF, and 5% is not 5. */
@@ -65,9 +83,14 @@ static inline void TextMoveToField(Text *text, const char *from)
   text->cursor = from;
 }
 
+static inline bool TextAtComment(const Text *text)
+{
+  return *text->cursor == '%' || (*text->cursor == '#' && !TextAtErrorValue(text));
+}
+
 static inline bool TextLineIsOver(const Text *text)
 {
-  return IsLineEnd(*text->cursor) || IsComment(*text->cursor);
+  return IsLineEnd(*text->cursor) || TextAtComment(text);
 }
 
 /* From the start or the end of a line, moves to the next field that is not in a comment. */
@@ -79,7 +102,7 @@ static inline bool TextNextData(Text *text)
     return true;
   }
   while (TextSkipEmptyLines(text)) {
-    if (!IsComment(*text->cursor)) return true;
+    if (!TextAtComment(text)) return true;
     TextSkipLine(text);
   }
   return false;

@@ -35,12 +35,27 @@ static size_t DetectEncoding(const char *head, size_t length, Encoding *encoding
   return *encoding != ENCODING_BYTES && head[0] && head[1] ? 2 : 0;
 }
 
-bool TextOpen(Text *text, Source *source, const char *head, size_t length)
+/* Makes room for a chunk after the bytes held, which are at the start of the buffer. */
+static bool Reserve(Text *text, size_t held)
 {
-  *text        = (Text){.source = source, .failure = source->failure, .line = 1};
-  text->buffer = malloc(TEXT_LONGEST_LINE + CHUNK_BYTES + 2 + NUMBER_PADDING);
-  if (!text->buffer) return Fail(text->failure, 0, "out of memory");
-  text->cursor = text->limit = text->filled = text->buffer;
+  const size_t needed = held + CHUNK_BYTES + 2 + NUMBER_PADDING;
+
+  if (needed > text->capacity) {
+    char *grown = realloc(text->buffer, 2 * needed);
+
+    if (!grown) return Fail(text->failure, 0, "out of memory");
+    text->buffer   = grown;
+    text->capacity = 2 * needed;
+  }
+  text->cursor = text->limit = text->buffer;
+  text->filled               = text->buffer + held;
+  return true;
+}
+
+bool TextOpen(Text *text, Stream *stream, const char *head, size_t length)
+{
+  *text = (Text){.stream = stream, .failure = stream->failure, .longest_line = TEXT_LONGEST_LINE, .line = 1};
+  if (!Reserve(text, 0)) return false;
 
   const size_t mark = DetectEncoding(head, length, &text->encoding);
   memcpy(text->buffer, head + mark, length - mark);
@@ -54,14 +69,14 @@ void TextClose(Text *text)
   text->buffer = NULL;
 }
 
-/* A carriage return at the very end may be half of a CRLF, so it does not end a line yet. */
-static char *EndOfWholeLines(const Text *text)
+/* Looks back as far as first. A carriage return at the very end may be half of a CRLF, so it ends no line yet. */
+static char *EndOfWholeLines(const Text *text, const char *first)
 {
   char *end = text->filled;
 
-  if (end > text->buffer && end[-1] == '\r') end--;
-  while (end > text->buffer && !IsLineEnd(end[-1])) end--;
-  return end;
+  if (end > first && end[-1] == '\r') end--;
+  while (end > first && !IsLineEnd(end[-1])) end--;
+  return end > first ? end : text->buffer;
 }
 
 /* Text pasted from a web page has no-break spaces. */
@@ -78,15 +93,20 @@ static bool Refill(Text *text)
   memmove(text->buffer, text->limit, unfinished);
   text->cursor = text->limit = text->buffer;
   text->filled               = text->buffer + unfinished;
-  while (text->limit == text->buffer && !text->drained) {
-    if (text->filled - text->buffer > TEXT_LONGEST_LINE)
-      return Fail(text->failure, text->line, "the line is longer than 1 MB; write one entry a line");
-    const size_t length = SourceRead(text->source, text->filled, CHUNK_BYTES);
+  for (size_t searched = 0; text->limit == text->buffer && !text->drained;) {
+    const size_t held = (size_t)(text->filled - text->buffer);
+
+    if (held > text->longest_line)
+      return Fail(text->failure, text->line, "the line is longer than %zu MB; write one entry a line",
+                  text->longest_line >> 20);
+    if (!Reserve(text, held)) return false;
+    const size_t length = StreamRead(text->stream, text->filled, CHUNK_BYTES);
 
     Decode(text, length);
     text->drained = length < CHUNK_BYTES;
     if (text->drained) *text->filled++ = '\n';
-    text->limit = EndOfWholeLines(text);
+    text->limit = EndOfWholeLines(text, text->buffer + searched);
+    searched    = held;
   }
   ReplaceHardSpaces(text);
   memset(text->filled, 0, 1 + NUMBER_PADDING);
@@ -107,6 +127,40 @@ bool TextSkipEmptyLines(Text *text)
 void TextSkipLine(Text *text)
 {
   while (!IsLineEnd(*text->cursor)) text->cursor++;
+}
+
+/* The error values of Excel, LibreOffice and Google Sheets, in some widely used languages. */
+static const char *const error_values[] = {
+    "N/A", "NA", "DIV/0!", "VALUE!", "REF!", "NAME?", "NUM!", "NULL!", "SPILL!", "CALC!", "ERROR!", "FIELD!",
+    "BLOCKED!", "BUSY!", "CONNECT!", "UNKNOWN!", "PYTHON!", "GETTING_DATA",
+    /* German and Dutch */
+    "NV", "WERT!", "BEZUG!", "ZAHL!", "N/B", "DEEL/0!", "WAARDE!", "VERW!", "NAAM?", "GETAL!", "LEEG!",
+    /* French, Italian, Spanish and Portuguese */
+    "N/D", "VALEUR!", "NOM?", "NOMBRE!", "NUL!", "VALORE!", "RIF!", "NOME?", "NULLO!", "VALOR!", "NOMBRE?", "NULO!",
+    "N\u00DAM!",
+    /* Russian */
+    "\u041D/\u0414", "\u0414\u0415\u041B/0!", "\u0417\u041D\u0410\u0427!"};
+
+/* "#N/A marks gaps" is still a comment: words follow it, and not further cells. */
+bool TextAtErrorValue(const Text *text)
+{
+  const char *name = text->cursor + 1;
+
+  if (*text->cursor != '#') return false;
+  /* Spanish opens with an inverted mark, in UTF-8, in Latin-1, or narrowed from UTF-16. */
+  name += *name == '\xC2';
+  name += *name == '\xA1' || *name == '\xBF' || *name == '?';
+  if (!IsLetter(*name) && !(*name & 0x80)) return false;
+  for (size_t i = 0; i < sizeof error_values / sizeof *error_values; i++) {
+    const size_t length = strlen(error_values[i]);
+
+    if (strncasecmp(name, error_values[i], length)) continue;
+    const char *next = name + length;
+    if (!EndsField(*next) && !IsSeparator(*next) && !IsQuote(*next)) continue;
+    while (IsBlank(*next) || IsSeparator(*next)) next++;
+    return !IsLetter(*next);
+  }
+  return false;
 }
 
 const char *TextQuote(const Text *text, char quote[TEXT_QUOTE_BYTES])
@@ -144,6 +198,10 @@ void TextRejectField(Text *text, const char *expected)
 
   TextQuote(text, quote);
   if (TextLineIsOver(text)) FailureRecord(text->failure, text->line, "the line ends where %s should be", expected);
+  else if (TextAtErrorValue(text))
+    FailureRecord(text->failure, text->line,
+                  "\"%.*s\" is a spreadsheet's error value, where %s should be; correct the cell",
+                  (int)strcspn(quote, ",;\"'"), quote, expected);
   else if (IsNotFinite(quote))
     FailureRecord(text->failure, text->line, "\"%s\" is not finite; NaN and Inf are not allowed", quote);
   else if (end && EndsField(*end) && fabs(value) > 1e18)

@@ -1,5 +1,5 @@
 /* The banner and the size line of a Matrix Market file (Boisvert, Pozo and Remington, NISTIR 5935). */
-#include "reader.h"
+#include "market.h"
 #include <strings.h>
 
 typedef struct {
@@ -83,7 +83,7 @@ static bool ReadSizes(Reader *reader)
 {
   Text         *text   = &reader->text;
   Shape        *shape  = &reader->shape;
-  const Market *market = &reader->market;
+  const Market *market = reader->state;
   const int64_t banner = text->line;
 
   if (!TextNextData(text)) return Fail(text->failure, banner, "the file ends before the line that gives the sizes");
@@ -96,36 +96,30 @@ static bool ReadSizes(Reader *reader)
                 market->vector ? "" : ", columns", market->array ? "" : ", entries");
   if (shape->rows < 0 || shape->columns < 0 || reader->declared < 0)
     return Fail(text->failure, text->line, "a size is negative");
-  if (market->symmetry != SYMMETRY_GENERAL && shape->rows != shape->columns)
-    return Fail(text->failure, text->line,
-                "the banner declares a symmetry, but %" PRId64 " x %" PRId64 " is not square", shape->rows,
-                shape->columns);
-  return true;
+  return CheckSquareIfSymmetric(reader, market->symmetry);
 }
 
 /* In floating point, because the product of two absurd sizes overflows any integer. */
 static double StoredEntries(const Reader *reader)
 {
-  const double rows = (double)reader->shape.rows;
+  const Market *market = reader->state;
+  const double  rows   = (double)reader->shape.rows;
 
-  if (!reader->market.array) return (double)reader->declared;
-  if (reader->market.symmetry == SYMMETRY_GENERAL) return rows * (double)reader->shape.columns;
-  return rows * (reader->market.symmetry == SYMMETRY_SKEW ? rows - 1 : rows + 1) / 2;
+  if (!market->array) return (double)reader->declared;
+  if (market->symmetry == SYMMETRY_GENERAL) return rows * (double)reader->shape.columns;
+  return rows * (market->symmetry == SYMMETRY_SKEW ? rows - 1 : rows + 1) / 2;
 }
 
 bool MarketOpen(Reader *reader)
 {
-  Market *market = &reader->market;
+  Market *market = ReaderCreateState(reader, sizeof *market);
 
-  if (!ReadBanner(&reader->text, market) || !ReadSizes(reader)) return false;
+  if (!market || !ReadBanner(&reader->text, market) || !ReadSizes(reader)) return false;
   const double stored  = StoredEntries(reader);
   const int    indices = market->array ? 0 : 2 - market->vector;
 
   /* Each field takes at least a digit and a separator. */
-  if (2 * stored * (indices + market->numbers) > fmin(SourceMostBytes(&reader->source), 1e18))
-    return Fail(reader->failure, reader->shape.line,
-                "%.15g entries are declared, more than the file can hold; it is cut short, or the sizes are wrong",
-                stored);
+  if (!ReaderCheckRoom(reader, stored, 2 * stored * (indices + market->numbers))) return false;
   reader->declared      = (int64_t)stored;
   reader->shape.entries = market->symmetry == SYMMETRY_GENERAL ? stored : 2 * stored;
   reader->next          = MarketNext;
