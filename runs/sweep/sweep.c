@@ -120,7 +120,7 @@ static PetscErrorCode Compare(const Options *options, const Posed *posed, const 
 static PetscErrorCode RunProblem(const Options *options, unsigned seed, Tally *tally)
 {
   static Known known;
-  const char  *variant = KindsDraw(seed, &known);
+  const char  *variant = KindsDraw(seed, 0, &known);
   char         label[128];
   Posed        posed;
   Trial        trial;

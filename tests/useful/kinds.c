@@ -438,19 +438,19 @@ static int DrawSize(Known *known)
   return (int)Decades(known, log10(limits[range]), log10(limits[range + 1]));
 }
 
-const char *KindsDraw(unsigned seed, Known *known)
+const char *KindsDraw(unsigned seed, int size, Known *known)
 {
   const int kind = (int)(seed % KINDS);
 
   for (unsigned attempt = 0;; attempt++) {
     const char *variant;
-    long double size;
+    long double norm;
 
     KnownBegin(known, seed + (attempt << 24));
-    variant    = kinds[kind].draw(known, DrawSize(known));
-    size       = KnownDistance(known, 0, known->x[EXACT], NULL);
+    variant    = kinds[kind].draw(known, size ? size : DrawSize(known));
+    norm       = KnownDistance(known, 0, known->x[EXACT], NULL);
     known->tol = fmax(pow(10, -4 - Pick(known, 8)), DETERMINED_MARGIN * KnownUncertainty(known));
-    if (known->tol > LOOSEST_TOLERANCE || !(size > 1 / WIDEST_RANGE && size < WIDEST_RANGE)) continue;
+    if (known->tol > LOOSEST_TOLERANCE || !(norm > 1 / WIDEST_RANGE && norm < WIDEST_RANGE)) continue;
     if (Pick(known, 2)) known->t *= Decades(known, -9, 6);
     if (!Pick(known, 8)) known->t *= -(PetscScalar)Phase(known, 3);
     if (!Pick(known, 4)) KnownShuffle(known);

@@ -10,9 +10,9 @@ enum { KINDS = 17 };
 const char *KindName(int kind);
 
 /*
-  Draws the problem, and returns the name of its variant. Its tolerance is at least 30 times what rounding its data
-  does to the answer.
+  Draws the problem, with about `size` unknowns or, for 0, from 2 to 3,000, and returns the name of its variant. Its
+  tolerance is at least 30 times what rounding its data does to the answer.
 */
-const char *KindsDraw(unsigned seed, Known *known);
+const char *KindsDraw(unsigned seed, int size, Known *known);
 
 #endif
