@@ -2,7 +2,7 @@
 #include "ts/exprb.h"
 #include "ts/stepper.h"
 
-static const char mfn_prefix[] = "ts_exprb_";
+static const char MFN_PREFIX[] = "ts_exprb_";
 
 static PetscErrorCode FinalizeSlepc(void)
 {
@@ -32,7 +32,7 @@ static PetscErrorCode InheritPrefix(TS ts, MFN mfn)
   PetscFunctionBegin;
   PetscCall(PetscObjectSetOptions((PetscObject)mfn, ((PetscObject)ts)->options));
   PetscCall(MFNSetOptionsPrefix(mfn, ((PetscObject)ts)->prefix));
-  PetscCall(MFNAppendOptionsPrefix(mfn, mfn_prefix));
+  PetscCall(MFNAppendOptionsPrefix(mfn, MFN_PREFIX));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -54,23 +54,24 @@ static PetscErrorCode CreateMFN(TS ts)
 
 static PetscErrorCode TSReset_ExpRB(TS ts)
 {
-  Stepper *stepper = ts->data;
+  Stepper *stepper   = ts->data;
+  Vec     *vectors[] = {&stepper->start,     &stepper->zero,    &stepper->probe,  &stepper->projection,
+                        &stepper->companion, &stepper->work[0], &stepper->work[1]};
 
   PetscFunctionBegin;
-  if (stepper->mass.matrix) PetscCall(MFNARTSetMassMatrix(stepper->mfn, NULL));
   if (stepper->jacobian.matrix) {
+    PetscCall(MFNARTSetMassMatrix(stepper->mfn, NULL));
     PetscCall(MFNARTSetSAIPreconditioningMatrix(stepper->mfn, NULL));
     PetscCall(MFNReset(stepper->mfn));
   }
+  PetscCall(ConstraintsReset(&stepper->constraints));
   PetscCall(MassReset(&stepper->mass));
-  PetscCall(MatDestroy(&stepper->jacobian.differences));
-  PetscCall(MatDestroy(&stepper->jacobian.matrix));
-  PetscCall(VecDestroy(&stepper->start));
-  PetscCall(VecDestroy(&stepper->zero));
-  PetscCall(VecDestroy(&stepper->companion));
+  PetscCall(JacobianReset(&stepper->jacobian));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
   for (int j = 1; j <= EXPRB_MAX_PHI; j++) PetscCall(VecDestroy(&stepper->source[j]));
+  for (int j = 1; j <= EXPRB_MAX_PHI; j++) PetscCall(VecDestroy(&stepper->shifted[j]));
   for (int i = 0; i < EXPRB_MAX_STAGES; i++) PetscCall(VecDestroy(&stepper->stage[i]));
-  for (int i = 0; i < 2; i++) PetscCall(VecDestroy(&stepper->work[i]));
+  for (int i = 0; i <= EXPRB_MAX_TIMES; i++) PetscCall(VecDestroy(&stepper->samples[i]));
   stepper->has_model = stepper->has_companion = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -115,7 +116,7 @@ static PetscErrorCode TSSetFromOptions_ExpRB(TS ts, OptionItems PetscOptionsObje
   PetscCall(TSExpRBSetOrder(ts, order));
   /* The TS may have got its prefix after its type. A prefix that the user gave the MFN stays. */
   PetscCall(MFNGetOptionsPrefix(stepper->mfn, &prefix));
-  PetscCall(PetscStrendswith(prefix ? prefix : "", mfn_prefix, &inherited));
+  PetscCall(PetscStrendswith(prefix ? prefix : "", MFN_PREFIX, &inherited));
   if (inherited) PetscCall(InheritPrefix(ts, stepper->mfn));
   PetscCall(MFNSetFromOptions(stepper->mfn));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -129,6 +130,7 @@ static PetscErrorCode ViewLastStep(const Stepper *stepper, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "linearised with: %s\n", jacobian));
   PetscCall(PetscViewerASCIIPrintf(viewer, "mass matrix: %s\n", stepper->mass.matrix ? "constant" : "identity"));
+  if (stepper->constraints.rows) PetscCall(PetscViewerASCIIPrintf(viewer, "with algebraic equations\n"));
   PetscCall(PetscViewerASCIIPrintf(
       viewer, "phi solves=%" PetscInt_FMT ", failed=%" PetscInt_FMT ", products=%" PetscInt_FMT "\n",
       stepper->phi_solves, stepper->failed_solves, stepper->products));
@@ -147,6 +149,30 @@ static PetscErrorCode TSView_ExpRB(TS ts, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "exponential Rosenbrock method of order %s\n", orders[stepper->order - 2]));
   if (stepper->jacobian.matrix) PetscCall(ViewLastStep(stepper, viewer));
   PetscCall(MFNView(stepper->mfn, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What the SNES differences: the residual -f or, while M is sought, a multiple of M x. */
+static PetscErrorCode SNESTSFormFunction_ExpRB(PETSC_UNUSED SNES snes, Vec x, Vec residual, TS ts)
+{
+  Stepper *stepper = ts->data;
+
+  PetscFunctionBegin;
+  if (stepper->mass.sampling) {
+    PetscCall(MassSample(ts, x, residual));
+  } else {
+    PetscCall(Evaluate(ts, stepper->time, x, residual));
+    PetscCall(VecScale(residual, -1));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SNESTSFormJacobian_ExpRB(PETSC_UNUSED SNES snes, Vec x, Mat A, Mat B, TS ts)
+{
+  Stepper *stepper = ts->data;
+
+  PetscFunctionBegin;
+  PetscCall(TSComputeIJacobian(ts, stepper->time, x, stepper->zero ? stepper->zero : x, 0, A, B, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -179,76 +205,5 @@ PetscErrorCode TSExpRBRegister(void)
 {
   PetscFunctionBegin;
   PetscCall(TSRegister(TSEXPRB, TSCreate_ExpRB));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode GetStepper(TS ts, Stepper **stepper)
-{
-  PetscBool match;
-
-  PetscFunctionBegin;
-  PetscValidHeaderSpecific(ts, TS_CLASSID, 1);
-  PetscCall(PetscObjectTypeCompare((PetscObject)ts, TSEXPRB, &match));
-  PetscCheck(match, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONG,
-             "This TS is not of type exprb; call TSSetType(ts, TSEXPRB) first");
-  *stepper = ts->data;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  TSExpRBSetOrder - Chooses the exponential Rosenbrock method by its order: 2, 3 or 4 (the default).
-
-  Logically Collective
-
-  Options Database Key:
-. -ts_exprb_order <order> - the order
-@*/
-PetscErrorCode TSExpRBSetOrder(TS ts, PetscInt order)
-{
-  Stepper  *stepper;
-  PetscBool match;
-
-  PetscFunctionBegin;
-  PetscValidHeaderSpecific(ts, TS_CLASSID, 1);
-  PetscCall(PetscObjectTypeCompare((PetscObject)ts, TSEXPRB, &match));
-  if (!match) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(order >= 2 && order <= 4, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE,
-             "exprb has no method of order %" PetscInt_FMT "; choose -ts_exprb_order 2, 3 or 4", order);
-  stepper        = ts->data;
-  stepper->order = order;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  TSExpRBGetOrder - Returns the order of the exponential Rosenbrock method.
-
-  Not Collective
-@*/
-PetscErrorCode TSExpRBGetOrder(TS ts, PetscInt *order)
-{
-  Stepper *stepper;
-
-  PetscFunctionBegin;
-  PetscCall(GetStepper(ts, &stepper));
-  *order = stepper->order;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  TSExpRBGetMFN - Returns the MFN that evaluates the phi functions. It belongs to the TS.
-
-  Not Collective
-
-  Notes:
-  Its options prefix is the TS's followed by ts_exprb_. The TS sets its operator, its mass matrix and, unless the
-  caller sets one, its tolerance.
-@*/
-PetscErrorCode TSExpRBGetMFN(TS ts, MFN *mfn)
-{
-  Stepper *stepper;
-
-  PetscFunctionBegin;
-  PetscCall(GetStepper(ts, &stepper));
-  *mfn = stepper->mfn;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

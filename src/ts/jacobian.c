@@ -1,45 +1,32 @@
-/* Keeps J = df/du at the start of the step as the MFN's operator. The user's matrices are never scaled or copied:
-   a matrix that holds -J is used as it is, with time reversed. */
+/* Keeps J = df/du at the start of the step. The user's matrices are not scaled: one that holds -J is used as it is,
+   with time reversed. */
+#include <petscdm.h>
+#include <petsc/private/snesimpl.h>
 #include "ts/stepper.h"
 
 /* The SNES solves nothing here. It serves for the ways in which it can difference a function: -snes_fd,
-   -snes_fd_color, or a colouring of the user's. */
-PetscErrorCode SNESTSFormFunction_ExpRB(PETSC_UNUSED SNES snes, Vec x, Vec residual, TS ts)
-{
-  Stepper *stepper = ts->data;
-
-  PetscFunctionBegin;
-  if (stepper->mass.sampling) {
-    PetscCall(MassSample(ts, x, residual));
-  } else {
-    PetscCall(ProblemEvaluate(ts, stepper->time, x, residual));
-    PetscCall(VecScale(residual, -1));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SNESTSFormJacobian_ExpRB(PETSC_UNUSED SNES snes, Vec x, Mat A, Mat B, TS ts)
-{
-  Stepper *stepper = ts->data;
-
-  PetscFunctionBegin;
-  PetscCall(TSComputeIJacobian(ts, stepper->time, x, stepper->zero ? stepper->zero : x, 0, A, B, PETSC_FALSE));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
+   -snes_fd_color, or a colouring of the user's. Newton's method can live with an old Jacobian, or leave it to a
+   nonlinear preconditioner; these methods cannot. */
 PetscErrorCode JacobianFromSNES(TS ts, Vec x, Mat *A, Mat *B)
 {
-  SNES snes;
-  Vec  residual;
+  SNES     snes = ts->snes;
+  Vec      residual;
+  PetscInt lag;
+  PCSide   side;
 
   PetscFunctionBegin;
-  PetscCall(TSGetSNES(ts, &snes));
   PetscCall(SNESSetSolution(snes, x));
   PetscCall(SNESSetUp(snes));
   PetscCall(SNESGetFunction(snes, &residual, NULL, NULL));
   PetscCall(SNESComputeFunction(snes, x, residual));
   PetscCall(TSGetIJacobian(ts, A, B, NULL, NULL));
+  lag               = snes->lagjacobian;
+  side              = snes->npcside;
+  snes->lagjacobian = 1;
+  snes->npcside     = PC_RIGHT;
   PetscCall(SNESComputeJacobian(snes, x, *A, *B));
+  snes->lagjacobian = lag;
+  snes->npcside     = side;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -94,9 +81,9 @@ static PetscErrorCode FillMatrices(TS ts, Mat *A, Mat *B)
 {
   Stepper    *stepper = ts->data;
   const Form *form    = &stepper->form;
-  PetscBool   shell;
 
   PetscFunctionBegin;
+  PetscCall(ReturnToStart(ts));
   ts->rhsjacobian.time = PETSC_MIN_REAL; /* PETSc's cache knows nothing of parameters that an event has changed */
   if (form->source == JACOBIAN_RHS) {
     PetscCall(FillRHSMatrices(ts, A, B));
@@ -107,132 +94,135 @@ static PetscErrorCode FillMatrices(TS ts, Mat *A, Mat *B)
     if (form->matrix_free) *A = *B;
     PetscCall(TSComputeIJacobian(ts, stepper->time, stepper->start, stepper->zero, 0, *A, *B, form->matrix_free));
   }
-  /* A shell changes through its context, unseen by the MFN. */
-  PetscCall(PetscObjectTypeCompare((PetscObject)*A, MATSHELL, &shell));
-  if (shell && !(form->source == JACOBIAN_RHS && form->constant_dG))
-    PetscCall(PetscObjectStateIncrease((PetscObject)*A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SignedFunction(void *context, Vec u, Vec f)
+static PetscErrorCode MultiplyByGiven(TS ts, Vec x, Vec y)
 {
-  TS       ts      = context;
-  Stepper *stepper = ts->data;
+  return MatMult(((Stepper *)ts->data)->jacobian.given, x, y);
+}
+
+/* For -ts_exprb_mfn_sai_pc_type jacobi. */
+static PetscErrorCode MatGetDiagonal_Given(Mat wrapper, Vec diagonal)
+{
+  TS  ts;
+  Vec like_solution;
 
   PetscFunctionBegin;
-  PetscCall(ProblemEvaluate(ts, stepper->time, u, f));
-  PetscCall(VecScale(f, stepper->jacobian.sign));
+  PetscCall(MatShellGetContext(wrapper, &ts));
+  PetscCall(MatCreateVecs(wrapper, &like_solution, NULL));
+  PetscCall(MatGetDiagonal(((Stepper *)ts->data)->jacobian.given, like_solution));
+  PetscCall(VecCopy(like_solution, diagonal));
+  PetscCall(VecDestroy(&like_solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UpdateDifferences(TS ts)
+/* A matrix without entries runs the user's code, and may have changed through its context, unseen by the MFN. */
+static PetscErrorCode WrapGiven(TS ts)
 {
-  Stepper  *stepper     = ts->data;
-  Mat      *differences = &stepper->jacobian.differences;
-  PetscInt  n, N;
-  PetscReal norm, size;
+  Stepper  *stepper  = ts->data;
+  Jacobian *jacobian = &stepper->jacobian;
 
   PetscFunctionBegin;
-  if (!*differences) {
-    PetscCall(VecGetLocalSize(stepper->start, &n));
-    PetscCall(VecGetSize(stepper->start, &N));
-    PetscCall(MatCreateMFFD(PetscObjectComm((PetscObject)ts), n, n, N, N, differences));
-    PetscCall(MatMFFDSetType(*differences, MATMFFD_WP));
-    PetscCall(MatMFFDSetFunction(*differences, SignedFunction, ts));
+  if (!jacobian->wrapper) {
+    PetscCall(ShellCreate(ts, MultiplyByGiven, &jacobian->wrapper));
+    PetscCall(MatShellSetOperation(jacobian->wrapper, MATOP_GET_DIAGONAL, (MatOperationPointer)MatGetDiagonal_Given));
   }
-  /* No Newton iteration corrects these products, so the increment must follow the units of u. PETSc's own is the
-     function error times sqrt(1 + ||u||). */
-  PetscCall(VecNorm(stepper->start, NORM_2, &norm));
-  size = norm > 0 ? norm + stepper->allowance : 1;
-  PetscCall(MatMFFDSetFunctionError(*differences, PETSC_SQRT_MACHINE_EPSILON * size / PetscSqrtReal(1 + norm)));
-  PetscCall(MatMFFDSetBase(*differences, stepper->start, NULL));
-  PetscCall(MatAssemblyBegin(*differences, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(*differences, MAT_FINAL_ASSEMBLY));
+  PetscCall(PetscObjectStateIncrease((PetscObject)jacobian->wrapper));
+  PetscCall(NeedProbe(ts));
+  PetscCall(StepperNeedVec(stepper, &jacobian->image));
+  PetscCall(ReturnToStart(ts));
+  PetscCall(MatMult(jacobian->wrapper, stepper->probe, jacobian->image));
+  jacobian->matrix = jacobian->wrapper;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Differences of a function such as |u|^2 u are not linear over the complex numbers, and no error estimate sees it. */
-static PetscErrorCode RefuseNonAnalytic(PETSC_UNUSED TS ts)
+static PetscErrorCode Hold(Mat A, Mat *holder)
 {
   PetscFunctionBegin;
-#if defined(PETSC_USE_COMPLEX)
-  Stepper  *stepper   = ts->data;
-  Vec       direction = stepper->companion, product = stepper->work[0], turned = stepper->work[1];
-  PetscReal size, mismatch;
-
-  PetscCall(VecSetRandom(direction, NULL));
-  PetscCall(MatMult(stepper->jacobian.differences, direction, product));
-  PetscCall(VecScale(direction, PETSC_i));
-  PetscCall(MatMult(stepper->jacobian.differences, direction, turned));
-  PetscCall(VecAXPY(turned, -PETSC_i, product));
-  PetscCall(VecNorm(product, NORM_2, &size));
-  PetscCall(VecNorm(turned, NORM_2, &mismatch));
-  if (mismatch > 1e-5 * size) {
-    PetscReal f_norm, u_norm, length;
-
-    PetscCall(VecNorm(stepper->source[1], NORM_2, &f_norm));
-    PetscCall(VecNorm(stepper->start, NORM_2, &u_norm));
-    PetscCall(VecNorm(direction, NORM_2, &length));
-    /* A mismatch below the noise of the differences, or too small to act within the step, proves nothing. */
-    PetscCheck(u_norm == 0 || mismatch * u_norm <= 1e-5 * f_norm * length || mismatch * stepper->step <= 1e-6 * length,
-               PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP,
-               "exprb cannot difference a function that is not complex differentiable; give a Jacobian of its "
-               "analytic part, or split u into real and imaginary parts");
-  }
-#endif
+  PetscCall(PetscObjectReference((PetscObject)A));
+  PetscCall(MatDestroy(holder));
+  *holder = A;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Linearise(TS ts)
+static PetscErrorCode Refill(TS ts)
 {
   Stepper    *stepper  = ts->data;
   const Form *form     = &stepper->form;
   Jacobian   *jacobian = &stepper->jacobian;
-  Mat         A = NULL, B = NULL, previous;
-  PetscBool   sai;
+  Mat         A = NULL, B = NULL;
+  PetscBool   sai, stored;
 
   PetscFunctionBegin;
   PetscCall(MFNARTGetSAI(stepper->mfn, &sai));
   jacobian->sign = form->source == JACOBIAN_IMPLICIT || form->source == JACOBIAN_SNES ? -1 : 1;
   if (!form->matrix_free || (sai && form->source != JACOBIAN_NONE)) PetscCall(FillMatrices(ts, &A, &B));
+  PetscCall(Hold(form->matrix_free ? NULL : A, &jacobian->given));
+  PetscCall(Hold(sai && B != jacobian->given ? B : NULL, &jacobian->approximation));
   if (form->matrix_free) {
-    PetscCall(UpdateDifferences(ts));
-    A = jacobian->differences;
+    PetscCall(DifferencesUpdate(ts, NULL, &jacobian->differences));
+    jacobian->matrix = jacobian->differences;
+    PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (A != jacobian->matrix) {
-    PetscCall(MFNSetOperator(stepper->mfn, A));
-    PetscCall(PetscObjectReference((PetscObject)A));
-    PetscCall(MatDestroy(&jacobian->matrix));
-    jacobian->matrix       = A;
-    stepper->mass.solvable = PETSC_FALSE;
-  }
-  PetscCall(MFNARTGetSAIPreconditioningMatrix(stepper->mfn, &previous));
-  if (sai && B && B != A && B != previous) PetscCall(MFNARTSetSAIPreconditioningMatrix(stepper->mfn, B));
-  jacobian->overwritten = PETSC_FALSE;
+  PetscCall(HasStoredEntries(A, &stored));
+  if (stored) jacobian->matrix = A;
+  else PetscCall(WrapGiven(ts));
   PetscCall(PetscObjectStateGet((PetscObject)A, &jacobian->state));
+  jacobian->callbacks = stepper->callbacks;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode JacobianUpdate(TS ts)
 {
   Stepper *stepper = ts->data;
+  int      outside;
 
   PetscFunctionBegin;
-  PetscCall(Linearise(ts));
-  if (stepper->form.matrix_free) PetscCall(RefuseNonAnalytic(ts));
+  ts->snes->jacobiandomainerror = PETSC_FALSE;
+  PetscCall(Refill(ts));
+  outside = ts->snes->jacobiandomainerror;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &outside, 1, MPI_INT, MPI_MAX, PetscObjectComm((PetscObject)ts)));
+  if (outside) PetscCall(StepperFail(stepper, "the Jacobian is outside its domain"));
+  else if (stepper->form.matrix_free) PetscCall(DifferencesRefuseNonAnalytic(ts, stepper->jacobian.differences));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A function of the form A(t) u often shares its matrix with the Jacobian, and overwrites it at the stage times. */
-PetscErrorCode JacobianRestore(TS ts)
+/* Whether a matrix without entries is what it was, once f has seen (t_n, u_n) again. */
+static PetscErrorCode IsBackAtStart(TS ts, PetscBool *back)
 {
-  Stepper         *stepper = ts->data;
-  PetscObjectState state;
+  Stepper *stepper = ts->data;
+  Vec      product;
 
   PetscFunctionBegin;
-  if (stepper->form.matrix_free) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscObjectStateGet((PetscObject)stepper->jacobian.matrix, &state));
-  if (stepper->jacobian.overwritten || state != stepper->jacobian.state) PetscCall(Linearise(ts));
+  PetscCall(ReturnToStart(ts));
+  PetscCall(VecDuplicate(stepper->start, &product));
+  PetscCall(MatMult(stepper->jacobian.wrapper, stepper->probe, product));
+  PetscCall(VecEqual(product, stepper->jacobian.image, back));
+  PetscCall(VecDestroy(&product));
+  stepper->jacobian.callbacks = stepper->callbacks;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Called before products with J. The callbacks that have run since it was taken may have changed it: a function
+   A(t) u often shares its matrix with the Jacobian, and a shell its context with the function. */
+PetscErrorCode JacobianRestore(TS ts)
+{
+  Stepper         *stepper  = ts->data;
+  const Form      *form     = &stepper->form;
+  const Jacobian  *jacobian = &stepper->jacobian;
+  PetscObjectState state;
+  PetscBool        intact = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  if (form->matrix_free || jacobian->callbacks == stepper->callbacks) PetscFunctionReturn(PETSC_SUCCESS);
+  if (jacobian->matrix == jacobian->wrapper) {
+    PetscCall(IsBackAtStart(ts, &intact));
+  } else {
+    PetscCall(PetscObjectStateGet((PetscObject)jacobian->given, &state));
+    if (state != jacobian->state || (form->G_is_product && !form->constant_dG)) intact = PETSC_FALSE;
+  }
+  if (!intact) PetscCall(Refill(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -244,5 +234,42 @@ PetscErrorCode JacobianApply(TS ts, Vec x, Vec y)
   PetscCall(JacobianRestore(ts));
   PetscCall(MatMult(stepper->jacobian.matrix, x, y));
   PetscCall(VecScale(y, stepper->jacobian.sign));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A new reference to a matrix with entries wherever the user's preconditioner or DM has them, or NULL. */
+PetscErrorCode JacobianGetPattern(TS ts, Mat *pattern)
+{
+  Stepper  *stepper = ts->data;
+  Mat       A, B;
+  DM        dm;
+  PetscBool stored = PETSC_FALSE, bare;
+
+  PetscFunctionBegin;
+  *pattern = NULL;
+  if (stepper->form.source != JACOBIAN_NONE) {
+    PetscCall(FillMatrices(ts, &A, &B));
+    PetscCall(HasStoredEntries(B, &stored));
+  }
+  if (stored) PetscFunctionReturn(Hold(B, pattern));
+  PetscCall(TSGetDM(ts, &dm));
+  PetscCall(PetscObjectTypeCompare((PetscObject)dm, DMSHELL, &bare));
+  if (bare) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DMCreateMatrix(dm, pattern));
+  PetscCall(HasStoredEntries(*pattern, &stored));
+  if (stored) PetscCall(MatAssembled(*pattern, &stored));
+  if (!stored) PetscCall(MatDestroy(pattern));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JacobianReset(Jacobian *jacobian)
+{
+  PetscFunctionBegin;
+  PetscCall(MatDestroy(&jacobian->given));
+  PetscCall(MatDestroy(&jacobian->approximation));
+  PetscCall(MatDestroy(&jacobian->differences));
+  PetscCall(MatDestroy(&jacobian->wrapper));
+  PetscCall(VecDestroy(&jacobian->image));
+  jacobian->matrix = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

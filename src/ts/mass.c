@@ -1,9 +1,15 @@
-/* Finds M in F(t, u, u') = M u' + F(t, u, 0), and refuses an F that is not of that form with M constant and regular. */
+/* Finds M in F(t, u, u') = M u' + F(t, u, 0), and refuses an F that is not of that form with M constant. */
 #include "ts/stepper.h"
 
 /* F is linear in u', so a difference over any distance is exact. Over this one, a power of two, F(t, u, 0) is lost in
    rounding rather than M. */
-static const PetscReal far = 1 / (PETSC_MACHINE_EPSILON * PETSC_MACHINE_EPSILON);
+static const PetscReal FAR = 1 / (PETSC_MACHINE_EPSILON * PETSC_MACHINE_EPSILON);
+
+/* How far a product with the same M may differ, relatively: well above rounding, well below any tolerance. */
+static const PetscReal SAME_MASS = 1e-3 * PETSC_SQRT_MACHINE_EPSILON;
+
+/* A term of F that is not linear in u' is harmless below this part of the error allowed in a step. */
+static const PetscReal HARMLESS_SHARE = 0.1;
 
 /* product = M(t, u) x, given offset = F(t, u, 0). */
 static PetscErrorCode Difference(TS ts, PetscReal t, Vec u, Vec offset, Vec x, Vec product)
@@ -13,70 +19,55 @@ static PetscErrorCode Difference(TS ts, PetscReal t, Vec u, Vec offset, Vec x, V
 
   PetscFunctionBegin;
   PetscCall(VecNorm(x, NORM_INFINITY, &norm));
-  scale = norm > 0 ? far / norm : 1;
+  scale = norm > 0 ? FAR / norm : 1;
   PetscCall(VecAXPBY(mass->rate, scale, 0, x));
-  PetscCall(TSComputeIFunction(ts, t, u, mass->rate, product, PETSC_TRUE));
-  PetscCall(VecAXPBY(product, -1 / scale, 1 / scale, offset));
+  PetscCall(EvaluateLeft(ts, t, u, mass->rate, product));
+  PetscCall(VecAXPY(product, -1, offset));
+  PetscCall(VecScale(product, 1 / scale));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MatMult_Mass(Mat M, Vec x, Vec y)
+/* At (t_n, u_n), where a shell Jacobian needs the last evaluation to be. */
+static PetscErrorCode MultiplyByMass(TS ts, Vec x, Vec y)
 {
-  TS    ts;
-  Mass *mass;
+  Stepper *stepper = ts->data;
 
-  PetscFunctionBegin;
-  PetscCall(MatShellGetContext(M, &ts));
-  mass = &((Stepper *)ts->data)->mass;
-  PetscCall(Difference(ts, mass->time, mass->point, mass->offset, x, y));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return Difference(ts, stepper->time, stepper->start, stepper->mass.offset, x, y);
 }
 
-/* The function whose Jacobian is far M. */
+/* The function whose Jacobian is FAR M. */
 PetscErrorCode MassSample(TS ts, Vec x, Vec residual)
 {
-  Mass *mass = &((Stepper *)ts->data)->mass;
+  Stepper *stepper = ts->data;
 
   PetscFunctionBegin;
-  PetscCall(VecAXPBY(mass->rate, far, 0, x));
-  PetscCall(TSComputeIFunction(ts, mass->time, mass->point, mass->rate, residual, PETSC_TRUE));
+  PetscCall(VecAXPBY(stepper->mass.rate, FAR, 0, x));
+  PetscCall(EvaluateLeft(ts, stepper->time, stepper->start, stepper->mass.rate, residual));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether product, which is overwritten, is M p. Not-a-number is not. */
-static PetscErrorCode MatchesImage(const Mass *mass, Vec product, PetscBool *matches)
+/* Whether product, which is overwritten, is M times the probe. Not-a-number is not. */
+static PetscErrorCode MatchesImage(const Stepper *stepper, Vec product, PetscBool *matches)
 {
   PetscReal size, distance;
 
   PetscFunctionBegin;
-  PetscCall(VecAXPY(product, -1, mass->image));
-  PetscCall(VecPointwiseDivide(product, product, mass->image));
+  PetscCall(VecAXPY(product, -1, stepper->mass.image));
+  PetscCall(VecPointwiseDivide(product, product, stepper->mass.scale));
   PetscCall(VecNorm(product, NORM_2, &distance));
-  PetscCall(VecNorm(mass->probe, NORM_2, &size));
-  *matches = (PetscBool)(distance <= 1e-3 * PETSC_SQRT_MACHINE_EPSILON * size);
+  PetscCall(VecNorm(stepper->probe, NORM_2, &size));
+  *matches = (PetscBool)(distance <= SAME_MASS * size);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode IsUnchanged(TS ts, PetscReal t, Vec u, PetscBool *unchanged)
+/* offset is F(t, u, 0). */
+static PetscErrorCode IsUnchanged(TS ts, PetscReal t, Vec u, Vec offset, PetscBool *unchanged)
 {
   Stepper *stepper = ts->data;
-  Vec      offset = stepper->work[0], product = stepper->work[1];
 
   PetscFunctionBegin;
-  PetscCall(TSComputeIFunction(ts, t, u, stepper->zero, offset, PETSC_TRUE));
-  PetscCall(Difference(ts, t, u, offset, stepper->mass.probe, product));
-  PetscCall(MatchesImage(&stepper->mass, product, unchanged));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode HasEntries(Mat A, PetscBool *entries)
-{
-  PetscBool implicit;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &implicit, MATSHELL, MATMFFD, MATPYTHON, ""));
-  PetscCall(MatHasOperation(A, MATOP_DUPLICATE, entries));
-  if (implicit) *entries = PETSC_FALSE;
+  PetscCall(Difference(ts, t, u, offset, stepper->probe, stepper->work[1]));
+  PetscCall(MatchesImage(stepper, stepper->work[1], unchanged));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,18 +91,34 @@ static PetscErrorCode Assemble(TS ts)
   } else {
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(HasEntries(A, &entries));
+  PetscCall(HasStoredEntries(A, &entries));
   if (!entries) PetscFunctionReturn(PETSC_SUCCESS);
   if (form->source != JACOBIAN_SNES)
-    PetscCall(
-        TSComputeIJacobian(ts, mass->time, mass->point, stepper->zero, form->F_is_mass ? 1 : far, A, B, PETSC_TRUE));
+    PetscCall(TSComputeIJacobian(ts, stepper->time, stepper->start, stepper->zero, form->F_is_mass ? 1 : FAR, A, B,
+                                 PETSC_TRUE));
   PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &mass->matrix));
   if (form->F_is_mass) PetscFunctionReturn(PETSC_SUCCESS);
   if (form->source != JACOBIAN_SNES) {
-    PetscCall(TSComputeIJacobian(ts, mass->time, mass->point, stepper->zero, 0, A, B, PETSC_TRUE));
+    PetscCall(TSComputeIJacobian(ts, stepper->time, stepper->start, stepper->zero, 0, A, B, PETSC_TRUE));
     PetscCall(MatAXPY(mass->matrix, -1, A, UNKNOWN_NONZERO_PATTERN));
   }
-  PetscCall(MatScale(mass->matrix, 1 / far));
+  PetscCall(MatScale(mass->matrix, 1 / FAR));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The row sums of a diagonal matrix are its entries. */
+static PetscErrorCode TakeIfDiagonal(TS ts)
+{
+  Stepper *stepper = ts->data;
+  Mass    *mass    = &stepper->mass;
+  Vec      sums = stepper->work[0], product = stepper->work[1];
+
+  PetscFunctionBegin;
+  PetscCall(VecSet(product, 1));
+  PetscCall(MultiplyByMass(ts, product, sums));
+  PetscCall(VecPointwiseMult(product, sums, stepper->probe));
+  PetscCall(MatchesImage(stepper, product, &mass->diagonal));
+  if (mass->diagonal) PetscCall(CreateDiagonal(sums, &mass->matrix));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -121,38 +128,48 @@ static PetscErrorCode CreateMatrix(TS ts)
   Stepper  *stepper = ts->data;
   Mass     *mass    = &stepper->mass;
   PetscBool agrees  = PETSC_FALSE;
-  PetscInt  n, N;
 
   PetscFunctionBegin;
+  PetscCall(TakeIfDiagonal(ts));
+  if (mass->diagonal) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Assemble(ts));
   if (mass->matrix) {
-    PetscCall(MatMult(mass->matrix, mass->probe, stepper->work[0]));
-    PetscCall(MatchesImage(mass, stepper->work[0], &agrees));
+    PetscCall(MatMult(mass->matrix, stepper->probe, stepper->work[0]));
+    PetscCall(MatchesImage(stepper, stepper->work[0], &agrees));
   }
   if (agrees) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatDestroy(&mass->matrix));
-  PetscCall(VecGetLocalSize(mass->probe, &n));
-  PetscCall(VecGetSize(mass->probe, &N));
-  PetscCall(MatCreateShell(PetscObjectComm((PetscObject)ts), n, n, N, N, ts, &mass->matrix));
-  PetscCall(MatShellSetOperation(mass->matrix, MATOP_MULT, (void (*)(void))MatMult_Mass));
+  PetscCall(ShellCreate(ts, MultiplyByMass, &mass->matrix));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RefuseAlgebraicRows(TS ts)
+/* Rounding in F leaves far less than 1/FAR of the largest entry in a row without u'. Also sets mass->scale. */
+static PetscErrorCode FindAlgebraicRows(TS ts)
 {
-  Stepper  *stepper = ts->data;
-  MPI_Comm  comm    = PetscObjectComm((PetscObject)ts);
-  PetscReal smallest;
-  PetscInt  row;
+  Stepper           *stepper = ts->data;
+  Mass              *mass    = &stepper->mass;
+  const PetscScalar *image;
+  PetscScalar       *scale, *algebraic;
+  PetscReal          largest, nothing, any;
+  PetscInt           n;
 
   PetscFunctionBegin;
-  PetscCall(VecCopy(stepper->mass.image, stepper->work[0]));
-  PetscCall(VecAbs(stepper->work[0]));
-  PetscCall(VecMin(stepper->work[0], &row, &smallest));
-  PetscCheck(smallest > 0, comm, PETSC_ERR_SUP,
-             "exprb cannot take a DAE: equation %" PetscInt_FMT " holds no time derivative; write a boundary condition "
-             "u = g as u' = g', eliminate other constraints, or use -ts_type bdf",
-             row);
+  PetscCall(VecNorm(mass->image, NORM_INFINITY, &largest));
+  nothing = (largest > 0 ? largest : 1) / FAR;
+  PetscCall(VecGetLocalSize(mass->image, &n));
+  PetscCall(StepperNeedVec(stepper, &mass->algebraic));
+  PetscCall(VecGetArrayRead(mass->image, &image));
+  PetscCall(VecGetArray(mass->scale, &scale));
+  PetscCall(VecGetArray(mass->algebraic, &algebraic));
+  for (PetscInt i = 0; i < n; i++) {
+    algebraic[i] = PetscAbsScalar(image[i]) <= nothing ? 1 : 0;
+    scale[i]     = algebraic[i] != 0 ? nothing / SAME_MASS : image[i];
+  }
+  PetscCall(VecRestoreArray(mass->algebraic, &algebraic));
+  PetscCall(VecRestoreArray(mass->scale, &scale));
+  PetscCall(VecRestoreArrayRead(mass->image, &image));
+  PetscCall(VecNorm(mass->algebraic, NORM_INFINITY, &any));
+  if (any == 0) PetscCall(VecDestroy(&mass->algebraic));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -164,39 +181,11 @@ static PetscErrorCode RefuseNonlinear(TS ts)
   PetscBool linear;
 
   PetscFunctionBegin;
-  PetscCall(MassSample(ts, mass->probe, stepper->work[0]));
-  PetscCall(VecAXPBY(stepper->work[0], -1 / far, 1 / far, mass->offset));
-  PetscCall(MatchesImage(mass, stepper->work[0], &linear));
+  PetscCall(MassSample(ts, stepper->probe, stepper->work[0]));
+  PetscCall(VecAXPBY(stepper->work[0], -1 / FAR, 1 / FAR, mass->offset));
+  PetscCall(MatchesImage(stepper, stepper->work[0], &linear));
   PetscCheck(linear, PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP,
              "exprb needs an IFunction that is linear in u'; solve the equations for u', or use -ts_type bdf");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Over a vanishing time the source M p moves the solution along p, but only if M is regular. This solve also has the
-   MFN set up its KSP for M. */
-PetscErrorCode MassCheckRegular(TS ts)
-{
-  Stepper           *stepper = ts->data;
-  Mass              *mass    = &stepper->mass;
-  const Vec          b[]     = {NULL, mass->image};
-  const PetscReal    instant = PETSC_MACHINE_EPSILON * stepper->step / 1e4;
-  PetscReal          error;
-  MFNConvergedReason reason;
-  const char        *message;
-
-  PetscFunctionBegin;
-  if (!mass->matrix || mass->solvable) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PhiSetTolerance(stepper, PETSC_SQRT_MACHINE_EPSILON));
-  PetscCall(MFNARTSolvePhi(stepper->mfn, 1, b, instant, stepper->work[0]));
-  PetscCall(MFNGetConvergedReason(stepper->mfn, &reason));
-  PetscCall(MFNARTGetMessage(stepper->mfn, &message));
-  PetscCall(VecAXPBY(stepper->work[0], -1, 1 / instant, mass->probe));
-  PetscCall(VecNorm(stepper->work[0], NORM_2, &error));
-  mass->solvable = (PetscBool)(reason > 0 && error < 1e-3);
-  PetscCheck(mass->solvable, PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP,
-             "exprb cannot solve with the mass matrix dF/du'. If it is singular, this is a DAE: eliminate the "
-             "constraints, or use -ts_type bdf. %s",
-             message);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -204,26 +193,28 @@ static PetscErrorCode Find(TS ts)
 {
   Stepper  *stepper   = ts->data;
   Mass     *mass      = &stepper->mass;
-  Vec      *vectors[] = {&mass->probe, &mass->image, &mass->point, &mass->offset, &mass->rate};
+  Vec      *vectors[] = {&mass->image, &mass->scale, &mass->rate};
   PetscBool identity;
 
   PetscFunctionBegin;
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDuplicate(stepper->start, vectors[i]));
-  PetscCall(VecSetRandom(mass->probe, NULL));
-  PetscCall(VecShift(mass->probe, 0.5));
-  mass->time = stepper->time;
-  PetscCall(VecCopy(stepper->start, mass->point));
-  PetscCall(TSComputeIFunction(ts, mass->time, mass->point, stepper->zero, mass->offset, PETSC_TRUE));
-  PetscCall(Difference(ts, mass->time, mass->point, mass->offset, mass->probe, mass->image));
-  PetscCall(RefuseAlgebraicRows(ts));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(StepperNeedVec(stepper, vectors[i]));
+  PetscCall(NeedProbe(ts));
+  PetscCall(MultiplyByMass(ts, stepper->probe, mass->image));
+  PetscCall(FindAlgebraicRows(ts));
   PetscCall(RefuseNonlinear(ts));
-  PetscCall(VecCopy(mass->probe, stepper->work[0]));
-  PetscCall(MatchesImage(mass, stepper->work[0], &identity));
-  if (!identity) {
-    PetscCall(CreateMatrix(ts));
-    PetscCall(MFNARTSetMassMatrix(stepper->mfn, mass->matrix));
-  }
+  PetscCall(VecCopy(stepper->probe, stepper->work[0]));
+  PetscCall(MatchesImage(stepper, stepper->work[0], &identity));
+  if (!identity) PetscCall(CreateMatrix(ts));
   mass->accepted = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Forget(Mass *mass)
+{
+  PetscFunctionBegin;
+  PetscCall(MatDestroy(&mass->matrix));
+  PetscCall(VecDestroy(&mass->algebraic));
+  mass->accepted = mass->diagonal = mass->sampling = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -231,14 +222,20 @@ static PetscErrorCode Find(TS ts)
 PetscErrorCode MassUpdate(TS ts)
 {
   Stepper  *stepper   = ts->data;
+  Mass     *mass      = &stepper->mass;
   PetscBool unchanged = PETSC_FALSE;
 
   PetscFunctionBegin;
-  if (stepper->form.has_F && stepper->mass.accepted)
-    PetscCall(IsUnchanged(ts, stepper->time, stepper->start, &unchanged));
+  if (stepper->form.has_F) {
+    PetscCall(StepperNeedVec(stepper, &mass->offset));
+    PetscCall(EvaluateLeft(ts, stepper->time, stepper->start, stepper->zero, mass->offset));
+    PetscCall(RequireFinite(ts, mass->offset));
+    if (StepperFailed(stepper)) PetscFunctionReturn(PETSC_SUCCESS);
+    if (mass->accepted) PetscCall(IsUnchanged(ts, stepper->time, stepper->start, mass->offset, &unchanged));
+  }
   if (unchanged) PetscFunctionReturn(PETSC_SUCCESS);
-  if (stepper->mass.matrix) PetscCall(MFNARTSetMassMatrix(stepper->mfn, NULL));
-  PetscCall(MassReset(&stepper->mass));
+  PetscCall(ConstraintsReset(&stepper->constraints));
+  PetscCall(Forget(mass));
   if (stepper->form.has_F) PetscCall(Find(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -254,24 +251,24 @@ static PetscErrorCode IsLinear(TS ts, PetscBool *linear)
 
   PetscFunctionBegin;
   PetscCall(VecAXPBYPCZ(slope, 1 / stepper->step, -1 / stepper->step, 0, ts->vec_sol, stepper->start));
-  PetscCall(TSComputeIFunction(ts, t, ts->vec_sol, slope, mismatch, PETSC_TRUE));
-  PetscCall(TSComputeIFunction(ts, t, ts->vec_sol, stepper->zero, term, PETSC_TRUE));
+  PetscCall(EvaluateLeft(ts, t, ts->vec_sol, slope, mismatch));
+  PetscCall(EvaluateLeft(ts, t, ts->vec_sol, stepper->zero, term));
   PetscCall(VecNorm(term, NORM_2, &offset));
   PetscCall(VecAXPY(mismatch, -1, term));
   PetscCall(VecAXPBYPCZ(term, 1 / stepper->step, -1 / stepper->step, 0, ts->vec_sol, stepper->start));
-  PetscCall(Difference(ts, mass->time, mass->point, mass->offset, term, term));
+  PetscCall(MultiplyByMass(ts, term, term));
   PetscCall(VecNorm(term, NORM_2, &inertia));
   PetscCall(VecAXPY(mismatch, -1, term));
   PetscCall(VecNorm(mismatch, NORM_2, &distance));
-  *linear = (PetscBool)(distance <= PETSC_SQRT_MACHINE_EPSILON * (inertia + offset));
+  *linear = (PetscBool)(distance <= PETSC_SQRT_MACHINE_EPSILON * (inertia + offset) || PetscIsInfOrNanReal(offset));
   if (*linear) PetscFunctionReturn(PETSC_SUCCESS);
   /* Near a steady state the terms of F cancel and leave their rounding errors, which are no fault of F's form. */
   PetscCall(PhiSourceNorm(ts, mismatch, &size));
-  *linear = (PetscBool)(size * stepper->step <= 0.1 * stepper->allowance);
-  PetscCall(JacobianApply(ts, mass->probe, term));
+  *linear = (PetscBool)(size * stepper->step <= HARMLESS_SHARE * stepper->allowance);
+  PetscCall(JacobianApply(ts, stepper->probe, term));
   PetscCall(VecNorm(term, NORM_2, &stiffness));
   PetscCall(VecNorm(ts->vec_sol, NORM_INFINITY, &size));
-  if (distance <= 1e3 * PETSC_MACHINE_EPSILON * stiffness * size) *linear = PETSC_TRUE;
+  if (distance <= ROUNDING_LEVEL * stiffness * size) *linear = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -280,12 +277,16 @@ PetscErrorCode MassCheckStep(TS ts)
 {
   Stepper        *stepper = ts->data;
   MPI_Comm        comm    = PetscObjectComm((PetscObject)ts);
-  const PetscReal inside  = stepper->time + 0.618034 * stepper->step; /* no period of M(t) keeps in step with it */
+  const PetscReal inside  = stepper->time + GOLDEN_SECTION * stepper->step;
+  PetscReal       norm;
   PetscBool       unchanged, linear;
 
   PetscFunctionBegin;
   if (!stepper->form.has_F) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IsUnchanged(ts, inside, ts->vec_sol, &unchanged));
+  PetscCall(EvaluateLeft(ts, inside, ts->vec_sol, stepper->zero, stepper->work[0]));
+  PetscCall(VecNorm(stepper->work[0], NORM_2, &norm));
+  if (PetscIsInfOrNanReal(norm)) PetscFunctionReturn(PETSC_SUCCESS); /* outside F's domain, its form cannot be seen */
+  PetscCall(IsUnchanged(ts, inside, ts->vec_sol, stepper->work[0], &unchanged));
   PetscCheck(unchanged, comm, PETSC_ERR_SUP,
              "exprb needs a constant mass matrix, but dF/du' changes with t or u after t = %g; divide the equations "
              "by it, or use -ts_type bdf",
@@ -300,11 +301,10 @@ PetscErrorCode MassCheckStep(TS ts)
 
 PetscErrorCode MassReset(Mass *mass)
 {
-  Vec *vectors[] = {&mass->probe, &mass->image, &mass->point, &mass->offset, &mass->rate};
+  Vec *vectors[] = {&mass->image, &mass->scale, &mass->offset, &mass->rate};
 
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
-  PetscCall(MatDestroy(&mass->matrix));
-  mass->accepted = mass->solvable = mass->sampling = PETSC_FALSE;
+  PetscCall(Forget(mass));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

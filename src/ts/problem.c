@@ -1,4 +1,6 @@
-/* Reads the user's F(t, u, u') = G(t, u) as M u' = f(t, u), with f = G(t, u) - F(t, u, 0). */
+/* Finds in which form the user has given the problem, and refuses what exprb cannot honour. */
+#include <petscdm.h>
+#include <petsc/private/snesimpl.h>
 #include "ts/stepper.h"
 
 static PetscErrorCode RefuseOtherForms(TS ts, DMTS callbacks)
@@ -11,13 +13,39 @@ static PetscErrorCode RefuseOtherForms(TS ts, DMTS callbacks)
              "exprb cannot take a second-order equation; write it as a first-order system, or use -ts_type alpha2");
   PetscCheck(callbacks->ops->ifunction || callbacks->ops->rhsfunction, comm, PETSC_ERR_USER,
              "exprb has no equation to solve; call TSSetRHSFunction() or TSSetIFunction()");
-  PetscCheck(type == TS_EQ_UNSPECIFIED || type == TS_EQ_EXPLICIT || type == TS_EQ_ODE_EXPLICIT ||
-                 type == TS_EQ_IMPLICIT || type == TS_EQ_ODE_IMPLICIT,
+  PetscCheck(type <= TS_EQ_DAE_SEMI_EXPLICIT_INDEX1 || (type >= TS_EQ_IMPLICIT && type <= TS_EQ_DAE_IMPLICIT_INDEX1),
              comm, PETSC_ERR_SUP,
-             "exprb cannot take a DAE, which TSSetEquationType() declares this to be; eliminate the algebraic "
-             "equations, or use -ts_type bdf");
+             "exprb cannot take a DAE of index 2 or more, which TSSetEquationType() declares this to be; reduce the "
+             "index, or use -ts_type bdf");
   PetscCheck(!callbacks->ops->transientvar, comm, PETSC_ERR_SUP,
              "exprb cannot take a transient variable; use -ts_type bdf");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A step solves no nonlinear system into which bounds could enter. Infinite ones bound nothing. */
+static PetscErrorCode RefuseBounds(TS ts, DM dm)
+{
+  SNES      snes;
+  PetscBool variational, from_dm, bounded;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetSNES(ts, &snes));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)snes, &variational, SNESVINEWTONRSLS, SNESVINEWTONSSLS, ""));
+  PetscCall(DMHasVariableBounds(dm, &from_dm));
+  if (snes->usersetbounds) bounded = (PetscBool)(snes->ntruebounds > 0);
+  else bounded = (PetscBool)(snes->ops->computevariablebounds || (variational && from_dm));
+  PetscCheck(!bounded, PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP,
+             "exprb cannot keep variables within bounds; remove them, or use -ts_type beuler with -snes_type "
+             "vinewtonrsls");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefuseSensitivities(TS ts)
+{
+  PetscFunctionBegin;
+  PetscCheck(!ts->forward_solve && !ts->adjoint_solve && !(ts->quadraturets && ts->costintegralfwd),
+             PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP,
+             "exprb computes no sensitivities, adjoints or cost integrals; use -ts_type cn or rk");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,6 +99,8 @@ PetscErrorCode ProblemClassify(TS ts)
   PetscCall(TSGetDM(ts, &dm));
   PetscCall(DMGetDMTS(dm, &callbacks));
   PetscCall(RefuseOtherForms(ts, callbacks));
+  PetscCall(RefuseBounds(ts, dm));
+  PetscCall(RefuseSensitivities(ts));
   form->has_F        = (PetscBool)(callbacks->ops->ifunction != NULL);
   form->has_dF       = (PetscBool)(callbacks->ops->ijacobian != NULL);
   form->F_is_mass    = (PetscBool)(callbacks->ops->ifunction == TSComputeIFunctionLinear ||
@@ -82,58 +112,5 @@ PetscErrorCode ProblemClassify(TS ts)
     PetscCall(VecDuplicate(stepper->start, &stepper->zero));
     PetscCall(VecZeroEntries(stepper->zero));
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode ProblemEvaluate(TS ts, PetscReal t, Vec u, Vec f)
-{
-  Stepper    *stepper = ts->data;
-  const Form *form    = &stepper->form;
-
-  PetscFunctionBegin;
-  if (form->has_F) {
-    PetscCall(TSComputeIFunction(ts, t, u, stepper->zero, f, PETSC_FALSE));
-    PetscCall(VecScale(f, -1));
-  } else {
-    PetscCall(TSComputeRHSFunction(ts, t, u, f));
-  }
-  if (form->G_is_product && !form->constant_dG && form->source == JACOBIAN_RHS)
-    stepper->jacobian.overwritten = PETSC_TRUE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* change = f(t, u_n) - f(t_n, u_n) */
-static PetscErrorCode ChangeInTime(TS ts, PetscReal t, Vec change)
-{
-  Stepper *stepper = ts->data;
-
-  PetscFunctionBegin;
-  PetscCall(ProblemEvaluate(ts, t, stepper->start, change));
-  PetscCall(VecAXPY(change, -1, stepper->source[1]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* source[2] = df/dt, by a second-order difference that stays inside the step and so has the step's time scale. */
-PetscErrorCode ProblemDifferentiateInTime(TS ts)
-{
-  Stepper        *stepper = ts->data;
-  const PetscReal t       = stepper->time;
-  const PetscReal nominal = PetscMax(stepper->step / 1024, 4 * PETSC_MACHINE_EPSILON * PetscAbsReal(t));
-  const PetscReal near = (t + nominal) - t, far = (t + 2 * nominal) - t;
-  Vec             near_change = stepper->source[2], far_change = stepper->work[0], bend = stepper->work[1];
-  PetscReal       near_norm, far_norm, bend_norm;
-
-  PetscFunctionBegin;
-  PetscCall(ChangeInTime(ts, t + near, near_change));
-  PetscCall(VecNorm(near_change, NORM_2, &near_norm));
-  stepper->autonomous = (PetscBool)(near_norm == 0);
-  if (stepper->autonomous) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ChangeInTime(ts, t + far, far_change));
-  PetscCall(VecWAXPY(bend, -far / near, near_change, far_change));
-  PetscCall(VecNorm(far_change, NORM_2, &far_norm));
-  PetscCall(VecNorm(bend, NORM_2, &bend_norm));
-  /* Data that bend this much jump, and a quotient across a jump would ruin the step. */
-  stepper->autonomous = (PetscBool)(bend_norm > 0.9 * far_norm);
-  PetscCall(VecAXPBY(near_change, -near / far / (far - near), 1 / near, bend));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

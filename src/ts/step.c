@@ -1,31 +1,33 @@
 /* A step as TS sees it: attempts until TSAdapt accepts one, and what may be asked of it afterwards. */
 #include "ts/stepper.h"
 
-static PetscErrorCode Linearise(TS ts)
+/* No TSAdapt accepts a step whose weighted error is beyond this, so it is not searched for events. */
+static const PetscReal HOPELESS_ERROR = 100;
+
+/* The user's code has had control, and may have called its functions anywhere or changed their data. */
+static void Resume(Stepper *stepper)
 {
-  Stepper  *stepper = ts->data;
-  PetscReal norm;
+  stepper->visit      = (Visit){0};
+  stepper->failure[0] = '\0';
+  stepper->callbacks++;
+}
+
+static PetscErrorCode BeginStep(TS ts)
+{
+  Stepper *stepper = ts->data;
 
   PetscFunctionBegin;
-  stepper->has_model  = PETSC_FALSE;
-  stepper->failure[0] = '\0';
-  stepper->step_order = stepper->order;
-  stepper->time       = ts->ptime;
-  stepper->step       = ts->time_step;
+  Resume(stepper);
+  stepper->has_model = stepper->has_companion = PETSC_FALSE;
+  stepper->step_order                         = stepper->order;
+  stepper->time                               = ts->ptime;
+  stepper->step                               = ts->time_step;
+  PetscCall(Announce(ts, stepper->time));
   PetscCall(VecCopy(ts->vec_sol, stepper->start));
   PetscCall(ProblemClassify(ts));
-  PetscCall(TSPreStage(ts, stepper->time));
-  PetscCall(ProblemEvaluate(ts, stepper->time, stepper->start, stepper->source[1]));
-  PetscCall(VecNorm(stepper->source[1], NORM_2, &norm));
-  if (PetscIsInfOrNanReal(norm)) {
-    PetscCall(
-        PetscStrncpy(stepper->failure, "the function is infinite or not a number there", sizeof stepper->failure));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(PhiSetAllowance(ts, stepper->start));
-  PetscCall(MassUpdate(ts));
-  PetscCall(JacobianUpdate(ts));
-  PetscCall(MassCheckRegular(ts));
+  /* TSAdaptCheckStage() would refuse every stage for the last failure of another method. */
+  PetscCall(SNESSetConvergedReason(ts->snes, SNES_CONVERGED_ITERATING));
+  PetscCall(ModelLinearise(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -37,7 +39,7 @@ static PetscErrorCode Attempt(TS ts)
   PetscFunctionBegin;
   stepper->failure[0] = '\0';
   stepper->step       = ts->time_step;
-  PetscCall(ProblemDifferentiateInTime(ts));
+  PetscCall(DifferentiateInTime(ts));
   PetscCall(SchemeAttempt(ts));
   PetscCall(PhiIsAdaptive(ts, &adaptive));
   if (adaptive && !StepperFailed(stepper)) PetscCall(SchemeFindCompanion(ts));
@@ -63,16 +65,47 @@ static PetscErrorCode ShortenAfterFailure(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* On entry, accept says whether this is the first attempt at the step. */
-static PetscErrorCode Judge(TS ts, PetscReal *next_step, PetscBool *accept)
+/* Makes the attempt anew, and shorter, if it holds events that its ends would not show. */
+static PetscErrorCode StopAtHiddenEvents(TS ts, PetscBool *stopped)
+{
+  Stepper  *stepper = ts->data;
+  PetscReal length, error = 0;
+  PetscBool adaptive;
+
+  PetscFunctionBegin;
+  if (!ts->event || ts->event->iterctr > 0) PetscFunctionReturn(PETSC_SUCCESS); /* a bracket has been searched */
+  PetscCall(PhiIsAdaptive(ts, &adaptive));
+  if (adaptive) PetscCall(TSEvaluateWLTE_ExpRB(ts, ts->adapt->wnormtype, NULL, &error));
+  if (error > HOPELESS_ERROR) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(EventsLimitStep(ts, &length));
+  if (StepperFailed(stepper) || length >= stepper->step) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscInfo(ts, "Step %" PetscInt_FMT " is cut from %g to %g, so as not to pass over events\n", ts->steps,
+                      (double)stepper->step, (double)length));
+  *stopped      = PETSC_TRUE;
+  ts->time_step = length;
+  PetscCall(TSRollBack_ExpRB(ts));
+  PetscCall(Attempt(ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* On entry, accept says whether this is the first attempt at the step. Fixed steps go on with the length planned. */
+static PetscErrorCode Judge(TS ts, PetscReal planned, PetscReal *next_step, PetscBool *accept)
 {
   static const char *const names[] = {"2", "32", "43"};
   const PetscInt           order   = ((Stepper *)ts->data)->step_order;
+  TSEvent                  event   = ts->event;
+  PetscBool                adaptive;
+  PetscErrorCode           code;
 
   PetscFunctionBegin;
+  PetscCall(PhiIsAdaptive(ts, &adaptive));
   PetscCall(TSAdaptCandidatesClear(ts->adapt));
   PetscCall(TSAdaptCandidateAdd(ts->adapt, names[order - 2], order, 2, 1, (PetscReal)(order - 1), PETSC_TRUE));
-  PetscCall(TSAdaptChoose(ts->adapt, ts, ts->time_step, NULL, next_step, accept));
+  /* TSAdapt accepts the step after an event unseen. Here that may be very long, and the event has changed f. */
+  if (adaptive && event && !event->iterctr) ts->event = NULL;
+  code      = TSAdaptChoose(ts->adapt, ts, adaptive ? ts->time_step : planned, NULL, next_step, accept);
+  ts->event = event;
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -93,24 +126,27 @@ PetscErrorCode TSStep_ExpRB(TS ts)
 {
   Stepper  *stepper   = ts->data;
   PetscReal next_step = ts->time_step;
-  PetscBool accept    = PETSC_TRUE;
+  PetscBool accept = PETSC_TRUE, stopped = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCheck(ts->time_step > 0, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE,
              "exprb needs a positive time step, not %g; set one with TSSetTimeStep()", (double)ts->time_step);
   if (!ts->steps) stepper->phi_solves = stepper->failed_solves = stepper->products = 0;
-  PetscCall(Linearise(ts));
+  PetscCall(BeginStep(ts));
   if (StepperFailed(stepper)) {
     PetscCall(GiveUp(ts));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   for (PetscInt rejections = 1;; rejections++) {
+    const PetscReal planned = ts->time_step;
+
     PetscCall(Attempt(ts));
+    if (!StepperFailed(stepper) && !stopped) PetscCall(StopAtHiddenEvents(ts, &stopped));
     if (StepperFailed(stepper)) {
       PetscCall(ShortenAfterFailure(ts));
       accept = PETSC_FALSE;
     } else {
-      PetscCall(Judge(ts, &next_step, &accept));
+      PetscCall(Judge(ts, planned, &next_step, &accept));
       if (accept) break;
       ts->time_step = next_step;
     }
@@ -122,6 +158,7 @@ PetscErrorCode TSStep_ExpRB(TS ts)
     }
   }
   PetscCall(MassCheckStep(ts));
+  PetscCall(Announce(ts, stepper->time + stepper->step)); /* monitors and indicators may read its data too */
   stepper->has_model = PETSC_TRUE;
   ts->ptime += ts->time_step;
   ts->time_step = next_step;
@@ -137,31 +174,46 @@ PetscErrorCode TSRollBack_ExpRB(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Once a step is over, there is no shorter one to fall back on. */
-static PetscErrorCode CheckAfterStep(TS ts)
+/* Once a step is over, the user may have changed f, and differences must not straddle the change. */
+static PetscErrorCode ReopenStep(TS ts)
+{
+  Stepper *stepper = ts->data;
+
+  PetscFunctionBegin;
+  Resume(stepper);
+  if (!stepper->form.matrix_free) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatMFFDResetHHistory(stepper->jacobian.differences));
+  if (stepper->constraints.rows) PetscCall(MatMFFDResetHHistory(stepper->constraints.matrix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* There is no shorter step to fall back on. */
+static PetscErrorCode CloseStep(TS ts)
 {
   Stepper *stepper = ts->data;
 
   PetscFunctionBegin;
   PetscCheck(!StepperFailed(stepper), PetscObjectComm((PetscObject)ts), PETSC_ERR_NOT_CONVERGED,
              "exprb cannot evaluate its last step again: %s", stepper->failure);
+  if (stepper->visit.announced) PetscCall(Announce(ts, ts->ptime));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The model holds all through the step, so this has the step's order however stiff the problem. A polynomial in t
+   would miss the fast modes. */
 PetscErrorCode TSInterpolate_ExpRB(TS ts, PetscReal t, Vec u)
 {
-  Stepper *stepper = ts->data;
+  Stepper        *stepper = ts->data;
+  const PetscReal elapsed = t - stepper->time;
 
   PetscFunctionBegin;
-  if (t == ts->ptime) {
-    PetscCall(VecCopy(ts->vec_sol, u));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCheck(stepper->has_model && t >= stepper->time, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
+  if (t == ts->ptime) PetscFunctionReturn(VecCopy(ts->vec_sol, u));
+  PetscCheck(stepper->has_model && t >= stepper->time && t <= stepper->time + stepper->step,
+             PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
              "exprb can interpolate only within the step that it has just taken; take a step first");
-  stepper->failure[0] = '\0';
-  PetscCall(SchemeInterpolate(ts, t - stepper->time, u));
-  PetscCall(CheckAfterStep(ts));
+  PetscCall(ReopenStep(ts));
+  PetscCall(ModelFlow(ts, stepper->step_order, 1, &elapsed, &u));
+  PetscCall(CloseStep(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -170,10 +222,12 @@ static PetscErrorCode RequireCompanion(TS ts)
   Stepper *stepper = ts->data;
 
   PetscFunctionBegin;
-  PetscCheck(stepper->has_companion || stepper->has_model, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
+  if (stepper->has_companion) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(stepper->has_model, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
              "exprb has no step to evaluate; take a step first");
+  PetscCall(ReopenStep(ts));
   PetscCall(SchemeFindCompanion(ts));
-  PetscCall(CheckAfterStep(ts));
+  PetscCall(CloseStep(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,8 @@
-/* The state of TSEXPRB, and what its files offer one another. Every problem is brought to the form M u' = f(t, u). */
+/*
+  The state of TSEXPRB, and what its files offer one another. Every problem is brought to the form M u' = f(t, u).
+  A step from (t_n, u_n) replaces f by a model, J (u - u_n) plus a polynomial in time, which the MFN solves.
+  Each file calls only those declared above it.
+*/
 #ifndef MFNART_TS_STEPPER_H
 #define MFNART_TS_STEPPER_H
 
@@ -6,7 +10,15 @@
 #include "mfnartts.h"
 #include "sys/compat.h"
 
-enum { EXPRB_MAX_PHI = 4, EXPRB_MAX_STAGES = 2, EXPRB_CAUSE_LENGTH = 512 };
+enum { EXPRB_MAX_PHI = 4, EXPRB_MAX_STAGES = 2, EXPRB_MAX_TIMES = 8, EXPRB_CAUSE_LENGTH = 512 };
+
+/* No period keeps in step with multiples of this number, the most irrational of all. */
+#define GOLDEN_SECTION ((PetscReal)0.6180339887498949)
+
+/* A change of u by less than this, relative to its norm, may be rounding. */
+#define ROUNDING_LEVEL (2e3 * PETSC_MACHINE_EPSILON)
+
+#define NOT_FINITE "the function is infinite, not a number or outside its domain"
 
 typedef enum { JACOBIAN_NONE, JACOBIAN_RHS, JACOBIAN_IMPLICIT, JACOBIAN_SNES } JacobianSource;
 
@@ -21,50 +33,85 @@ typedef struct {
   PetscBool      matrix_free;  /* J comes from differences of f; the source's matrix can only precondition */
 } Form;
 
+/* What the user's callbacks have last been told, and may have kept. */
 typedef struct {
-  Mat              matrix;      /* sign J, the MFN's operator */
-  PetscReal        sign;        /* -1 where the matrix is that of the residual F - G */
-  Mat              differences; /* the matrix-free operator */
-  PetscObjectState state;       /* of the matrix when it was filled */
-  PetscBool        overwritten; /* an evaluation of f has refilled the matrix since */
+  PetscBool announced; /* the pre-stage callback has been called, */
+  PetscReal time;      /* with this time */
+  PetscBool at_start;  /* and the last evaluation since was that of f(t_n, u_n) */
+} Visit;
+
+typedef struct {
+  Mat              matrix;        /* sign J: the given matrix, its wrapper or the differences; not owned */
+  PetscReal        sign;          /* -1 where the matrix is that of the residual F - G */
+  Mat              approximation; /* the user's preconditioning matrix, where it is wanted and is another */
+  Mat              given;         /* the user's matrix, if that is in use */
+  PetscObjectState state;         /* of the given matrix when it was filled */
+  PetscInt64       callbacks;     /* the stepper's count when J was last known to be intact */
+  Mat              differences;   /* the matrix-free operator */
+  Mat              wrapper;       /* round a given matrix that has no entries, */
+  Vec              image;         /* and its product with the probe when it was filled */
 } Jacobian;
 
 typedef struct {
-  Mat       matrix;   /* M; NULL for the identity */
-  Vec       probe;    /* a random vector p, with entries in [1/2, 3/2] */
-  Vec       image;    /* M p */
-  PetscReal time;     /* M was taken at this time */
-  Vec       point;    /* and at this u, */
-  Vec       offset;   /* where F(time, point, 0) had this value */
-  Vec       rate;     /* room for an argument u' */
-  PetscBool sampling; /* the SNES is differencing with respect to u' */
-  PetscBool accepted; /* F has passed the checks of its form */
-  PetscBool solvable; /* the MFN's KSP is set up for M, and has solved with it */
+  Mat       matrix;    /* M; NULL for the identity */
+  PetscBool diagonal;  /* M is */
+  Vec       algebraic; /* 1 in the rows where M is zero, else 0; NULL if there are none */
+  Vec       image;     /* M times the probe, */
+  Vec       scale;     /* and what a change in each of its entries is measured against */
+  Vec       offset;    /* F(t_n, u_n, 0) */
+  Vec       rate;      /* room for an argument u' */
+  PetscBool sampling;  /* the SNES is differencing with respect to u' */
+  PetscBool accepted;  /* F has passed the checks of its form */
 } Mass;
+
+/* The ODE that stands in for a model with algebraic equations. See constraints.c. */
+typedef struct {
+  Mat              rows;                  /* C: the algebraic rows of -J; NULL without any */
+  Mat              pattern;               /* where C may have entries, if J has none to read */
+  Vec              row_sizes;             /* the largest entry of each row of C; 1 in the others */
+  Vec              differential_weights;  /* W_d: scales the differential rows, and is 0 in the others */
+  Vec              algebraic_weights;     /* W_a: likewise for the algebraic rows */
+  Mat              mass;                  /* W_d M + W_a C; NULL for the identity */
+  Mat              matrix, approximation; /* W_d sign J, and the same of its approximation */
+  PetscObjectId    copied_id;             /* the Jacobian of which matrix is a copy, */
+  PetscObjectState copied_pattern;        /* its nonzero state, */
+  PetscReal        copied_sign;           /* its sign, or 0 if it had no entries to copy, */
+  Vec              image;                 /* and its product with the probe */
+  Vec              sources[EXPRB_MAX_PHI + 1], work;
+} Constraints;
 
 typedef struct {
   PetscInt  order;      /* of the next step */
   PetscInt  step_order; /* of the step under way, or the last */
   MFN       mfn;
-  PetscReal given_tolerance; /* the last one given to the MFN; any other is the user's */
+  PetscReal given_tolerance;    /* the last one given to the MFN; any other is the user's */
+  PetscBool mass_solvable;      /* the MFN's KSP is set up for its mass matrix, and has solved with it */
+  PetscBool gave_approximation; /* the MFN's preconditioning matrix came from here */
   PetscInt  phi_solves, failed_solves, products;
   char      failure[EXPRB_CAUSE_LENGTH]; /* why this attempt at a step has failed; empty while it has not */
 
-  Form     form;
-  Jacobian jacobian;
-  Mass     mass;
+  Form        form;
+  Visit       visit;
+  PetscInt64  callbacks; /* counts the times that the user's code has run */
+  Jacobian    jacobian;
+  Mass        mass;
+  Constraints constraints;
 
   PetscReal time, step; /* t_n and h */
   Vec       start;      /* u_n */
   Vec       zero;       /* u' = 0, for the implicit form */
+  Vec       probe;      /* random, with entries in [1/2, 3/2]; its product stands for a whole matrix */
   /* f(t_n + s, u) is modelled by J (u - u_n) + sum_j s^(j-1)/(j-1)! source[j]. source[0] is not used. */
   Vec       source[EXPRB_MAX_PHI + 1];
-  PetscBool autonomous; /* source[2] = df/dt is zero */
+  Vec       shifted[EXPRB_MAX_PHI + 1]; /* the same about a later time */
+  PetscBool autonomous;                 /* source[2] = df/dt is zero */
   Vec       stage[EXPRB_MAX_STAGES];
-  Vec       companion; /* the other solution of the embedded pair */
+  Vec       projection; /* what the constraints have added to the last stage */
+  Vec       companion;  /* the other solution of the embedded pair */
   PetscBool has_companion;
-  PetscBool has_model; /* the sources belong to an accepted step */
-  PetscReal allowance; /* the 2-norm of an error that just meets the TS's tolerances */
+  PetscBool has_model;                    /* the sources belong to an accepted step */
+  PetscReal allowance;                    /* the 2-norm of an error that just meets the TS's tolerances */
+  Vec       samples[EXPRB_MAX_TIMES + 1]; /* of the model's solution, in the search for events */
   Vec       work[2];
 } Stepper;
 
@@ -73,38 +120,89 @@ static inline PetscBool StepperFailed(const Stepper *stepper)
   return (PetscBool)(stepper->failure[0] != '\0');
 }
 
+static inline PetscErrorCode StepperFail(Stepper *stepper, const char *cause)
+{
+  return PetscStrncpy(stepper->failure, cause, sizeof stepper->failure);
+}
+
+/* Makes a vector like the solution on its first use. */
+static inline PetscErrorCode StepperNeedVec(const Stepper *stepper, Vec *vector)
+{
+  return *vector ? PETSC_SUCCESS : VecDuplicate(stepper->start, vector);
+}
+
 /* problem.c */
 PetscErrorCode ProblemClassify(TS ts);
-PetscErrorCode ProblemEvaluate(TS ts, PetscReal t, Vec u, Vec f);
-PetscErrorCode ProblemDifferentiateInTime(TS ts);
+
+/* evaluate.c: the only way to the user's functions. */
+PetscErrorCode Announce(TS ts, PetscReal t);
+PetscErrorCode Evaluate(TS ts, PetscReal t, Vec u, Vec f);
+PetscErrorCode EvaluateLeft(TS ts, PetscReal t, Vec u, Vec rate, Vec F);
+PetscErrorCode ReturnToStart(TS ts);
+PetscErrorCode DifferentiateInTime(TS ts);
+PetscErrorCode RequireFinite(TS ts, Vec f);
+PetscErrorCode NeedProbe(TS ts);
+
+/* shell.c: matrices without entries, which hand the user's code only vectors like the solution. */
+typedef PetscErrorCode ProductFn(TS ts, Vec x, Vec y);
+PetscErrorCode         ShellCreate(TS ts, ProductFn *multiply, Mat *shell);
+PetscErrorCode         DifferencesUpdate(TS ts, Vec weights, Mat *differences);
+PetscErrorCode         DifferencesRefuseNonAnalytic(TS ts, Mat differences);
+
+/* entries.c */
+PetscErrorCode HasStoredEntries(Mat A, PetscBool *stored);
+PetscErrorCode CreateDiagonal(Vec diagonal, Mat *A);
+PetscErrorCode CopyRows(Mat A, Vec chosen, PetscBool as_pattern, Mat *copy);
+PetscErrorCode IsDiagonal(Mat A, PetscBool *diagonal);
+PetscErrorCode LargestInRows(Mat A, Vec largest);
+PetscErrorCode ScaleRows(Mat A, Vec weights);
+PetscErrorCode CreateFullRows(Vec chosen, Mat *pattern);
+PetscErrorCode RowsFromProducts(Mat A, Mat pattern, Mat *rows);
 
 /* jacobian.c. J is taken at (t_n, u_n). */
 PetscErrorCode JacobianUpdate(TS ts);
 PetscErrorCode JacobianRestore(TS ts);
 PetscErrorCode JacobianApply(TS ts, Vec x, Vec y);
+PetscErrorCode JacobianGetPattern(TS ts, Mat *pattern);
 PetscErrorCode JacobianFromSNES(TS ts, Vec x, Mat *A, Mat *B);
-PetscErrorCode SNESTSFormFunction_ExpRB(SNES snes, Vec x, Vec residual, TS ts);
-PetscErrorCode SNESTSFormJacobian_ExpRB(SNES snes, Vec x, Mat A, Mat B, TS ts);
+PetscErrorCode JacobianReset(Jacobian *jacobian);
 
-/* mass.c */
-PetscErrorCode MassUpdate(TS ts);
-PetscErrorCode MassCheckRegular(TS ts);
-PetscErrorCode MassCheckStep(TS ts);
-PetscErrorCode MassSample(TS ts, Vec x, Vec residual);
-PetscErrorCode MassReset(Mass *mass);
+/* constraints.c */
+PetscErrorCode ConstraintsUpdate(TS ts);
+PetscErrorCode ConstraintsReplaceRows(TS ts, Vec x, Vec product);
+PetscErrorCode ConstraintsReduceSources(TS ts, const Vec b[], Vec reduced[]);
+PetscErrorCode ConstraintsReset(Constraints *constraints);
 
 /* phi.c */
 typedef enum { PHI_FLOW, PHI_CORRECTION, PHI_ESTIMATE } PhiPurpose;
 PetscErrorCode PhiIsAdaptive(TS ts, PetscBool *adaptive);
 PetscErrorCode PhiSetAllowance(TS ts, Vec u);
-PetscErrorCode PhiSetTolerance(Stepper *stepper, PetscReal tolerance);
+PetscErrorCode PhiAllowedError(TS ts, PhiPurpose purpose, PetscReal *allowed);
+PetscErrorCode PhiSetMatrices(TS ts);
+PetscErrorCode PhiSolveMass(TS ts, PetscReal rtol, Vec b, Vec x);
 PetscErrorCode PhiSourceNorm(TS ts, Vec source, PetscReal *norm);
 PetscErrorCode PhiSolve(TS ts, PhiPurpose purpose, const Vec b[], PetscInt count, const PetscReal times[], Vec x[]);
+
+/* mass.c */
+PetscErrorCode MassUpdate(TS ts);
+PetscErrorCode MassCheckStep(TS ts);
+PetscErrorCode MassSample(TS ts, Vec x, Vec residual);
+PetscErrorCode MassReset(Mass *mass);
+
+/* model.c. Times count from t_n, and last is the index of the last source that takes part. */
+PetscErrorCode ModelLinearise(TS ts);
+PetscErrorCode ModelApply(TS ts, Vec x, Vec y);
+PetscErrorCode ModelFlow(TS ts, PetscInt last, PetscInt count, const PetscReal times[], Vec u[]);
+PetscErrorCode ModelContinue(TS ts, PetscInt last, PetscReal from, Vec u_from, PetscInt count, const PetscReal spans[],
+                             Vec u[]);
+PetscErrorCode ModelProject(TS ts, PetscReal elapsed, Vec u, Vec moved);
 
 /* scheme.c */
 PetscErrorCode SchemeAttempt(TS ts);
 PetscErrorCode SchemeFindCompanion(TS ts);
-PetscErrorCode SchemeInterpolate(TS ts, PetscReal elapsed, Vec u);
+
+/* events.c */
+PetscErrorCode EventsLimitStep(TS ts, PetscReal *length);
 
 /* step.c */
 PetscErrorCode TSStep_ExpRB(TS ts);

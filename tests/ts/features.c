@@ -4,12 +4,6 @@ static const char help[] = "Checks the services of TS with exprb: events, reject
 
 static const Shape plain = {.jacobians = ASSEMBLED};
 
-#if PETSC_VERSION_LT(3, 21, 0)
-typedef PetscScalar EventValue;
-#else
-typedef PetscReal EventValue;
-#endif
-
 /* Zero where a(t) = 1.25, that is at t = pi/18. */
 static PetscErrorCode Indicator(PETSC_UNUSED TS ts, PETSC_UNUSED PetscReal t, Vec u, EventValue values[], void *context)
 {
@@ -165,6 +159,41 @@ static PetscErrorCode Restarts(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode AfterFailedMethod(void)
+{
+  Model             model;
+  TSConvergedReason reason;
+
+  PetscFunctionBeginUser;
+  PetscCall(ModelCreate(plain, "-ts_type beuler -snes_max_it 0 -ts_error_if_step_fails 0", &model));
+  PetscCall(TSSolve(model.ts, model.u));
+  PetscCall(TSGetConvergedReason(model.ts, &reason));
+  PetscCall(ReportThat("beuler fails without Newton steps", reason < 0));
+  PetscCall(VecCopy(model.profile, model.u));
+  PetscCall(TSSetType(model.ts, TSEXPRB));
+  PetscCall(TSSetTime(model.ts, 0));
+  PetscCall(Continue(&model, "exprb after that", 0.1, 1e-4));
+  PetscCall(ModelDestroy(&model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Trajectory(void)
+{
+  Model        model;
+  TSTrajectory trajectory;
+  PetscReal    t, error;
+
+  PetscFunctionBeginUser;
+  PetscCall(ModelCreate(plain, "-ts_save_trajectory -ts_trajectory_solution_only -ts_max_steps 5", &model));
+  PetscCall(TSSolve(model.ts, model.u));
+  PetscCall(TSGetTrajectory(model.ts, &trajectory));
+  PetscCall(TSTrajectoryGetVecs(trajectory, model.ts, 3, &t, model.u, NULL));
+  PetscCall(ModelError(&model, Amplitude(t), model.u, &error));
+  PetscCall(ReportBelow("a step read from the trajectory", "error", t > 0 ? error : 1, 2e-7));
+  PetscCall(ModelDestroy(&model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode InnerTolerance(const char *options, PetscReal *tolerance)
 {
   Model model;
@@ -210,6 +239,8 @@ int main(int argc, char **argv)
   PetscCall(Interpolation());
   PetscCall(TimeSpan());
   PetscCall(Restarts());
+  PetscCall(AfterFailedMethod());
+  PetscCall(Trajectory());
   PetscCall(Tolerances());
   PetscCall(PetscFinalize());
   return 0;

@@ -5,9 +5,7 @@
 #ifndef MFNART_TESTS_TS_MODEL_H
 #define MFNART_TESTS_TS_MODEL_H
 
-#include <petscdmda.h>
-#include "mfnartts.h"
-#include "sys/compat.h"
+#include "harness.h"
 
 typedef enum { EXPLICIT, IMPLICIT, SPLIT } Sides; /* SPLIT has K on the left and the rest on the right */
 typedef enum { NO_JACOBIAN, ASSEMBLED, FROM_DM, SHELL, LEFT_ONLY, RIGHT_ONLY } Jacobians;
@@ -21,22 +19,16 @@ typedef struct {
 } Shape;
 
 typedef struct {
-  Shape        shape;
-  DM           grid;
-  Mat          K, M;
-  Vec          profile, u, work[2];
-  Vec          diagonal; /* a shell Jacobian is weight K + diagonal */
-  PetscReal    weight;
-  PetscOptions options;
-  TS           ts;
+  Shape     shape;
+  DM        grid;
+  Mat       K, M;
+  Vec       profile, u, work[2];
+  Vec       diagonal; /* a shell Jacobian is weight K + diagonal */
+  PetscReal weight;
+  TS        ts;
 } Model;
 
 enum { POINTS = 31 };
-
-static inline PetscReal Amplitude(PetscReal t)
-{
-  return 1 + PetscSinReal(3 * t) / 2;
-}
 
 static inline PetscReal Unit(const Model *model)
 {
@@ -185,7 +177,7 @@ static inline PetscErrorCode SetJacobian(Model *model, PetscBool left)
     PetscCall(VecGetLocalSize(model->u, &n));
     PetscCall(VecGetSize(model->u, &N));
     PetscCall(MatCreateShell(PETSC_COMM_WORLD, n, n, N, N, model, &A));
-    PetscCall(MatShellSetOperation(A, MATOP_MULT, (void (*)(void))ShellProduct));
+    PetscCall(MatShellSetOperation(A, MATOP_MULT, (MatOperationPointer)ShellProduct));
   } else if (model->shape.jacobians != FROM_DM) {
     PetscCall(DMCreateMatrix(model->grid, &A));
   }
@@ -242,21 +234,12 @@ static inline PetscErrorCode ModelDropGrid(Model *model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An exprb from t = 0 to 1 at tolerance 1e-7. Until ModelDestroy(), options is the whole options database. */
 static inline PetscErrorCode ModelCreate(Shape shape, const char *options, Model *model)
 {
   PetscFunctionBeginUser;
   model->shape = shape;
-  PetscCall(PetscOptionsCreate(&model->options));
-  PetscCall(PetscOptionsInsertString(model->options, options));
-  PetscCall(PetscOptionsSetValue(model->options, "-options_suppress_deprecated_warnings", NULL)); /* -ts_dt */
-  PetscCall(PetscOptionsPush(model->options));
-  PetscCall(TSCreate(PETSC_COMM_WORLD, &model->ts));
+  PetscCall(CreateStepper(options, &model->ts));
   PetscCall(ModelDiscretise(model, POINTS));
-  PetscCall(TSSetType(model->ts, TSEXPRB));
-  PetscCall(TSSetMaxTime(model->ts, 1));
-  PetscCall(TSSetExactFinalTime(model->ts, TS_EXACTFINALTIME_MATCHSTEP));
-  PetscCall(TSSetTolerances(model->ts, 1e-7, NULL, 1e-7, NULL));
   PetscCall(TSSetFromOptions(model->ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -264,10 +247,8 @@ static inline PetscErrorCode ModelCreate(Shape shape, const char *options, Model
 static inline PetscErrorCode ModelDestroy(Model *model)
 {
   PetscFunctionBeginUser;
-  PetscCall(TSDestroy(&model->ts));
   PetscCall(ModelDropGrid(model));
-  PetscCall(PetscOptionsPop());
-  PetscCall(PetscOptionsDestroy(&model->options));
+  PetscCall(DestroyStepper(&model->ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -315,30 +296,6 @@ static inline PetscErrorCode ModelWatch(Model *model, PetscReal worst[2])
   worst[0] = worst[1] = 0;
   PetscCall(TSSetApplicationContext(model->ts, model));
   PetscCall(TSMonitorSet(model->ts, KeepWorst, worst, NULL));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static inline PetscErrorCode ReportBelow(const char *name, const char *quantity, PetscReal value, PetscReal limit)
-{
-  PetscFunctionBeginUser;
-  if (value < limit) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s: %s below %g\n", name, quantity, (double)limit));
-  else PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s: FAILED, %s %g\n", name, quantity, (double)value));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static inline PetscErrorCode ReportThat(const char *claim, int holds)
-{
-  PetscFunctionBeginUser;
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s%s\n", holds ? "" : "FAILED: ", claim));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* SLEPc is left unstarted, as in a program that knows only PETSc. */
-static inline PetscErrorCode StartTest(int *argc, char ***argv, const char *help)
-{
-  PetscFunctionBeginUser;
-  PetscCall(PetscInitialize(argc, argv, NULL, help));
-  PetscCall(MFNARTInitializePackage());
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
