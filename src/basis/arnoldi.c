@@ -6,7 +6,10 @@
 #include "basis/arnoldi.h"
 #include "dense/dense.h"
 
-enum { MOST_PASSES = 3 };
+enum {
+  MOST_PASSES      = 3,
+  CONVINCING_STEPS = 8 /* fewer can be symmetric by the accident of a localised start vector */
+};
 
 /* The least share of a vector's square that a pass may leave for the norm, or the orthogonality, to be trusted. */
 static const PetscReal WINDOW_REMAINDER = 1e-8, FULL_REMAINDER = 0.25;
@@ -38,7 +41,7 @@ void ArnoldiForget(Arnoldi *arnoldi)
   arnoldi->full      = PETSC_FALSE;
 }
 
-PetscErrorCode ArnoldiNextVector(Arnoldi *arnoldi, Vector **next)
+static PetscErrorCode NextVector(Arnoldi *arnoldi, Vector **next)
 {
   PetscFunctionBegin;
   if (arnoldi->forgetful && arnoldi->steps > 2) VectorRelease(&arnoldi->V[arnoldi->steps - 2]);
@@ -117,7 +120,7 @@ static PetscErrorCode FullPass(Arnoldi *arnoldi, Pass *pass)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ArnoldiOrthogonalise(Arnoldi *arnoldi, PetscScalar factor, Failure *failure)
+static PetscErrorCode Orthogonalise(Arnoldi *arnoldi, PetscScalar factor, Failure *failure)
 {
   const PetscInt j = arnoldi->steps;
   Pass pass = {.h = arnoldi->H + (size_t)j * (size_t)arnoldi->ld, .factor = j ? factor : factor / arnoldi->start_norm};
@@ -144,28 +147,27 @@ PetscErrorCode ArnoldiOrthogonalise(Arnoldi *arnoldi, PetscScalar factor, Failur
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ArnoldiStep(Arnoldi *arnoldi, Operator *op)
+PetscErrorCode ArnoldiStep(Arnoldi *arnoldi, Operator op)
 {
   Vector     *next;
   PetscScalar factor;
 
   PetscFunctionBegin;
-  PetscCall(ArnoldiNextVector(arnoldi, &next));
+  PetscCall(NextVector(arnoldi, &next));
   PetscCall(OperatorApply(op, arnoldi->V[arnoldi->steps], next, &factor));
-  PetscCall(ArnoldiOrthogonalise(arnoldi, factor, op->failure));
+  PetscCall(Orthogonalise(arnoldi, factor, OperatorGetEquation(op)->failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ArnoldiProbe(Arnoldi *arnoldi, Operator *op, Vector *start, PetscReal norm, PetscInt steps)
+PetscErrorCode ArnoldiProbe(Arnoldi *arnoldi, Operator op, Vector *start, PetscReal norm, PetscInt steps)
 {
-  PetscInt size;
+  const Equation *equation = OperatorGetEquation(op);
 
   PetscFunctionBegin;
-  PetscCall(VecGetSize(start->vec, &size));
-  PetscCall(ArnoldiBegin(arnoldi, op->workspace, start, norm, steps, PETSC_FALSE));
+  PetscCall(ArnoldiBegin(arnoldi, equation->workspace, start, norm, steps, PETSC_FALSE));
   ArnoldiForget(arnoldi);
-  while (arnoldi->steps < PetscMin(steps, size + op->workspace->source_count) && !arnoldi->invariant &&
-         !op->failure->reason)
+  while (arnoldi->steps < PetscMin(steps, WorkspaceDimension(equation->workspace)) && !arnoldi->invariant &&
+         !equation->failure->reason)
     PetscCall(ArnoldiStep(arnoldi, op));
   ArnoldiEnd(arnoldi);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -177,10 +179,20 @@ static const PetscScalar *Coefficients(Arnoldi *arnoldi, const PetscScalar u[], 
   return arnoldi->work;
 }
 
-PetscErrorCode ArnoldiCombine(Arnoldi *arnoldi, const PetscScalar u[], PetscScalar scale, Vector *y, PetscReal *square)
+Combination ArnoldiCombination(const Arnoldi *arnoldi, PetscScalar u[])
+{
+  for (PetscInt j = 1; j < arnoldi->steps; j++) u[j] *= arnoldi->start_norm;
+  return (Combination){arnoldi->steps, u, arnoldi->V};
+}
+
+PetscErrorCode ArnoldiFormSolution(Arnoldi *arnoldi, const PetscScalar u[], PetscScalar scale, Vector **y,
+                                   PetscReal *norm)
 {
   PetscFunctionBegin;
-  PetscCall(VectorsCombine(arnoldi->workspace, arnoldi->steps, Coefficients(arnoldi, u, scale), arnoldi->V, y, square));
+  *y = ArnoldiTakeLast(arnoldi);
+  PetscCall(VectorsCombine(arnoldi->workspace, arnoldi->steps, Coefficients(arnoldi, u, scale), arnoldi->V, *y, norm));
+  PetscCall(WorkspaceSum(arnoldi->workspace, 1, norm));
+  *norm = PetscSqrtReal(*norm);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -216,7 +228,7 @@ PetscReal ArnoldiAsymmetry(const Arnoldi *arnoldi)
 
 PetscBool ArnoldiLooksNormal(const Arnoldi *arnoldi)
 {
-  return (PetscBool)(arnoldi->steps >= 8 && !arnoldi->workspace->source_count &&
+  return (PetscBool)(arnoldi->steps >= CONVINCING_STEPS && !arnoldi->workspace->source_count &&
                      ArnoldiAsymmetry(arnoldi) <= NORMAL_ASYMMETRY);
 }
 

@@ -3,6 +3,7 @@
 #define MFNART_ARNOLDI_H
 
 #include "operator/operator.h"
+#include "vector/passes.h"
 
 typedef struct {
   Workspace   *workspace;
@@ -21,24 +22,24 @@ typedef struct {
 PetscErrorCode ArnoldiBegin(Arnoldi *arnoldi, Workspace *workspace, Vector *start, PetscReal norm, PetscInt most_steps,
                             PetscBool full);
 
-/* One step with B. A product that is not finite is a failure. */
-PetscErrorCode ArnoldiStep(Arnoldi *arnoldi, Operator *op);
+/* One step with the operator. A product that is not finite is a failure. */
+PetscErrorCode ArnoldiStep(Arnoldi *arnoldi, Operator op);
 
 /* Goes on with the short recurrence, keeping only the last vectors. */
 void ArnoldiForget(Arnoldi *arnoldi);
 
 /* A whole forgetful run of the short recurrence, for the Ritz values in its H. */
-PetscErrorCode ArnoldiProbe(Arnoldi *arnoldi, Operator *op, Vector *start, PetscReal norm, PetscInt steps);
+PetscErrorCode ArnoldiProbe(Arnoldi *arnoldi, Operator op, Vector *start, PetscReal norm, PetscInt steps);
 
-/* A step in two parts for any other operator: take the next column, fill it, and say by what it must be scaled. */
-PetscErrorCode ArnoldiNextVector(Arnoldi *arnoldi, Vector **next);
-PetscErrorCode ArnoldiOrthogonalise(Arnoldi *arnoldi, PetscScalar factor, Failure *failure);
-
-/* y = scale V u over the first `steps` vectors, normalised; square as for VectorsCombine(). */
-PetscErrorCode ArnoldiCombine(Arnoldi *arnoldi, const PetscScalar u[], PetscScalar scale, Vector *y, PetscReal *square);
+/* start_norm V u, with V[0] normalised, as a combination of the stored vectors. u is overwritten and kept in it. */
+Combination ArnoldiCombination(const Arnoldi *arnoldi, PetscScalar u[]);
 
 /* sum += scale V u, on the distributed part. */
 PetscErrorCode ArnoldiAccumulate(Arnoldi *arnoldi, const PetscScalar u[], PetscScalar scale, Vector *sum);
+
+/* Forms scale V u in place of the vector after the last step, hands that over, and finds its norm. */
+PetscErrorCode ArnoldiFormSolution(Arnoldi *arnoldi, const PetscScalar u[], PetscScalar scale, Vector **y,
+                                   PetscReal *norm);
 
 /* Hands over the vector after the last step, which the residual is a multiple of. */
 Vector *ArnoldiTakeLast(Arnoldi *arnoldi);

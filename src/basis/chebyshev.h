@@ -1,23 +1,17 @@
-/* The vectors v_j(B) y of faber.h's recurrence, added into running sums as they are made. */
+/* The vectors v_j(B) y of exp_series.h's recurrence, added into running sums as they are made. */
 #ifndef MFNART_CHEBYSHEV_H
 #define MFNART_CHEBYSHEV_H
 
 #include "operator/operator.h"
 #include "projected/exp_series.h"
 
-enum { CHEBYSHEV_BATCH = 32, CHEBYSHEV_RING = 8 };
-
-/* sums[i] = sum_j coefficients[j + i ld] v_j(B) y. */
-typedef struct {
-  PetscInt           count, ld;
-  const PetscScalar *coefficients;
-  Vector *const     *columns;
-} RunningSums;
+enum { CHEBYSHEV_BATCH = MOST_RECURRENCE_STEPS, CHEBYSHEV_RING = 8 };
 
 typedef struct {
-  Operator   *op;
+  Operator    op;
+  Workspace  *workspace;
   Ellipse     ellipse;
-  RunningSums sums;
+  RunningSums sums; /* of the v_j(B) y, from j = 0 */
   PetscInt    steps;
   PetscInt    held;                     /* the most vectors to keep; more make fewer passes over many sums */
   PetscInt    count, added;             /* the vectors in the ring, and how many of them are in the sums */
@@ -26,7 +20,7 @@ typedef struct {
 } Chebyshev;
 
 /* 3 <= held <= CHEBYSHEV_RING */
-void ChebyshevBegin(Chebyshev *chebyshev, Operator *op, const Ellipse *ellipse, Vector *start, RunningSums sums,
+void ChebyshevBegin(Chebyshev *chebyshev, Operator op, const Ellipse *ellipse, Vector *start, RunningSums sums,
                     PetscInt held);
 
 /* Takes up to CHEBYSHEV_BATCH steps and gives the norms of their vectors, with one reduction. */
@@ -36,6 +30,6 @@ PetscErrorCode ChebyshevAdvance(Chebyshev *chebyshev, PetscInt count, PetscReal 
 PetscErrorCode ChebyshevEnd(Chebyshev *chebyshev, Vector **last);
 
 /* The cost of a step with this many sums. */
-PetscReal ChebyshevStepCost(const Operator *op, PetscInt sums);
+PetscReal ChebyshevStepCost(Operator op, PetscInt sums);
 
 #endif

@@ -1,10 +1,20 @@
-/* What the last solve did. */
+/* What the last solve did, or what the one under way has done when called from a monitor. */
 #include "mfn/type.h"
 
 /*@
-  MFNARTGetErrorBound - Gets the bound on the error that was reached, relative to |beta| ||b||.
+  MFNARTGetErrorBound - Gets the bound on the error that was reached.
 
-  Like the tolerance, it is to be multiplied by the growth of exp(stA), if there is any.
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. relative_bound - the bound, on the scale of the tolerance
+
+  Level: intermediate
+
+.seealso: `MFNSetTolerances()`, `MFNARTGetMessage()`
 @*/
 PetscErrorCode MFNARTGetErrorBound(MFN mfn, PetscReal *relative_bound)
 {
@@ -12,12 +22,25 @@ PetscErrorCode MFNARTGetErrorBound(MFN mfn, PetscReal *relative_bound)
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  *relative_bound = MarchErrorBound(&solver->march);
+  CheckPointer(relative_bound, "relative_bound");
+  *relative_bound = DriverGetStatus(solver->driver)->error_bound;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTGetProducts - Gets the number of products with A, not counting those inside linear solves.
+  MFNARTGetProducts - Gets the number of products with A.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. products - their number, not counting those inside linear solves
+
+  Level: intermediate
+
+.seealso: `MFNARTGetSolves()`, `MFNARTGetCycles()`
 @*/
 PetscErrorCode MFNARTGetProducts(MFN mfn, PetscInt *products)
 {
@@ -25,12 +48,25 @@ PetscErrorCode MFNARTGetProducts(MFN mfn, PetscInt *products)
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  *products = solver->march.op.products;
+  CheckPointer(products, "products");
+  *products = DriverGetStatus(solver->driver)->products;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTGetSolves - Gets the number of shift-and-invert steps, each of which is a linear solve.
+  MFNARTGetSolves - Gets the number of shift-and-invert steps.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. solves - their number; each is a linear solve
+
+  Level: intermediate
+
+.seealso: `MFNARTGetProducts()`, `MFNARTSetSAI()`
 @*/
 PetscErrorCode MFNARTGetSolves(MFN mfn, PetscInt *solves)
 {
@@ -38,12 +74,25 @@ PetscErrorCode MFNARTGetSolves(MFN mfn, PetscInt *solves)
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  *solves = solver->march.inverse.solves;
+  CheckPointer(solves, "solves");
+  *solves = DriverGetStatus(solver->driver)->solves;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTGetCycles - Gets the number of cycles, which is also the MFN's iteration number.
+  MFNARTGetCycles - Gets the number of cycles.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. cycles - their number, which is also the MFN's iteration number
+
+  Level: intermediate
+
+.seealso: `MFNARTGetLastCycle()`, `MFNGetIterationNumber()`
 @*/
 PetscErrorCode MFNARTGetCycles(MFN mfn, PetscInt *cycles)
 {
@@ -51,12 +100,25 @@ PetscErrorCode MFNARTGetCycles(MFN mfn, PetscInt *cycles)
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  *cycles = solver->march.cycles;
+  CheckPointer(cycles, "cycles");
+  *cycles = DriverGetStatus(solver->driver)->cycles;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTGetMessage - Gets the cause and the cure of a failure, or an empty string. The solver owns it.
+  MFNARTGetMessage - Gets the cause and the cure of a failure.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. message - the text, which the solver owns; empty if there is nothing to say
+
+  Level: beginner
+
+.seealso: `MFNARTSetQuiet()`, `MFNGetConvergedReason()`
 @*/
 PetscErrorCode MFNARTGetMessage(MFN mfn, const char **message)
 {
@@ -64,24 +126,46 @@ PetscErrorCode MFNARTGetMessage(MFN mfn, const char **message)
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  *message = solver->march.failure.message;
+  CheckPointer(message, "message");
+  *message = DriverGetStatus(solver->driver)->failure.message;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTGetLastCycle - Describes the last cycle; it is meant for monitors. Any argument may be NULL.
+  MFNARTGetLastCycle - Describes the last cycle. It is meant for monitors.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameters:
++ reached  - the time reached, as a fraction of t
+. delta    - the cycle's span, as a fraction of t
+. length   - its steps
+. basis    - its basis
+- residual - |t| times the largest norm of its residual, on the scale of the tolerance
+
+  Level: advanced
+
+  Note:
+  Any output may be NULL.
+
+.seealso: `MFNMonitorSet()`, `MFNARTGetResidualCurve()`
 @*/
 PetscErrorCode MFNARTGetLastCycle(MFN mfn, PetscReal *reached, PetscReal *delta, PetscInt *length, MFNARTBasis *basis,
                                   PetscReal *residual)
 {
-  Solver *solver;
+  Solver       *solver;
+  const Status *status;
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  if (reached) *reached = solver->march.reached;
-  if (delta) *delta = solver->march.last.delta;
-  if (length) *length = solver->march.last.length;
-  if (basis) *basis = solver->march.last.basis;
-  if (residual) *residual = solver->march.last.residual;
+  status = DriverGetStatus(solver->driver);
+  if (reached) *reached = status->reached;
+  if (delta) *delta = status->last.span;
+  if (length) *length = status->last.length;
+  if (basis) *basis = status->last.basis;
+  if (residual) *residual = status->last.residual;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,39 +1,49 @@
-/* The setters and getters of the options. */
+/* The setters and getters of the options that apply to every solve. */
 #include "mfn/type.h"
 
-static PetscErrorCode CheckChoice(MFN mfn, unsigned value, unsigned last, const char *type)
-{
-  PetscFunctionBegin;
-  PetscCheck(value <= last, PetscObjectComm((PetscObject)mfn), PETSC_ERR_ARG_OUTOFRANGE, "%d is no value of %s",
-             (int)value, type);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ReplaceMatrix(Mat matrix, Mat *held)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscObjectReference((PetscObject)matrix));
-  PetscCall(MatDestroy(held));
-  *held = matrix;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /*@
-  MFNARTSetBasis - Chooses how the basis is built (-mfn_art_basis). The default, auto, takes the cheapest.
+  MFNARTSetBasis - Chooses how the basis of a cycle is built.
+
+  Logically Collective
+
+  Input Parameters:
++ mfn   - the solver
+- basis - `MFNART_BASIS_AUTO`, the default, which takes the cheapest; or `MFNART_BASIS_ARNOLDI`,
+          `MFNART_BASIS_INCOMPLETE` or `MFNART_BASIS_CHEBYSHEV`
+
+  Options Database Key:
+. -mfn_art_basis <auto|arnoldi|incomplete|chebyshev> - the basis
+
+  Level: advanced
+
+.seealso: `MFNARTGetBasis()`, `MFNARTSetCost()`, `MFNSetDimensions()`
 @*/
 PetscErrorCode MFNARTSetBasis(MFN mfn, MFNARTBasis basis)
 {
-  Solver *solver = SolverFind(mfn);
+  Solver *solver;
 
   PetscFunctionBegin;
+  PetscCall(SolverFind(mfn, &solver));
   if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CheckChoice(mfn, basis, MFNART_BASIS_CHEBYSHEV, "MFNARTBasis"));
-  solver->march.settings.basis = basis;
+  solver->settings.basis = basis;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTGetBasis - Gets what MFNARTSetBasis() sets.
+  MFNARTGetBasis - Gets what `MFNARTSetBasis()` sets.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. basis - its value
+
+  Level: advanced
+
+.seealso: `MFNARTSetBasis()`
 @*/
 PetscErrorCode MFNARTGetBasis(MFN mfn, MFNARTBasis *basis)
 {
@@ -41,26 +51,54 @@ PetscErrorCode MFNARTGetBasis(MFN mfn, MFNARTBasis *basis)
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  *basis = solver->march.settings.basis;
+  CheckPointer(basis, "basis");
+  *basis = solver->settings.basis;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTSetCost - Chooses between measured time and counted work, which repeats bit for bit (-mfn_art_cost).
+  MFNARTSetCost - Chooses what the solver compares when it picks a method or a length.
+
+  Logically Collective
+
+  Input Parameters:
++ mfn  - the solver
+- cost - `MFNART_COST_TIME`, the default, for measured time; or `MFNART_COST_MODEL` for counted work, with which runs
+         repeat bit for bit
+
+  Options Database Key:
+. -mfn_art_cost <time|model> - the measure of cost
+
+  Level: advanced
+
+.seealso: `MFNARTGetCost()`, `MFNARTSetBasis()`
 @*/
 PetscErrorCode MFNARTSetCost(MFN mfn, MFNARTCost cost)
 {
-  Solver *solver = SolverFind(mfn);
+  Solver *solver;
 
   PetscFunctionBegin;
+  PetscCall(SolverFind(mfn, &solver));
   if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CheckChoice(mfn, cost, MFNART_COST_MODEL, "MFNARTCost"));
-  solver->march.workspace.costs.measuring = (PetscBool)(cost == MFNART_COST_TIME);
+  solver->settings.cost = cost;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTGetCost - Gets what MFNARTSetCost() sets.
+  MFNARTGetCost - Gets what `MFNARTSetCost()` sets.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. cost - its value
+
+  Level: advanced
+
+.seealso: `MFNARTSetCost()`
 @*/
 PetscErrorCode MFNARTGetCost(MFN mfn, MFNARTCost *cost)
 {
@@ -68,26 +106,54 @@ PetscErrorCode MFNARTGetCost(MFN mfn, MFNARTCost *cost)
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  *cost = solver->march.workspace.costs.measuring ? MFNART_COST_TIME : MFNART_COST_MODEL;
+  CheckPointer(cost, "cost");
+  *cost = solver->settings.cost;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTSetPack - Says when an AIJ matrix is copied into a faster form (-mfn_art_pack); by default when that pays.
+  MFNARTSetPack - Says when an assembled matrix is copied into a faster form.
+
+  Logically Collective
+
+  Input Parameters:
++ mfn  - the solver
+- pack - `MFNART_PACK_AUTO`, the default, for when that pays; `MFNART_PACK_NEVER`, which saves the memory; or
+         `MFNART_PACK_ALWAYS`
+
+  Options Database Key:
+. -mfn_art_pack <auto|never|always> - when to pack
+
+  Level: advanced
+
+.seealso: `MFNARTGetPack()`, `MFNARTSetKernels()`
 @*/
 PetscErrorCode MFNARTSetPack(MFN mfn, MFNARTPack pack)
 {
-  Solver *solver = SolverFind(mfn);
+  Solver *solver;
 
   PetscFunctionBegin;
+  PetscCall(SolverFind(mfn, &solver));
   if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CheckChoice(mfn, pack, MFNART_PACK_ALWAYS, "MFNARTPack"));
-  solver->march.op.pack = pack;
+  solver->settings.pack = pack;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTGetPack - Gets what MFNARTSetPack() sets.
+  MFNARTGetPack - Gets what `MFNARTSetPack()` sets.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. pack - its value
+
+  Level: advanced
+
+.seealso: `MFNARTSetPack()`
 @*/
 PetscErrorCode MFNARTGetPack(MFN mfn, MFNARTPack *pack)
 {
@@ -95,32 +161,66 @@ PetscErrorCode MFNARTGetPack(MFN mfn, MFNARTPack *pack)
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  *pack = solver->march.op.pack;
+  CheckPointer(pack, "pack");
+  *pack = solver->settings.pack;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*@
-  MFNARTSetKernels - Forces an instruction set (-mfn_art_kernels). One that the processor lacks is an error.
-@*/
-PetscErrorCode MFNARTSetKernels(MFN mfn, MFNARTKernels kernels)
+static PetscErrorCode CheckAvailable(MFN mfn, MFNARTKernels kernels)
 {
-  Solver *solver = SolverFind(mfn);
-  int     available;
+  int available = KernelsFind(kernels) != NULL;
 
   PetscFunctionBegin;
-  if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CheckChoice(mfn, kernels, MFNART_KERNELS_AVX512, "MFNARTKernels"));
-  available = KernelsFind(kernels) != NULL;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &available, 1, MPI_INT, MPI_MIN, PetscObjectComm((PetscObject)mfn)));
   PetscCheck(available, PetscObjectComm((PetscObject)mfn), PETSC_ERR_SUP_SYS,
              "This processor or build lacks those kernels; use -mfn_art_kernels auto");
-  solver->kernels                 = kernels;
-  solver->march.workspace.kernels = KernelsFind(kernels);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTGetKernels - Gets what MFNARTSetKernels() sets.
+  MFNARTSetKernels - Forces an instruction set. One that any rank's processor lacks is an error.
+
+  Collective
+
+  Input Parameters:
++ mfn     - the solver
+- kernels - `MFNART_KERNELS_AUTO`, the default, for the best that each rank has; or `MFNART_KERNELS_PORTABLE`,
+            `MFNART_KERNELS_AVX2` or `MFNART_KERNELS_AVX512`
+
+  Options Database Key:
+. -mfn_art_kernels <auto|portable|avx2|avx512> - the instruction set
+
+  Level: advanced
+
+.seealso: `MFNARTGetKernels()`, `MFNARTSetPack()`
+@*/
+PetscErrorCode MFNARTSetKernels(MFN mfn, MFNARTKernels kernels)
+{
+  Solver *solver;
+
+  PetscFunctionBegin;
+  PetscCall(SolverFind(mfn, &solver));
+  if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CheckChoice(mfn, kernels, MFNART_KERNELS_AVX512, "MFNARTKernels"));
+  PetscCall(CheckAvailable(mfn, kernels));
+  solver->settings.kernels = kernels;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  MFNARTGetKernels - Gets what `MFNARTSetKernels()` sets.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. kernels - its value
+
+  Level: advanced
+
+.seealso: `MFNARTSetKernels()`
 @*/
 PetscErrorCode MFNARTGetKernels(MFN mfn, MFNARTKernels *kernels)
 {
@@ -128,25 +228,52 @@ PetscErrorCode MFNARTGetKernels(MFN mfn, MFNARTKernels *kernels)
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  *kernels = solver->kernels;
+  CheckPointer(kernels, "kernels");
+  *kernels = solver->settings.kernels;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTSetQuiet - Stops a failed solve from printing its cause on stderr (-mfn_art_quiet).
+  MFNARTSetQuiet - Stops a solve from printing its failure or warning on stderr.
+
+  Logically Collective
+
+  Input Parameters:
++ mfn   - the solver
+- quiet - whether to print nothing
+
+  Options Database Key:
+. -mfn_art_quiet - print nothing
+
+  Level: intermediate
+
+.seealso: `MFNARTGetQuiet()`, `MFNARTGetMessage()`
 @*/
 PetscErrorCode MFNARTSetQuiet(MFN mfn, PetscBool quiet)
 {
-  Solver *solver = SolverFind(mfn);
+  Solver *solver;
 
   PetscFunctionBegin;
+  PetscCall(SolverFind(mfn, &solver));
   if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
   solver->quiet = quiet;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTGetQuiet - Gets what MFNARTSetQuiet() sets.
+  MFNARTGetQuiet - Gets what `MFNARTSetQuiet()` sets.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. quiet - its value
+
+  Level: intermediate
+
+.seealso: `MFNARTSetQuiet()`
 @*/
 PetscErrorCode MFNARTGetQuiet(MFN mfn, PetscBool *quiet)
 {
@@ -154,174 +281,7 @@ PetscErrorCode MFNARTGetQuiet(MFN mfn, PetscBool *quiet)
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
+  CheckPointer(quiet, "quiet");
   *quiet = solver->quiet;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  MFNARTSetSAI - Builds the basis with (M - shift A)^-1 in place of A (-mfn_sai), for very stiff problems.
-@*/
-PetscErrorCode MFNARTSetSAI(MFN mfn, PetscBool use)
-{
-  Solver *solver = SolverFind(mfn);
-
-  PetscFunctionBegin;
-  if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
-  solver->march.settings.sai = use;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  MFNARTGetSAI - Gets what MFNARTSetSAI() sets.
-@*/
-PetscErrorCode MFNARTGetSAI(MFN mfn, PetscBool *use)
-{
-  Solver *solver;
-
-  PetscFunctionBegin;
-  PetscCall(SolverGet(mfn, &solver));
-  *use = solver->march.settings.sai;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  MFNARTSetSAIShift - Sets the modulus of the shift (-mfn_sai_shift), whose sign or phase is t's. 0 means |t|/10.
-@*/
-PetscErrorCode MFNARTSetSAIShift(MFN mfn, PetscReal shift)
-{
-  Solver *solver = SolverFind(mfn);
-
-  PetscFunctionBegin;
-  if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(shift >= 0 && isfinite(shift), PetscObjectComm((PetscObject)mfn), PETSC_ERR_ARG_OUTOFRANGE,
-             "-mfn_sai_shift must be positive, or 0 for the default, not %g; it takes its sign from t", (double)shift);
-  solver->march.settings.shift = shift;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  MFNARTGetSAIShift - Gets what MFNARTSetSAIShift() sets.
-@*/
-PetscErrorCode MFNARTGetSAIShift(MFN mfn, PetscReal *shift)
-{
-  Solver *solver;
-
-  PetscFunctionBegin;
-  PetscCall(SolverGet(mfn, &solver));
-  *shift = solver->march.settings.shift;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  MFNARTSetSAIRestart - Chooses the accurate restart, or the paper's at the residual's minimum (-mfn_sai_restart).
-@*/
-PetscErrorCode MFNARTSetSAIRestart(MFN mfn, MFNARTSAIRestart restart)
-{
-  Solver *solver = SolverFind(mfn);
-
-  PetscFunctionBegin;
-  if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CheckChoice(mfn, restart, MFNART_SAI_RESTART_MINIMUM, "MFNARTSAIRestart"));
-  solver->march.settings.sai_restart = restart;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  MFNARTGetSAIRestart - Gets what MFNARTSetSAIRestart() sets.
-@*/
-PetscErrorCode MFNARTGetSAIRestart(MFN mfn, MFNARTSAIRestart *restart)
-{
-  Solver *solver;
-
-  PetscFunctionBegin;
-  PetscCall(SolverGet(mfn, &solver));
-  *restart = solver->march.settings.sai_restart;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  MFNARTSetSAIPreconditioningMatrix - Gives an assembled matrix near A, for when A has no entries.
-
-  The preconditioner is built from M - shift times this matrix. NULL removes it.
-@*/
-PetscErrorCode MFNARTSetSAIPreconditioningMatrix(MFN mfn, Mat approximation_of_A)
-{
-  Solver   *solver  = SolverFind(mfn);
-  PetscBool entries = PETSC_TRUE;
-
-  PetscFunctionBegin;
-  if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
-  if (approximation_of_A) PetscCall(MatrixHasEntries(approximation_of_A, &entries));
-  PetscCheck(entries, PetscObjectComm((PetscObject)mfn), PETSC_ERR_ARG_WRONG,
-             "The preconditioning matrix must hold its entries; for a preconditioner without any, set a PCSHELL on "
-             "MFNARTGetSAIKSP()");
-  PetscCall(ReplaceMatrix(approximation_of_A, &solver->march.inverse.approximation));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  MFNARTGetSAIPreconditioningMatrix - Gets what MFNARTSetSAIPreconditioningMatrix() sets.
-@*/
-PetscErrorCode MFNARTGetSAIPreconditioningMatrix(MFN mfn, Mat *approximation_of_A)
-{
-  Solver *solver;
-
-  PetscFunctionBegin;
-  PetscCall(SolverGet(mfn, &solver));
-  *approximation_of_A = solver->march.inverse.approximation;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  MFNARTGetSAIKSP - Gets the KSP of shift-and-invert, whose options start with -mfn_sai_.
-@*/
-PetscErrorCode MFNARTGetSAIKSP(MFN mfn, KSP *ksp)
-{
-  Solver *solver;
-
-  PetscFunctionBegin;
-  PetscCall(SolverGet(mfn, &solver));
-  PetscCall(LinearSolverGetKSP(&solver->march.inverse.solver, ksp));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  MFNARTSetMassMatrix - Makes the solves those of M y' = A y. NULL removes M.
-
-  Unlike the other setters this is an error on an MFN of another type, which would solve a different problem.
-@*/
-PetscErrorCode MFNARTSetMassMatrix(MFN mfn, Mat M)
-{
-  Solver *solver;
-
-  PetscFunctionBegin;
-  PetscCall(SolverGet(mfn, &solver));
-  PetscCall(ReplaceMatrix(M, &solver->march.op.M));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  MFNARTGetMassMatrix - Gets the mass matrix, or NULL.
-@*/
-PetscErrorCode MFNARTGetMassMatrix(MFN mfn, Mat *M)
-{
-  Solver *solver;
-
-  PetscFunctionBegin;
-  PetscCall(SolverGet(mfn, &solver));
-  *M = solver->march.op.M;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  MFNARTGetMassKSP - Gets the KSP for the mass matrix, whose options start with -mfn_mass_.
-@*/
-PetscErrorCode MFNARTGetMassKSP(MFN mfn, KSP *ksp)
-{
-  Solver *solver;
-
-  PetscFunctionBegin;
-  PetscCall(SolverGet(mfn, &solver));
-  PetscCall(LinearSolverGetKSP(&solver->march.op.mass, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

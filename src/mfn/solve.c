@@ -1,38 +1,40 @@
 /* The ways into a solve: SLEPc's MFNSolve(), and the library's own for source terms and many times. */
+#include "function/function.h"
 #include "mfn/type.h"
 
 static PetscErrorCode ReportCycle(void *context)
 {
-  MFN          mfn   = (MFN)context;
-  const March *march = &SolverFind(mfn)->march;
+  MFN           mfn    = (MFN)context;
+  const Solver *solver = SolverOf(mfn);
+  const Status *status = DriverGetStatus(solver->driver);
 
   PetscFunctionBegin;
-  mfn->its    = march->cycles;
-  mfn->nv     = march->last.length;
-  mfn->errest = MarchErrorBound(march);
-  PetscCall(SolverMonitor(mfn));
-  PetscCall(SolverRecordCurve(mfn));
+  mfn->its    = status->cycles;
+  mfn->nv     = status->last.length;
+  mfn->errest = status->error_bound;
+  if (solver->monitor) PetscCall(SolverViewCycle(mfn, solver->monitor));
+  if (solver->curve_viewer) PetscCall(SolverViewCurve(mfn, solver->curve_viewer));
   /* Until cycles over a whole interval are complete, their residual is all there is to show. */
-  PetscCall(MFNMonitor(mfn, mfn->its, march->last.delta > 0 ? mfn->errest : march->last.residual));
+  PetscCall(MFNMonitor(mfn, mfn->its, status->last.span > 0 ? mfn->errest : status->last.residual));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode DeliverOutput(void *context, PetscInt index, Vec x)
 {
-  MFN     mfn    = (MFN)context;
-  Solver *solver = SolverFind(mfn);
+  MFN           mfn    = (MFN)context;
+  const Solver *solver = SolverOf(mfn);
 
-  return solver->output(mfn, index, solver->march.request.times[index], x, solver->output_context);
+  return solver->output(mfn, index, solver->output_times[index], x, solver->output_context);
 }
 
 /* A mismatch may show on some ranks only, so they compare notes before any raises the error. */
-static PetscErrorCode CheckSizes(MFN mfn, const Request *request)
+static PetscErrorCode CheckSizes(MFN mfn, const Problem *problem)
 {
-  const March *march       = &SolverFind(mfn)->march;
-  const Mat    matrices[3] = {mfn->A, march->op.M, march->inverse.approximation};
-  MPI_Comm     comm        = PetscObjectComm((PetscObject)mfn);
-  PetscInt     n, rows, columns;
-  int          wrong = 0;
+  const Settings *settings    = &SolverOf(mfn)->settings;
+  const Mat       matrices[3] = {mfn->A, settings->M, settings->approximation};
+  MPI_Comm        comm        = PetscObjectComm((PetscObject)mfn);
+  PetscInt        n, rows, columns;
+  int             wrong = 0;
 
   PetscFunctionBegin;
   PetscCall(MatGetLocalSize(mfn->A, &n, NULL));
@@ -41,8 +43,8 @@ static PetscErrorCode CheckSizes(MFN mfn, const Request *request)
     PetscCall(MatGetLocalSize(matrices[i], &rows, &columns));
     if (rows != n || columns != n) wrong |= 1 << i;
   }
-  for (PetscInt i = 0; i <= request->p + (request->x ? request->count : 0); i++) {
-    Vec vector = i <= request->p ? request->b[i] : request->x[i - request->p - 1];
+  for (PetscInt i = 0; i <= problem->p + (problem->x ? problem->count : 0); i++) {
+    Vec vector = i <= problem->p ? problem->b[i] : problem->x[i - problem->p - 1];
 
     if (vector) PetscCall(VecGetLocalSize(vector, &rows));
     if (vector && rows != n) wrong |= 8;
@@ -58,67 +60,53 @@ static PetscErrorCode CheckSizes(MFN mfn, const Request *request)
 }
 
 /* Many callers never look at the reason, so a failure is also printed. */
-static PetscErrorCode Run(MFN mfn, Request *request)
+static PetscErrorCode Run(MFN mfn, Problem *problem)
 {
-  Solver           *solver = SolverFind(mfn);
-  March            *march  = &solver->march;
-  MPI_Comm          comm   = PetscObjectComm((PetscObject)mfn);
-  const PetscScalar t      = request->times[request->count - 1];
-  PetscInt          size;
+  Solver       *solver = SolverOf(mfn);
+  MPI_Comm      comm   = PetscObjectComm((PetscObject)mfn);
+  const Status *status;
+  PetscInt      size;
 
   PetscFunctionBegin;
-  PetscCheck(isfinite(PetscAbsScalar(t)) && isfinite(PetscAbsScalar(request->beta)), comm, PETSC_ERR_ARG_OUTOFRANGE,
-             "The time and the scale must be finite");
+  PetscCheck(isfinite(PetscAbsScalar(problem->t)) && isfinite(PetscAbsScalar(problem->beta)), comm,
+             PETSC_ERR_ARG_OUTOFRANGE, "The time and the scale must be finite");
   PetscCheck(mfn->tol > 0 && isfinite(mfn->tol), comm, PETSC_ERR_ARG_OUTOFRANGE,
              "-mfn_tol must be positive and finite");
-  PetscCheck(request->p <= MOST_SOURCES, comm, PETSC_ERR_ARG_OUTOFRANGE,
-             "The index of a phi function can be at most %d", MOST_SOURCES);
-  PetscCall(CheckSizes(mfn, request));
+  PetscCall(CheckSizes(mfn, problem));
   PetscCall(MatGetSize(mfn->A, &size, NULL));
   /* SLEPc cuts ncv to the size of the matrix, but source terms add dimensions. */
-  march->settings.ncv         = mfn->ncv + (mfn->ncv == size ? request->p : 0);
-  march->settings.tol         = mfn->tol;
-  march->settings.most_cycles = mfn->max_it;
-  request->A                  = mfn->A;
-  request->deliver            = DeliverOutput;
-  request->report             = ReportCycle;
-  request->context            = mfn;
-  PetscCall(MarchSolve(march, request));
-  mfn->errest = MarchErrorBound(march);
-  mfn->reason = march->failure.reason ? march->failure.reason : MFN_CONVERGED_TOL;
+  solver->settings.ncv         = mfn->ncv + (mfn->ncv == size ? problem->p : 0);
+  solver->settings.tol         = mfn->tol;
+  solver->settings.most_cycles = mfn->max_it;
+  problem->A                   = mfn->A;
+  problem->deliver             = DeliverOutput;
+  problem->report              = ReportCycle;
+  problem->context             = mfn;
+  PetscCall(DriverSolve(solver->driver, problem));
+  status      = DriverGetStatus(solver->driver);
+  mfn->errest = status->error_bound;
+  mfn->reason = status->failure.reason ? status->failure.reason : MFN_CONVERGED_TOL;
   if (mfn->reason > 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(!mfn->errorifnotconverged, comm, PETSC_ERR_NOT_CONVERGED, "%s", march->failure.message);
+  PetscCheck(!mfn->errorifnotconverged, comm, PETSC_ERR_NOT_CONVERGED, "%s", status->failure.message);
   if (!solver->quiet)
     PetscCall(PetscFPrintf(comm, PETSC_STDERR, "MFN %s did not converge: %s\n", ((PetscObject)mfn)->type_name,
-                           march->failure.message));
+                           status->failure.message));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MFNSolve_ART(MFN mfn, Vec b, Vec x)
 {
-  Vec         terms[MOST_SOURCES + 1] = {NULL};
-  PetscScalar t;
-  Request     request = {.transpose    = mfn->transpose_solve,
-                         .b            = terms,
-                         .phi_function = PETSC_TRUE,
-                         .model        = b,
-                         .count        = 1,
-                         .times        = &t,
-                         .x            = &x};
-  PetscBool   exponential, phi;
+  Problem   problem = {.transpose = mfn->transpose_solve, .model = b, .count = 1, .x = &x};
+  PetscBool known;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)mfn->fn, FNEXP, &exponential));
-  PetscCall(PetscObjectTypeCompare((PetscObject)mfn->fn, FNPHI, &phi));
-  PetscCheck(exponential || phi, PetscObjectComm((PetscObject)mfn), PETSC_ERR_SUP,
+  PetscCall(FunctionPose(mfn->fn, b, &problem, &known));
+  PetscCheck(known, PetscObjectComm((PetscObject)mfn), PETSC_ERR_SUP,
              "MFN type %s computes only the exponential and phi functions, not FN type %s; use -fn_type exp or "
              "-mfn_type krylov",
              ((PetscObject)mfn)->type_name,
              ((PetscObject)mfn->fn)->type_name ? ((PetscObject)mfn->fn)->type_name : "(unset)");
-  if (phi) PetscCall(FNPhiGetIndex(mfn->fn, &request.p));
-  terms[PetscMin(request.p, MOST_SOURCES)] = b;
-  PetscCall(FNGetScale(mfn->fn, &t, &request.beta));
-  PetscCall(Run(mfn, &request));
+  PetscCall(Run(mfn, &problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -144,8 +132,26 @@ static PetscErrorCode CheckTimes(MPI_Comm comm, PetscInt count, const PetscScala
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CheckArguments(MPI_Comm comm, const Vec b[], const Problem *problem)
+{
+  PetscFunctionBegin;
+  PetscCheck(problem->p >= 0 && b, comm, PETSC_ERR_ARG_OUTOFRANGE, "b must hold p + 1 entries, with p at least 0");
+  PetscCheck(problem->p <= MOST_SOURCES, comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "The index of a phi function can be at most %d", MOST_SOURCES);
+  PetscCheck(problem->count >= 0 && (problem->times || !problem->count), comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "times must hold count entries, with count at least 0");
+  for (PetscInt j = 0; j <= problem->p; j++)
+    if (b[j]) CheckObject(b[j], VEC_CLASSID, "One of the vectors b[j]");
+  for (PetscInt i = 0; problem->x && i < problem->count; i++) {
+    PetscCheck(problem->x[i], comm, PETSC_ERR_ARG_NULL, "Result vector %" PetscInt_FMT " is NULL", i);
+    CheckObject(problem->x[i], VEC_CLASSID, "A result vector");
+    PetscCall(VecSetErrorIfLocked(problem->x[i], 6));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* What MFNSolve() does round a type's solve, without its refusal of a zero vector or time. */
-static PetscErrorCode SolveDirectly(MFN mfn, Request request)
+static PetscErrorCode SolveDirectly(MFN mfn, const Vec b[], Problem problem)
 {
   Solver  *solver;
   MPI_Comm comm;
@@ -154,67 +160,111 @@ static PetscErrorCode SolveDirectly(MFN mfn, Request request)
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
   comm = PetscObjectComm((PetscObject)mfn);
-  PetscCheck(request.p >= 0 && request.b, comm, PETSC_ERR_ARG_OUTOFRANGE,
-             "b must hold p + 1 entries, with p at least 0");
-  PetscCheck(request.count >= 0 && (request.times || !request.count), comm, PETSC_ERR_ARG_OUTOFRANGE,
-             "times must hold count entries, with count at least 0");
-  for (PetscInt i = 0; request.x && i < request.count; i++) {
-    PetscCheck(request.x[i], comm, PETSC_ERR_ARG_NULL, "Result vector %" PetscInt_FMT " is NULL", i);
-    PetscCall(VecSetErrorIfLocked(request.x[i], 6));
-  }
+  PetscCall(CheckArguments(comm, b, &problem));
   PetscCall(MFNSetUp(mfn));
   mfn->its = 0;
-  if (!request.count) {
+  if (!problem.count) {
     mfn->reason = MFN_CONVERGED_TOL;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(CheckTimes(comm, request.count, request.times));
-  request.beta  = 1;
-  request.model = request.x ? request.x[0] : NULL;
-  for (PetscInt j = request.p; j >= 0; j--)
-    if (request.b[j]) request.model = request.b[j];
-  if (!request.model) PetscCall(MatCreateVecs(mfn->A, &made, NULL));
-  if (made) request.model = made;
+  PetscCall(CheckTimes(comm, problem.count, problem.times));
+  PetscCall(PetscArraycpy(problem.b, b, problem.p + 1));
+  problem.t     = problem.times[problem.count - 1];
+  problem.beta  = 1;
+  problem.model = problem.x ? problem.x[0] : NULL;
+  for (PetscInt j = problem.p; j >= 0; j--)
+    if (problem.b[j]) problem.model = problem.b[j];
+  if (!problem.model) PetscCall(MatCreateVecs(mfn->A, &made, NULL));
+  if (made) problem.model = made;
   PetscCall(MFNViewFromOptions(mfn, NULL, "-mfn_view_pre"));
   PetscCall(PetscLogEventBegin(MFN_Solve, mfn, 0, 0, 0));
-  PetscCall(Run(mfn, &request));
+  PetscCall(Run(mfn, &problem));
   PetscCall(PetscLogEventEnd(MFN_Solve, mfn, 0, 0, 0));
   PetscCall(VecDestroy(&made));
   PetscCall(MFNViewFromOptions(mfn, NULL, "-mfn_view"));
   PetscCall(MFNConvergedReasonViewFromOptions(mfn));
   PetscCall(MatViewFromOptions(mfn->A, (PetscObject)mfn, "-mfn_view_mat"));
-  if (request.b[0]) PetscCall(VecViewFromOptions(request.b[0], (PetscObject)mfn, "-mfn_view_rhs"));
-  if (request.x) PetscCall(VecViewFromOptions(request.x[request.count - 1], (PetscObject)mfn, "-mfn_view_solution"));
+  if (problem.b[0]) PetscCall(VecViewFromOptions(problem.b[0], (PetscObject)mfn, "-mfn_view_rhs"));
+  if (problem.x) PetscCall(VecViewFromOptions(problem.x[problem.count - 1], (PetscObject)mfn, "-mfn_view_solution"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTSolvePhi - Computes x = sum_{j=0..p} t^j phi_j(tA) b[j], at about the cost of one exponential.
+  MFNARTSolvePhi - Solves M y' = A y + sum_{j=1..p} s^(j-1)/(j-1)! b[j] up to the time t, at about the cost of one
+  exponential.
 
-  Collective. Any b[j] may be zero or NULL, and x may be one of them. See mfnart.h for the error bound.
+  Collective
+
+  Input Parameters:
++ mfn - the solver
+. p   - the number of source terms
+. b   - y(0) in b[0], and the sources in b[1..p]; any may be zero or NULL
+- t   - the time, which may be 0
+
+  Output Parameter:
+. x - y(t); it may be one of the b[j]
+
+  Level: beginner
+
+  Note:
+  Without a mass matrix, x is the sum of t^j phi_j(tA) b[j]. The MFN's FN is not used.
+
+.seealso: `MFNSolve()`, `MFNARTSolveTimes()`, `MFNARTSetMassMatrix()`
 @*/
 PetscErrorCode MFNARTSolvePhi(MFN mfn, PetscInt p, const Vec b[], PetscScalar t, Vec x)
 {
-  return SolveDirectly(mfn, (Request){.p = p, .b = b, .count = 1, .times = &t, .x = &x});
+  return SolveDirectly(mfn, b, (Problem){.p = p, .count = 1, .times = &t, .x = &x});
 }
 
 /*@
-  MFNARTSolveTimes - As MFNARTSolvePhi(), for each of a list of times, into the distinct vectors x[0..count-1].
+  MFNARTSolveTimes - As `MFNARTSolvePhi()`, for each of a list of times, in one run.
 
-  Collective. The times lie on one ray from 0 and are sorted by modulus; they may repeat, and may be 0.
+  Collective
+
+  Input Parameters:
++ mfn   - the solver
+. p     - the number of source terms
+. b     - y(0) in b[0], and the sources in b[1..p]; any may be zero or NULL
+. count - the number of times
+- times - on one ray from 0, sorted by modulus; they may repeat, and may be 0
+
+  Output Parameter:
+. x - count distinct vectors, for the solutions
+
+  Level: intermediate
+
+.seealso: `MFNARTSolvePhi()`, `MFNARTSolveTimesCallback()`
 @*/
 PetscErrorCode MFNARTSolveTimes(MFN mfn, PetscInt p, const Vec b[], PetscInt count, const PetscScalar times[], Vec x[])
 {
   PetscFunctionBegin;
+  CheckObject(mfn, MFN_CLASSID, "The MFN");
   PetscCheck(x || !count, PetscObjectComm((PetscObject)mfn), PETSC_ERR_ARG_NULL, "The array of result vectors is NULL");
-  PetscCall(SolveDirectly(mfn, (Request){.p = p, .b = b, .count = count, .times = times, .x = x}));
+  PetscCall(SolveDirectly(mfn, b, (Problem){.p = p, .count = count, .times = times, .x = x}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTSolveTimesCallback - As MFNARTSolveTimes(), handing each solution in turn to output, so memory stays flat.
+  MFNARTSolveTimesCallback - As `MFNARTSolveTimes()`, handing each solution in turn to a function, so that memory does
+  not grow with their number.
 
-  Collective. output must not solve with the same MFN, or change the matrix or the b[j].
+  Collective
+
+  Input Parameters:
++ mfn     - the solver
+. p       - the number of source terms
+. b       - y(0) in b[0], and the sources in b[1..p]; any may be zero or NULL
+. count   - the number of times
+. times   - on one ray from 0, sorted by modulus; they may repeat, and may be 0
+. output  - called on all ranks with each solution
+- context - passed on to output
+
+  Level: intermediate
+
+  Note:
+  output must not solve with the same MFN, or change the matrix or the b[j].
+
+.seealso: `MFNARTSolveTimes()`
 @*/
 PetscErrorCode MFNARTSolveTimesCallback(MFN mfn, PetscInt p, const Vec b[], PetscInt count, const PetscScalar times[],
                                         MFNARTOutputFn *output, void *context)
@@ -225,7 +275,8 @@ PetscErrorCode MFNARTSolveTimesCallback(MFN mfn, PetscInt p, const Vec b[], Pets
   PetscCall(SolverGet(mfn, &solver));
   PetscCheck(output, PetscObjectComm((PetscObject)mfn), PETSC_ERR_ARG_NULL, "The output function is NULL");
   solver->output         = output;
+  solver->output_times   = times;
   solver->output_context = context;
-  PetscCall(SolveDirectly(mfn, (Request){.p = p, .b = b, .count = count, .times = times}));
+  PetscCall(SolveDirectly(mfn, b, (Problem){.p = p, .count = count, .times = times}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,36 +1,52 @@
-/* What the four MFN types share. */
+/* What the four MFN types share: the user's settings, and the driver that solves by them. */
 #ifndef MFNART_TYPE_H
 #define MFNART_TYPE_H
 
 #include <slepc/private/mfnimpl.h>
-#include "restart/methods.h"
+#include "driver/driver.h"
+#include "sys/arguments.h"
 
 typedef struct {
-  March           march;
-  MFNARTKernels   kernels;
-  PetscBool       quiet;
-  PetscViewer     monitor, curve_viewer;
-  PetscBool       paused, corrected; /* the last cycle left the time as it was; it corrected one that had done so */
-  MFNARTOutputFn *output;            /* of the solve under way */
-  void           *output_context;
+  Settings     settings;
+  LinearSolver mass_solver, shift_solver;
+  Driver       driver;
+  PetscBool    quiet;
+  PetscViewer  monitor, curve_viewer;
+  /* The callback of the solve under way. */
+  MFNARTOutputFn    *output;
+  const PetscScalar *output_times;
+  void              *output_context;
 } Solver;
 
-extern const char *const BasisNames[];
+/* The values of the options, for PetscOptionsEnum(). */
+extern const char *const BasisNames[], *const CostNames[], *const PackNames[], *const KernelsNames[],
+                                                                                   *const RestartNames[];
 
-/* The solver behind an MFN, or NULL if it is of another type. */
-Solver *SolverFind(MFN mfn);
+/* For an MFN that is known to be of one of the four types. */
+static inline Solver *SolverOf(MFN mfn)
+{
+  return (Solver *)mfn->data;
+}
 
-/* The same, with an error in place of NULL. */
+/* For the argument of a public function. An MFN of another type gives NULL from the first, and an error from the
+ * second. */
+PetscErrorCode SolverFind(MFN mfn, Solver **solver);
 PetscErrorCode SolverGet(MFN mfn, Solver **solver);
+
+static inline PetscErrorCode CheckChoice(MFN mfn, unsigned value, unsigned last, const char *type)
+{
+  PetscFunctionBegin;
+  PetscCheck(value <= last, PetscObjectComm((PetscObject)mfn), PETSC_ERR_ARG_OUTOFRANGE, "%d is no value of %s",
+             (int)value, type);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 PetscErrorCode MFNSolve_ART(MFN mfn, Vec b, Vec x);
 PetscErrorCode MFNSetFromOptions_ART(MFN mfn, OptionItems PetscOptionsObject);
 PetscErrorCode MFNView_ART(MFN mfn, PetscViewer viewer);
 
-/* Prints the last cycle, if -mfn_art_monitor asks for that. */
-PetscErrorCode SolverMonitor(MFN mfn);
-
-/* Notes the cycle just taken for MFNARTGetResidualCurve(), and prints its curve for -mfn_art_view_residual. */
-PetscErrorCode SolverRecordCurve(MFN mfn);
+/* Print the last cycle, for -mfn_art_monitor, and its residual curve, for -mfn_art_view_residual. */
+PetscErrorCode SolverViewCycle(MFN mfn, PetscViewer viewer);
+PetscErrorCode SolverViewCurve(MFN mfn, PetscViewer viewer);
 
 #endif

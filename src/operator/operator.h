@@ -1,69 +1,59 @@
-/* B = t M^-1 A, or its transpose, extended by the source terms. Time then runs from 0 to 1. */
+/*
+  An Operator answers "what is B v?" for the solver's vectors, source unknowns included.
+
+  It follows an Equation, which must outlive it, and keeps what it has derived from the matrices for later solves. Any
+  call that takes or announces products may renumber the workspace. A product that cannot be formed is a Failure of the
+  equation, not an error. Functions that return an error code are collective; the others give all ranks one answer.
+  operatorimpl.h says how to add a kind.
+*/
 #ifndef MFNART_OPERATOR_H
 #define MFNART_OPERATOR_H
 
-#include "operator/source_terms.h"
-#include "operator/linear_solver.h"
-#include "operator/snapshot.h"
-#include "packed/packed.h"
+#include "operator/equation.h"
 
-typedef enum {
-  PACKING_UNTRIED,
-  PACKING_CURRENT,
-  PACKING_STALE, /* the entries have changed since */
-  PACKING_REFUSED
-} Packing;
+typedef struct Operator_ *Operator;
 
+enum { MOST_RECURRENCE_STEPS = 32 };
+
+/* vectors[i] gains coefficients[j + i ld] times the vector that step j makes. */
 typedef struct {
-  Workspace *workspace;
-  Failure   *failure;
-  /* The problem at hand. */
-  Mat         A, M;
-  PetscScalar t;
-  PetscBool   transpose;
-  SourceTerms source_terms;
-  PetscInt    products; /* in this solve */
-  /* What is kept while the matrices stay the same. */
-  Snapshot       snapshots[2];
-  PetscInt       version;      /* goes up with every change to them */
-  PetscReal      uses;         /* products since then */
-  PetscReal      earlier_uses; /* and before that */
-  PetscBool      has_entries;
-  MFNARTPack     pack;
-  Packing        packing;
-  Packed         packed;
-  const Kernels *packed_kernels;
-  LinearSolver   mass;
-  Snapshot       mass_snapshot;
-  PetscBool      mass_ready;
-} Operator;
+  PetscInt           count, ld;
+  const PetscScalar *coefficients;
+  Vector *const     *vectors;
+} RunningSums;
 
-/* Starts a solve, with no source terms. */
-PetscErrorCode OperatorBegin(Operator *op, Mat A, PetscScalar t, PetscBool transpose);
+/* count steps of next = B v/divisor + current v + previous v_before. */
+typedef struct {
+  PetscInt    count;
+  PetscReal   divisor;
+  PetscScalar current, previous;
+  Vector    **pair; /* {v_before, v}; both are overwritten, and end as the last two vectors */
+  RunningSums sums; /* of the distributed parts alone */
+  /* Set by the layer of the source terms: step s gains sum_i weights[i + s sources->count] sources->vectors[i]. */
+  const SourceTerms *sources;
+  const PetscScalar *weights;
+} Recurrence;
 
-/* Frees all that was derived from the matrices. */
-PetscErrorCode OperatorReset(Operator *op);
+/* B itself. shift_invert.h has the other Operator that methods use. */
+PetscErrorCode  OperatorCreate(Equation *equation, Operator *op);
+PetscErrorCode  OperatorDestroy(Operator *op);
+const Equation *OperatorGetEquation(Operator op);
 
-/* Packs the matrix if that will pay, given that about this many products are to come. */
-PetscErrorCode OperatorExpect(Operator *op, PetscReal products);
-PetscBool      OperatorIsPacked(const Operator *op);
+/* Starts a solve, once the equation has. */
+PetscErrorCode OperatorBegin(Operator op);
+
+/* Announces about how many products are to come, so that the operator can prepare for them where that pays. */
+PetscErrorCode OperatorExpect(Operator op, PetscReal products);
 
 /* B v = factor w. Leaving the factor to the caller's next pass saves one here. */
-PetscErrorCode OperatorApply(Operator *op, const Vector *v, Vector *w, PetscScalar *factor);
+PetscErrorCode OperatorApply(Operator op, const Vector *v, Vector *w, PetscScalar *factor);
 
-/* The passes over a vector that the source terms add to it. */
-static inline PetscReal OperatorSourcePasses(const Operator *op)
-{
-  return op->source_terms.order ? 2 + (PetscReal)op->source_terms.count : 0;
-}
+/* Whether OperatorRecur() can be called with this many sums. It is then faster than single products. */
+PetscBool OperatorCanRecur(Operator op, PetscInt sums);
 
-/* x = M^-1 b */
-PetscErrorCode OperatorSolveMass(Operator *op, Vec b, Vec x);
+/* squares[s] is this rank's share of the squared norm of the vector that step s makes. There is no reduction. */
+PetscErrorCode OperatorRecur(Operator op, const Recurrence *recurrence, PetscReal squares[]);
 
-/* Records products that were taken on the packed matrix directly. */
-void OperatorCount(Operator *op, PetscInt products);
-
-/* A box round the eigenvalues of rotation A, as in entries.h, if the entries give one. */
-PetscErrorCode OperatorBoundSpectrum(Operator *op, PetscScalar rotation, PetscReal box[4], PetscBool *found);
+PetscErrorCode OperatorView(Operator op, PetscViewer viewer);
 
 #endif

@@ -1,217 +1,122 @@
 #include "operator/shift_invert.h"
+#include "operator/operatorimpl.h"
+#include "operator/shifted_matrix.h"
 
-/* M - shift A from products alone. */
 typedef struct {
-  Mat         A, M;
+  PetscReal gamma, rtol;
+  /* What the KSP was last set up for. */
   PetscScalar shift;
-  Vec         work;
-} Shifted;
+  PetscInt    version;
+  Snapshot    approximation;
+} State;
 
-static PetscErrorCode ShiftedApply(Mat shell, PetscErrorCode (*multiply)(Mat, Vec, Vec), Vec x, Vec y)
+static PetscErrorCode SetUpKSP(const Equation *equation, PetscScalar shift)
 {
-  Shifted *shifted;
+  Mat matrix, preconditioning = NULL;
 
   PetscFunctionBegin;
-  PetscCall(MatShellGetContext(shell, &shifted));
-  PetscCall(multiply(shifted->A, x, y));
-  if (shifted->M) PetscCall(multiply(shifted->M, x, shifted->work));
-  PetscCall(VecAYPX(y, -shifted->shift, shifted->M ? shifted->work : x));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ShiftedMult(Mat shell, Vec x, Vec y)
-{
-  return ShiftedApply(shell, MatMult, x, y);
-}
-
-static PetscErrorCode ShiftedMultTranspose(Mat shell, Vec x, Vec y)
-{
-  return ShiftedApply(shell, MatMultTranspose, x, y);
-}
-
-static PetscErrorCode ShiftedGetDiagonal(Mat shell, Vec diagonal)
-{
-  Shifted *shifted;
-
-  PetscFunctionBegin;
-  PetscCall(MatShellGetContext(shell, &shifted));
-  PetscCall(MatGetDiagonal(shifted->A, diagonal));
-  PetscCall(shifted->M ? MatGetDiagonal(shifted->M, shifted->work) : VecSet(shifted->work, 1));
-  PetscCall(VecAYPX(diagonal, -shifted->shift, shifted->work));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ShiftedCreateVecs(Mat shell, Vec *right, Vec *left)
-{
-  Shifted *shifted;
-
-  PetscFunctionBegin;
-  PetscCall(MatShellGetContext(shell, &shifted));
-  if (right) PetscCall(VecDuplicate(shifted->work, right));
-  if (left) PetscCall(VecDuplicate(shifted->work, left));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ShiftedDestroy(Mat shell)
-{
-  Shifted *shifted;
-
-  PetscFunctionBegin;
-  PetscCall(MatShellGetContext(shell, &shifted));
-  PetscCall(MatDestroy(&shifted->A));
-  PetscCall(MatDestroy(&shifted->M));
-  PetscCall(VecDestroy(&shifted->work));
-  PetscCall(PetscFree(shifted));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CreateShiftedShell(const Operator *op, PetscScalar shift, Mat *shell)
-{
-  const PetscInt n = op->workspace->n;
-  Shifted       *shifted;
-
-  PetscFunctionBegin;
-  PetscCall(PetscNew(&shifted));
-  *shifted = (Shifted){op->A, op->M, shift, NULL};
-  PetscCall(PetscObjectReference((PetscObject)op->A));
-  PetscCall(PetscObjectReference((PetscObject)op->M));
-  PetscCall(VecDuplicate(op->workspace->model, &shifted->work));
-  PetscCall(MatCreateShell(op->workspace->comm, n, n, PETSC_DETERMINE, PETSC_DETERMINE, shifted, shell));
-  PetscCall(MatShellSetOperation(*shell, MATOP_MULT, (MatOperationPointer)ShiftedMult));
-  PetscCall(MatShellSetOperation(*shell, MATOP_MULT_TRANSPOSE, (MatOperationPointer)ShiftedMultTranspose));
-  PetscCall(MatShellSetOperation(*shell, MATOP_GET_DIAGONAL, (MatOperationPointer)ShiftedGetDiagonal));
-  PetscCall(MatShellSetOperation(*shell, MATOP_CREATE_VECS, (MatOperationPointer)ShiftedCreateVecs));
-  PetscCall(MatShellSetOperation(*shell, MATOP_DESTROY, (MatOperationPointer)ShiftedDestroy));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CreateIdentity(const Workspace *workspace, Mat *identity)
-{
-  PetscFunctionBegin;
-  PetscCall(MatCreateAIJ(workspace->comm, workspace->n, workspace->n, PETSC_DETERMINE, PETSC_DETERMINE, 1, NULL, 0,
-                         NULL, identity));
-  PetscCall(MatAssemblyBegin(*identity, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(*identity, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatShift(*identity, 1));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Leaves NULL if the entries of A or M cannot be had. A sum, as MatShift() is very slow where A lacks a diagonal. */
-static PetscErrorCode AssembleShifted(const Operator *op, Mat A, PetscScalar shift, Mat *shifted)
-{
-  PetscBool entries;
-  Mat       M;
-
-  PetscFunctionBegin;
-  *shifted = NULL;
-  PetscCall(MatrixHasEntries(A, &entries));
-  if (entries && op->M) PetscCall(MatrixHasEntries(op->M, &entries));
-  if (!entries) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(op->M ? MatConvert(op->M, MATAIJ, MAT_INITIAL_MATRIX, &M) : CreateIdentity(op->workspace, &M));
-  PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, shifted));
-  PetscCall(MatScale(*shifted, -shift));
-  PetscCall(MatAXPY(*shifted, 1, M, DIFFERENT_NONZERO_PATTERN));
-  PetscCall(MatDestroy(&M));
-  /* What was true of A need not be of this. */
-  PetscCall(MatSetOption(*shifted, MAT_SPD, PETSC_FALSE));
-  if (PetscDefined(USE_COMPLEX) || op->M) PetscCall(MatSetOption(*shifted, MAT_HERMITIAN, PETSC_FALSE));
-  if (op->M) PetscCall(MatSetOption(*shifted, MAT_SYMMETRIC, PETSC_FALSE));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SetUpKSP(Inverse *inverse)
-{
-  const Operator *op = inverse->op;
-  Mat             matrix, preconditioning = NULL;
-
-  PetscFunctionBegin;
-  PetscCall(AssembleShifted(op, op->A, inverse->shift, &matrix));
-  if (!matrix) PetscCall(CreateShiftedShell(op, inverse->shift, &matrix));
-  if (inverse->approximation) PetscCall(AssembleShifted(op, inverse->approximation, inverse->shift, &preconditioning));
-  PetscCall(PetscObjectTypeCompare((PetscObject)op->A, MATMFFD, &inverse->solver.differenced));
-  PetscCall(LinearSolverSetMatrices(&inverse->solver, matrix, preconditioning ? preconditioning : matrix));
+  PetscCall(ShiftedMatrixAssemble(equation, equation->A, shift, &matrix));
+  if (!matrix) PetscCall(ShiftedMatrixCreateShell(equation, shift, &matrix));
+  if (equation->approximation)
+    PetscCall(ShiftedMatrixAssemble(equation, equation->approximation, shift, &preconditioning));
+  PetscCall(PetscObjectTypeCompare((PetscObject)equation->A, MATMFFD, &equation->shift_solver->differenced));
+  PetscCall(LinearSolverSetMatrices(equation->shift_solver, matrix, preconditioning ? preconditioning : matrix));
   PetscCall(MatDestroy(&matrix));
   PetscCall(MatDestroy(&preconditioning));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode InversePrepare(Inverse *inverse, PetscReal wanted, PetscReal slack)
+PetscErrorCode ShiftInvertPrepare(Operator inverse, PetscReal wanted, PetscReal slack, PetscReal *gamma)
 {
-  const Operator   *op      = inverse->op;
-  const PetscScalar present = inverse->shift / op->t;
+  const Equation   *equation = inverse->equation;
+  State            *state    = inverse->state;
+  const PetscScalar present  = state->shift / equation->t;
   PetscBool         changed;
 
   PetscFunctionBegin;
-  PetscCall(
-      SnapshotsUpdate(op->workspace->comm, 1, &inverse->approximation, &inverse->approximation_snapshot, &changed));
-  inverse->gamma = PetscRealPart(present);
-  if (!changed && inverse->version == op->version && inverse->gamma * slack >= wanted &&
-      inverse->gamma <= slack * wanted &&
-      PetscAbsReal(PetscImaginaryPart(present)) <= 4 * PETSC_MACHINE_EPSILON * inverse->gamma)
+  PetscCall(SnapshotsUpdate(equation->workspace->comm, 1, &equation->approximation, &state->approximation, &changed));
+  *gamma = state->gamma = PetscRealPart(present);
+  if (!changed && state->version == equation->version && *gamma * slack >= wanted && *gamma <= slack * wanted &&
+      PetscAbsReal(PetscImaginaryPart(present)) <= 4 * PETSC_MACHINE_EPSILON * *gamma)
     PetscFunctionReturn(PETSC_SUCCESS);
-  inverse->gamma   = wanted;
-  inverse->shift   = wanted * op->t;
-  inverse->version = -1; /* in case of an error on the way */
-  PetscCall(SetUpKSP(inverse));
-  inverse->version = op->version;
+  *gamma = state->gamma = wanted;
+  state->shift          = wanted * equation->t;
+  state->version        = -1; /* in case of an error on the way */
+  PetscCall(SetUpKSP(equation, state->shift));
+  state->version = equation->version;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode InverseReset(Inverse *inverse)
+PetscScalar ShiftInvertGetShift(Operator inverse)
 {
-  PetscFunctionBegin;
-  PetscCall(LinearSolverReset(&inverse->solver));
-  inverse->shift = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return ((State *)inverse->state)->shift;
+}
+
+void ShiftInvertSetTolerance(Operator inverse, PetscReal rtol)
+{
+  ((State *)inverse->state)->rtol = rtol;
 }
 
 /* I - gamma B is M^-1 (M - shift A), so the product with M comes before the solve, and after the transposed one. */
-PetscErrorCode InverseApply(Inverse *inverse, PetscReal rtol, Vector *v, Vector *w)
+static PetscErrorCode Apply(Operator inverse, const Vector *v, Vector *w, PetscScalar *factor)
 {
-  Operator          *op    = inverse->op;
-  const SourceTerms *terms = &op->source_terms;
-  Vector            *spare = NULL;
-  Vec                rhs = v->vec, solution = w->vec;
+  Equation          *equation  = inverse->equation;
+  Workspace         *workspace = equation->workspace;
+  const State       *state     = inverse->state;
+  const SourceTerms *terms     = &equation->sources;
+  Vector            *spare     = NULL;
+  Vec                rhs, solution = w->vec;
   PetscScalar        weights[MOST_SOURCES];
 
   PetscFunctionBegin;
-  if (op->M || terms->order) PetscCall(WorkspaceTake(op->workspace, &spare));
+  PetscCall(WorkspaceRestoreNumbering(workspace));
+  rhs = v->vec;
+  if (equation->M || terms->order) PetscCall(WorkspaceTake(workspace, &spare));
   if (terms->order) {
-    rhs = op->M ? w->vec : spare->vec;
-    SourceTermsInvert(terms, inverse->gamma, v->sources, w->sources);
-    SourceTermsWeights(terms, w->sources, inverse->gamma, weights);
+    rhs = equation->M ? w->vec : spare->vec;
+    SourceTermsInvert(terms, state->gamma, v->sources, w->sources);
+    SourceTermsWeights(terms, w->sources, state->gamma, weights);
     PetscCall(VecCopy(v->vec, rhs));
-    PetscCall(VectorsAdd(op->workspace, 1, terms->count, weights, terms->vectors, rhs));
+    PetscCall(VectorsAdd(workspace, 1, terms->count, weights, terms->vectors, rhs));
   }
-  if (op->M && op->transpose) solution = spare->vec;
-  else if (op->M) {
-    PetscCall(MatMult(op->M, rhs, spare->vec));
+  if (equation->M && equation->transpose) solution = spare->vec;
+  else if (equation->M) {
+    PetscCall(MatMult(equation->M, rhs, spare->vec));
     rhs = spare->vec;
   }
-  PetscCall(LinearSolverSolve(&inverse->solver, op->workspace, op->transpose, rtol, rhs, solution, op->failure));
-  if (solution != w->vec) PetscCall(MatMultTranspose(op->M, solution, w->vec));
+  PetscCall(LinearSolverSolve(equation->shift_solver, workspace, equation->transpose, state->rtol, rhs, solution,
+                              equation->failure));
+  if (solution != w->vec) PetscCall(MatMultTranspose(equation->M, solution, w->vec));
   VectorRelease(&spare);
-  inverse->solves++;
+  equation->usage.solves++;
+  *factor = 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode InverseStiffness(Inverse *inverse, const Vector *y, PetscReal *stiffness)
+static const OperatorKind ShiftInvert = {.size = sizeof(State), .apply = Apply};
+
+PetscErrorCode ShiftInvertCreate(Equation *equation, Operator *inverse)
 {
-  const Operator *op = inverse->op;
+  *inverse = NULL;
+  return OperatorPush(&ShiftInvert, equation, inverse);
+}
+
+PetscErrorCode ShiftInvertStiffness(Operator inverse, const Vector *y, PetscReal *stiffness)
+{
+  const Equation *equation = inverse->equation;
   Vector         *diagonal, *mass = NULL;
   PetscBool       entries;
 
   PetscFunctionBegin;
   *stiffness = 0;
-  PetscCall(MatrixHasEntries(op->A, &entries));
-  if (entries && op->M) PetscCall(MatrixHasEntries(op->M, &entries));
+  PetscCall(EquationHasEntries(equation, &entries));
   if (!entries) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(WorkspaceTake(op->workspace, &diagonal));
-  PetscCall(MatGetDiagonal(op->A, diagonal->vec));
-  PetscCall(VecScale(diagonal->vec, op->t));
-  if (op->M) {
-    PetscCall(WorkspaceTake(op->workspace, &mass));
-    PetscCall(MatGetDiagonal(op->M, mass->vec));
+  PetscCall(WorkspaceTake(equation->workspace, &diagonal));
+  PetscCall(MatGetDiagonal(equation->A, diagonal->vec));
+  PetscCall(VecScale(diagonal->vec, equation->t));
+  if (equation->M) {
+    PetscCall(WorkspaceTake(equation->workspace, &mass));
+    PetscCall(MatGetDiagonal(equation->M, mass->vec));
     PetscCall(VecReciprocal(mass->vec));
     PetscCall(VecPointwiseMult(diagonal->vec, diagonal->vec, mass->vec));
   }

@@ -1,30 +1,24 @@
-/* The operator of shift-and-invert, (I - gamma B)^-1, through a KSP on M - shift A with shift = gamma t. */
+/* The Operator (I - gamma B)^-1, through a KSP on M - shift A with shift = gamma t. It uses the caller's numbering. */
 #ifndef MFNART_SHIFT_INVERT_H
 #define MFNART_SHIFT_INVERT_H
 
 #include "operator/operator.h"
 
-typedef struct {
-  Operator    *op;
-  LinearSolver solver;
-  Mat          approximation; /* of A, to precondition with; may be NULL */
-  PetscReal    gamma;
-  PetscInt     solves; /* in this solve */
-  /* What the KSP was last set up for. */
-  PetscScalar shift; /* 0 if nothing */
-  PetscInt    version;
-  Snapshot    approximation_snapshot;
-} Inverse;
+PetscErrorCode ShiftInvertCreate(Equation *equation, Operator *inverse);
 
-/* Makes gamma the one wanted, or keeps the present set-up if its gamma is within a factor `slack` of that. */
-PetscErrorCode InversePrepare(Inverse *inverse, PetscReal wanted, PetscReal slack);
-PetscErrorCode InverseReset(Inverse *inverse);
+/*
+  Comes before the products of each solve. Makes gamma the one wanted, or keeps the present set-up if its gamma is
+  within a factor `slack` of that.
+*/
+PetscErrorCode ShiftInvertPrepare(Operator inverse, PetscReal wanted, PetscReal slack, PetscReal *gamma);
 
-/* w = (I - gamma B)^-1 v, to the relative residual rtol. */
-PetscErrorCode InverseApply(Inverse *inverse, PetscReal rtol, Vector *v, Vector *w);
+/* What the KSP was last set up for; 0 if nothing. */
+PetscScalar ShiftInvertGetShift(Operator inverse);
 
-/* About || |B| |y| || from the diagonals: eps times it is the error of forming the shifted matrix. 0 without entries.
- */
-PetscErrorCode InverseStiffness(Inverse *inverse, const Vector *y, PetscReal *stiffness);
+/* The relative residual of the linear solves to come. */
+void ShiftInvertSetTolerance(Operator inverse, PetscReal rtol);
+
+/* About || |B| |y| ||, from the diagonals; eps times it is the error of forming the shifted matrix. 0 if unknown. */
+PetscErrorCode ShiftInvertStiffness(Operator inverse, const Vector *y, PetscReal *stiffness);
 
 #endif

@@ -1,6 +1,6 @@
 #include "operator/source_terms.h"
 
-void SourceTermsAdd(SourceTerms *terms, PetscInt j, Vec vector, PetscReal norm, PetscReal size, PetscScalar phase)
+void SourceTermsAdd(SourceTerms *terms, PetscInt j, Vector *vector, PetscReal norm, PetscReal size, PetscScalar phase)
 {
   const PetscInt term     = terms->count++;
   PetscReal      response = size;
@@ -21,30 +21,30 @@ PetscReal SourceTermsFinish(SourceTerms *terms)
   return terms->weight[0];
 }
 
-void SourceTermsEvaluate(const SourceTerms *terms, PetscReal s, PetscReal unit, PetscScalar tail[])
+void SourceTermsEvaluate(const SourceTerms *terms, PetscReal s, PetscReal unit, PetscScalar z[])
 {
   PetscReal monomial = 1;
 
   for (PetscInt j = 0; j < terms->order; j++) {
-    tail[j] = terms->weight[j] / unit * monomial;
+    z[j] = terms->weight[j] / unit * monomial;
     monomial *= s / (PetscReal)(j + 1);
   }
 }
 
-void SourceTermsDerive(const SourceTerms *terms, const PetscScalar tail[], PetscScalar derivative[])
+void SourceTermsDerive(const SourceTerms *terms, const PetscScalar z[], PetscScalar derivative[])
 {
   for (PetscInt j = 0; j < terms->order; j++)
-    derivative[j] = j ? terms->weight[j] / terms->weight[j - 1] * tail[j - 1] : 0;
+    derivative[j] = j ? terms->weight[j] / terms->weight[j - 1] * z[j - 1] : 0;
 }
 
-void SourceTermsWeights(const SourceTerms *terms, const PetscScalar tail[], PetscScalar scale, PetscScalar weights[])
+void SourceTermsWeights(const SourceTerms *terms, const PetscScalar z[], PetscScalar scale, PetscScalar weights[])
 {
   for (PetscInt term = 0; term < terms->count; term++)
-    weights[term] = scale * terms->factor[term] * tail[terms->index[term]];
+    weights[term] = scale * terms->factor[term] * z[terms->index[term]];
 }
 
-void SourceTermsInvert(const SourceTerms *terms, PetscReal gamma, const PetscScalar tail[], PetscScalar solution[])
+void SourceTermsInvert(const SourceTerms *terms, PetscReal gamma, const PetscScalar z[], PetscScalar solution[])
 {
   for (PetscInt j = 0; j < terms->order; j++)
-    solution[j] = tail[j] + (j ? gamma * terms->weight[j] / terms->weight[j - 1] * solution[j - 1] : 0);
+    solution[j] = z[j] + (j ? gamma * terms->weight[j] / terms->weight[j - 1] * solution[j - 1] : 0);
 }

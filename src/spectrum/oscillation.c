@@ -33,18 +33,18 @@ static PetscReal RowFrequency(PetscInt i, const Row *row, const Row *column, Pet
   return right > DAMPED ? frequency : 0;
 }
 
-static PetscErrorCode FromEntries(Operator *op, Mat assembled, PetscReal time, PetscReal *frequency)
+static PetscErrorCode FromEntries(const Equation *equation, Mat assembled, PetscReal time, PetscReal *frequency)
 {
   Mat      A, transposed;
   Vector  *mass;
   PetscInt first, end;
 
   PetscFunctionBegin;
-  PetscCall(WorkspaceTake(op->workspace, &mass));
-  PetscCall(op->M ? MatGetDiagonal(op->M, mass->vec) : VecSet(mass->vec, 1));
+  PetscCall(WorkspaceTake(equation->workspace, &mass));
+  PetscCall(equation->M ? MatGetDiagonal(equation->M, mass->vec) : VecSet(mass->vec, 1));
   PetscCall(MatConvert(assembled, MATAIJ, MAT_INITIAL_MATRIX, &A));
   PetscCall(VecReciprocal(mass->vec));
-  if (op->M) PetscCall(MatDiagonalScale(A, mass->vec, NULL));
+  if (equation->M) PetscCall(MatDiagonalScale(A, mass->vec, NULL));
   PetscCall(MatTranspose(A, MAT_INITIAL_MATRIX, &transposed));
   PetscCall(MatGetOwnershipRange(A, &first, &end));
   for (PetscInt i = first; i < end; i++) {
@@ -52,11 +52,11 @@ static PetscErrorCode FromEntries(Operator *op, Mat assembled, PetscReal time, P
 
     PetscCall(MatGetRow(A, i, &row.count, &row.columns, &row.values));
     PetscCall(MatGetRow(transposed, i, &column.count, &column.columns, &column.values));
-    *frequency = fmax(*frequency, RowFrequency(i, &row, &column, time * op->t) / time);
+    *frequency = fmax(*frequency, RowFrequency(i, &row, &column, time * equation->t) / time);
     PetscCall(MatRestoreRow(transposed, i, &column.count, &column.columns, &column.values));
     PetscCall(MatRestoreRow(A, i, &row.count, &row.columns, &row.values));
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, frequency, 1, MPIU_REAL, MPIU_MAX, op->workspace->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, frequency, 1, MPIU_REAL, MPIU_MAX, equation->workspace->comm));
   PetscCall(MatDestroy(&A));
   PetscCall(MatDestroy(&transposed));
   VectorRelease(&mass);
@@ -64,7 +64,7 @@ static PetscErrorCode FromEntries(Operator *op, Mat assembled, PetscReal time, P
 }
 
 /* Takes in the Ritz values from this vector, and finds their leftmost real part. */
-static PetscErrorCode FromRitzValues(Operator *op, Arnoldi *arnoldi, Vector *start, PetscReal norm, PetscReal time,
+static PetscErrorCode FromRitzValues(Operator op, Arnoldi *arnoldi, Vector *start, PetscReal norm, PetscReal time,
                                      Oscillation *oscillation, PetscReal *leftmost)
 {
   RitzValues ritz;
@@ -88,7 +88,7 @@ static PetscErrorCode FromRitzValues(Operator *op, Arnoldi *arnoldi, Vector *sta
   Chebyshev polynomials on [-2d, 0] leave diffusion as it is, and amplify an eigenvalue i omega by
   exp(steps sqrt(omega/d)). Gives the last vector, and by how much it has grown.
 */
-static PetscErrorCode Amplify(Operator *op, Vector *start, PetscReal norm, PetscReal d, PetscInt most_steps,
+static PetscErrorCode Amplify(Operator op, Vector *start, PetscReal norm, PetscReal d, PetscInt most_steps,
                               Vector **last, PetscReal *growth)
 {
   const Ellipse  segment = {-d, d / 2, d / 2};
@@ -102,27 +102,28 @@ static PetscErrorCode Amplify(Operator *op, Vector *start, PetscReal norm, Petsc
   do {
     PetscCall(ChebyshevAdvance(&chebyshev, AMPLIFYING_BATCH, norms));
     *growth = norms[AMPLIFYING_BATCH - 1] / norm;
-  } while (chebyshev.steps < steps && *growth < 1e6 && !op->failure->reason);
+  } while (chebyshev.steps < steps && *growth < 1e6 && !OperatorGetEquation(op)->failure->reason);
   PetscCall(ChebyshevEnd(&chebyshev, last));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* From a random vector, which unlike b touches every eigenvalue. */
-static PetscErrorCode FromProducts(Operator *op, Arnoldi *arnoldi, PetscInt most_steps, PetscReal time,
+static PetscErrorCode FromProducts(Operator op, Arnoldi *arnoldi, PetscInt most_steps, PetscReal time,
                                    Oscillation *oscillation)
 {
-  Vector   *start, *amplified = NULL;
-  PetscReal norm, leftmost = 0, growth = 1;
+  const Equation *equation = OperatorGetEquation(op);
+  Vector         *start, *amplified = NULL;
+  PetscReal       norm, leftmost = 0, growth = 1;
 
   PetscFunctionBegin;
-  PetscCall(WorkspaceTake(op->workspace, &start));
+  PetscCall(WorkspaceTake(equation->workspace, &start));
   PetscCall(VecSetRandom(start->vec, NULL));
   PetscCall(VecShift(start->vec, -0.5));
-  PetscCall(PetscArrayzero(start->sources, op->workspace->source_count));
+  PetscCall(PetscArrayzero(start->sources, equation->workspace->source_count));
   PetscCall(VecNorm(start->vec, NORM_2, &norm));
   PetscCall(FromRitzValues(op, arnoldi, start, norm, time, oscillation, &leftmost));
   /* A slow oscillation hides among the Ritz values of much stiffer diffusion. */
-  if (-leftmost > 10 * (1 + oscillation->frequency) && !op->failure->reason)
+  if (-leftmost > 10 * (1 + oscillation->frequency) && !equation->failure->reason)
     PetscCall(Amplify(op, start, norm, -0.6 * leftmost, most_steps, &amplified, &growth));
   VectorRelease(&start);
   if (growth > 2 && growth < 1e50)
@@ -131,21 +132,21 @@ static PetscErrorCode FromProducts(Operator *op, Arnoldi *arnoldi, PetscInt most
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode OscillationFind(Operator *op, Mat approximation, Arnoldi *arnoldi, PetscReal time,
-                               Oscillation *oscillation)
+PetscErrorCode OscillationFind(Operator op, Arnoldi *arnoldi, PetscReal time, Oscillation *oscillation)
 {
-  Mat       assembled;
-  PetscBool entries;
+  const Equation *equation = OperatorGetEquation(op);
+  Mat             assembled;
+  PetscBool       entries;
 
   PetscFunctionBegin;
   *oscillation = (Oscillation){0};
-  PetscCall(MatrixHasEntries(op->A, &entries));
-  assembled = entries ? op->A : approximation;
-  if (op->M) PetscCall(MatrixHasEntries(op->M, &entries));
-  if (op->M && !entries) assembled = NULL;
-  if (assembled) PetscCall(FromEntries(op, assembled, time, &oscillation->frequency));
+  PetscCall(MatrixHasEntries(equation->A, &entries));
+  assembled = entries ? equation->A : equation->approximation;
+  if (equation->M) PetscCall(MatrixHasEntries(equation->M, &entries));
+  if (equation->M && !entries) assembled = NULL;
+  if (assembled) PetscCall(FromEntries(equation, assembled, time, &oscillation->frequency));
   /* With a mass matrix, products would cost a second factorisation. */
-  if (!assembled || !op->M)
+  if (!assembled || !equation->M)
     PetscCall(FromProducts(op, arnoldi, assembled ? STEPS_BESIDE_ENTRIES : STEPS_ALONE, time, oscillation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

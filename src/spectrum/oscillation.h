@@ -8,9 +8,7 @@
 #include "basis/arnoldi.h"
 #include "projected/inverted.h"
 
-/* The oscillations of B that outlive the given time, as far as products and entries show: those of A or, failing
- * that, of an approximation to it, which may be NULL. */
-PetscErrorCode OscillationFind(Operator *op, Mat approximation, Arnoldi *arnoldi, PetscReal time,
-                               Oscillation *oscillation);
+/* The oscillations of B that outlive the given time, as far as products and entries show. */
+PetscErrorCode OscillationFind(Operator B, Arnoldi *arnoldi, PetscReal time, Oscillation *oscillation);
 
 #endif

@@ -45,13 +45,13 @@ void CostsExclude(Costs *costs, PetscReal start)
 
 PetscErrorCode CostsAgree(Costs *costs, MPI_Comm comm, PetscInt count, PetscReal readings[])
 {
-  PetscReal values[WORK_KINDS + 4] = {0};
+  PetscReal values[WORK_KINDS + MOST_READINGS] = {0};
 
   PetscFunctionBegin;
   if (!costs->measuring) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < WORK_KINDS; i++) values[i] = costs->observed[i];
   for (PetscInt i = 0; i < count; i++) values[WORK_KINDS + i] = readings[i];
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, WORK_KINDS + 4, MPIU_REAL, MPIU_MAX, comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, WORK_KINDS + MOST_READINGS, MPIU_REAL, MPIU_MAX, comm));
   for (PetscInt i = 0; i < WORK_KINDS; i++) costs->agreed[i] = values[i];
   for (PetscInt i = 0; i < count; i++) readings[i] = values[WORK_KINDS + i];
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,4 @@
-/* The passes over vectors that workspace.h declares. */
-#include "vector/workspace.h"
+#include "vector/passes.h"
 #include "sys/events.h"
 #include "dense/dense.h"
 
@@ -82,22 +81,22 @@ PetscErrorCode VectorsDot(Workspace *workspace, PetscInt count, Vector *const V[
 
 PetscErrorCode VectorsDotWindow(Workspace *workspace, Vector *u, Vector *v, Vector *w, PetscScalar dots[5])
 {
-  Vector *const columns[3] = {u, v, w};
+  Vector *const vectors[3] = {u, v, w};
   PetscReal     start;
 
   PetscFunctionBegin;
   if (!workspace->host) {
-    PetscCall(VectorsDot(workspace, 3, columns, w, dots));
-    PetscCall(VectorsDot(workspace, 2, columns, v, dots + 3));
+    PetscCall(VectorsDot(workspace, 3, vectors, w, dots));
+    PetscCall(VectorsDot(workspace, 2, vectors, v, dots + 3));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(Widen(workspace, 3));
-  for (PetscInt j = 0; j < 3; j++) workspace->vecs[j] = columns[j]->vec;
+  for (PetscInt j = 0; j < 3; j++) workspace->vecs[j] = vectors[j]->vec;
   PetscCall(BeginPass(workspace, 3, 3, &start));
   workspace->kernels->window(workspace->n, workspace->arrays[0], workspace->arrays[1], workspace->arrays[2], dots);
   PetscCall(EndPass(workspace, 3, 3, start, 5));
   PetscCall(SumDots(workspace, 5, dots));
-  for (PetscInt j = 0; j < 5; j++) dots[j] += SourceDot(workspace, columns[j % 3], j < 3 ? w : v);
+  for (PetscInt j = 0; j < 5; j++) dots[j] += SourceDot(workspace, vectors[j % 3], j < 3 ? w : v);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -148,8 +147,8 @@ PetscErrorCode VectorsCombine(Workspace *workspace, PetscInt count, const PetscS
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode VectorsAdd(Workspace *workspace, PetscScalar keep, PetscInt count, const PetscScalar c[], const Vec V[],
-                          Vec y)
+PetscErrorCode VectorsAdd(Workspace *workspace, PetscScalar keep, PetscInt count, const PetscScalar c[],
+                          Vector *const V[], Vec y)
 {
   PetscScalar weights[MOST_SOURCES + 1] = {keep};
 
@@ -157,7 +156,7 @@ PetscErrorCode VectorsAdd(Workspace *workspace, PetscScalar keep, PetscInt count
   PetscCall(Widen(workspace, count + 2));
   workspace->vecs[0] = y;
   for (PetscInt j = 0; j < count; j++) {
-    workspace->vecs[j + 1] = V[j];
+    workspace->vecs[j + 1] = V[j]->vec;
     weights[j + 1]         = c[j];
   }
   PetscCall(CombineVecs(workspace, count + 1, weights, y, NULL));
@@ -183,12 +182,12 @@ PetscErrorCode VectorsAccumulate(Workspace *workspace, PetscInt count, Vector *c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal WorkspaceSourceSquare(const Workspace *workspace, const PetscScalar tail[])
+PetscReal WorkspaceSourceSquare(const Workspace *workspace, const PetscScalar sources[])
 {
   PetscReal square = 0;
 
   if (!workspace->source_count || !IsFirstRank(workspace)) return 0;
-  for (PetscInt i = 0; i < workspace->source_count; i++) square += AbsSquared(tail[i]);
+  for (PetscInt i = 0; i < workspace->source_count; i++) square += AbsSquared(sources[i]);
   return square;
 }
 

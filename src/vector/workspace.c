@@ -26,39 +26,74 @@ PetscErrorCode WorkspaceBegin(Workspace *workspace, Vec model, Vec lent)
   PetscBool same = PETSC_FALSE;
 
   PetscFunctionBegin;
-  if (workspace->allocated) PetscCall(SameType(model, workspace->pool[0]->vec, &same));
-  if (workspace->allocated && !same) PetscCall(WorkspaceReset(workspace));
+  if (workspace->owned.count) PetscCall(SameType(model, workspace->owned.items[0]->vec, &same));
+  if (workspace->owned.count && !same) PetscCall(WorkspaceReset(workspace));
   PetscCall(PetscObjectGetComm((PetscObject)model, &workspace->comm));
+  PetscCall(VecGetSize(model, &workspace->size));
   PetscCall(VecGetLocalSize(model, &workspace->n));
   PetscCall(IsOnHost(model, &workspace->host));
   if (lent) PetscCall(SameType(model, lent, &same));
   workspace->model        = model;
   workspace->source_count = 0;
+  workspace->renumbered   = PETSC_FALSE;
   workspace->lent.vec     = same ? lent : NULL;
-  workspace->lent.taken   = PETSC_FALSE;
-  for (PetscInt i = 0; i < workspace->allocated; i++) workspace->pool[i]->taken = PETSC_FALSE;
+  workspace->lent.live    = PETSC_FALSE;
+  for (PetscInt i = 0; i < workspace->owned.count; i++) workspace->owned.items[i]->live = PETSC_FALSE;
+  for (PetscInt i = 0; i < workspace->borrowed.count; i++) workspace->borrowed.items[i]->live = PETSC_FALSE;
   if (workspace->costs.model[WORK_PASS] == 0) {
-    PetscInt    size;
     PetscMPIInt ranks;
 
-    PetscCall(VecGetSize(model, &size));
     PetscCallMPI(MPI_Comm_size(workspace->comm, &ranks));
-    CostsStart(&workspace->costs, (PetscReal)size / ranks, ranks);
+    CostsStart(&workspace->costs, (PetscReal)workspace->size / ranks, ranks);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode VectorListDestroy(VectorList *list)
+{
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < list->count; i++) PetscCall(PetscFree(list->items[i]));
+  PetscCall(PetscFree(list->items));
+  *list = (VectorList){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode VectorListAppend(VectorList *list, Vector **vector)
+{
+  PetscFunctionBegin;
+  if (list->count == list->capacity) {
+    Vector **grown;
+
+    list->capacity = 2 * list->capacity + 8;
+    PetscCall(PetscMalloc1(list->capacity, &grown));
+    for (PetscInt i = 0; i < list->count; i++) grown[i] = list->items[i];
+    PetscCall(PetscFree(list->items));
+    list->items = grown;
+  }
+  PetscCall(PetscNew(vector));
+  list->items[list->count++] = *vector;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static Vector *VectorListFindFree(const VectorList *list)
+{
+  for (PetscInt i = 0; i < list->count; i++)
+    if (!list->items[i]->live) return list->items[i];
+  return NULL;
 }
 
 PetscErrorCode WorkspaceReset(Workspace *workspace)
 {
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < workspace->allocated; i++) {
-    PetscCall(VecDestroy(&workspace->pool[i]->vec));
-    PetscCall(PetscFree(workspace->pool[i]->storage));
-    PetscCall(PetscFree(workspace->pool[i]));
+  for (PetscInt i = 0; i < workspace->owned.count; i++) {
+    PetscCall(VecDestroy(&workspace->owned.items[i]->vec));
+    PetscCall(PetscFree(workspace->owned.items[i]->storage));
   }
-  PetscCall(PetscFree(workspace->pool));
+  PetscCall(VectorListDestroy(&workspace->owned));
+  PetscCall(VectorListDestroy(&workspace->borrowed));
   PetscCall(PetscFree2(workspace->vecs, workspace->arrays));
-  workspace->allocated = workspace->capacity = workspace->width = 0;
+  workspace->width = 0;
+  workspace->costs = (Costs){.measuring = workspace->costs.measuring};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -81,69 +116,70 @@ static void AdviseHugePages(char *start, size_t bytes)
 }
 
 /* As VecDuplicate(), but aligned to a cache line for the kernels. */
-static PetscErrorCode CreateHostVec(const Workspace *workspace, Vector *column)
+static PetscErrorCode CreateHostVec(const Workspace *workspace, Vector *vector)
 {
   const size_t bytes = (size_t)workspace->n * sizeof(PetscScalar);
-  PetscInt     size, block;
+  PetscInt     block;
   PetscBool    sequential;
   PetscScalar *array;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc(bytes + CACHE_LINE, &column->storage));
-  array = (PetscScalar *)AlignUp((char *)column->storage, CACHE_LINE);
+  PetscCall(PetscMalloc(bytes + CACHE_LINE, &vector->storage));
+  array = (PetscScalar *)AlignUp((char *)vector->storage, CACHE_LINE);
   AdviseHugePages((char *)array, bytes);
   PetscCall(PetscArrayzero(array, workspace->n));
-  PetscCall(VecGetSize(workspace->model, &size));
   PetscCall(VecGetBlockSize(workspace->model, &block));
   PetscCall(PetscObjectTypeCompare((PetscObject)workspace->model, VECSEQ, &sequential));
-  if (sequential) PetscCall(VecCreateSeqWithArray(workspace->comm, block, size, array, &column->vec));
-  else PetscCall(VecCreateMPIWithArray(workspace->comm, block, workspace->n, size, array, &column->vec));
+  if (sequential) PetscCall(VecCreateSeqWithArray(workspace->comm, block, workspace->size, array, &vector->vec));
+  else PetscCall(VecCreateMPIWithArray(workspace->comm, block, workspace->n, workspace->size, array, &vector->vec));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddVector(Workspace *workspace, Vector **column)
+static PetscErrorCode CreateVector(Workspace *workspace, Vector **vector)
 {
   const PetscReal start = CostsNow(&workspace->costs);
 
   PetscFunctionBegin;
-  if (workspace->allocated == workspace->capacity) {
-    Vector **grown;
-
-    workspace->capacity = 2 * workspace->capacity + 8;
-    PetscCall(PetscMalloc1(workspace->capacity, &grown));
-    for (PetscInt i = 0; i < workspace->allocated; i++) grown[i] = workspace->pool[i];
-    PetscCall(PetscFree(workspace->pool));
-    workspace->pool = grown;
-  }
-  PetscCall(PetscNew(column));
-  if (workspace->host) PetscCall(CreateHostVec(workspace, *column));
-  else PetscCall(VecDuplicate(workspace->model, &(*column)->vec));
-  workspace->pool[workspace->allocated++] = *column;
+  PetscCall(VectorListAppend(&workspace->owned, vector));
+  if (workspace->host) PetscCall(CreateHostVec(workspace, *vector));
+  else PetscCall(VecDuplicate(workspace->model, &(*vector)->vec));
   CostsCharge(&workspace->costs, WORK_TOUCH, 1, start);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode WorkspaceTake(Workspace *workspace, Vector **column)
+PetscErrorCode WorkspaceTake(Workspace *workspace, Vector **vector)
 {
   PetscFunctionBegin;
-  *column = workspace->lent.vec && !workspace->lent.taken ? &workspace->lent : NULL;
-  for (PetscInt i = 0; i < workspace->allocated && !*column; i++)
-    if (!workspace->pool[i]->taken) *column = workspace->pool[i];
-  if (!*column) PetscCall(AddVector(workspace, column));
-  (*column)->taken = PETSC_TRUE;
+  *vector = workspace->lent.vec && !workspace->lent.live ? &workspace->lent : VectorListFindFree(&workspace->owned);
+  if (!*vector) PetscCall(CreateVector(workspace, vector));
+  (*vector)->live = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void VectorRelease(Vector **column)
+PetscErrorCode WorkspaceBorrow(Workspace *workspace, Vec vec, Borrowing use, Vector **vector)
 {
-  if (*column) (*column)->taken = PETSC_FALSE;
-  *column = NULL;
+  PetscFunctionBegin;
+  *vector = VectorListFindFree(&workspace->borrowed);
+  if (!*vector) PetscCall(VectorListAppend(&workspace->borrowed, vector));
+  (*vector)->vec       = vec;
+  (*vector)->live      = PETSC_TRUE;
+  (*vector)->read_only = (PetscBool)(use == BORROW_INPUT);
+  (*vector)->copy      = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void VectorRelease(Vector **vector)
+{
+  if (!*vector) return;
+  if ((*vector)->copy) (*vector)->copy->live = PETSC_FALSE;
+  (*vector)->live = PETSC_FALSE;
+  *vector         = NULL;
 }
 
 PetscInt WorkspaceCountFree(const Workspace *workspace)
 {
-  PetscInt count = workspace->lent.vec && !workspace->lent.taken;
+  PetscInt count = workspace->lent.vec && !workspace->lent.live;
 
-  for (PetscInt i = 0; i < workspace->allocated; i++) count += !workspace->pool[i]->taken;
+  for (PetscInt i = 0; i < workspace->owned.count; i++) count += !workspace->owned.items[i]->live;
   return count;
 }

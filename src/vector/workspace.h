@@ -1,65 +1,86 @@
-/* The solver's vectors, and the passes over them: fused kernels on host arrays, plain Vec calls otherwise. */
+/*
+  The solver's vectors: where they come from, and the numbering that they are in.
+
+  A Vector is the solver's from WorkspaceTake() or WorkspaceBorrow() until VectorRelease() or the next solve. All live
+  Vectors share one numbering of each rank's unknowns. It starts as the caller's, and an operator may change it at any
+  product, so code reads `vec` afresh after each and hands results to the caller only through WorkspaceExport().
+*/
 #ifndef MFNART_WORKSPACE_H
 #define MFNART_WORKSPACE_H
 
-#include "sys/costs.h"
 #include "kernels/kernels.h"
+#include "sys/costs.h"
 
 enum { MOST_SOURCES = 100 };
 
-/* A distributed vector, extended by a few entries that every rank holds; see terms.h. */
-typedef struct {
-  Vec          vec;
-  PetscScalar  sources[MOST_SOURCES];
-  PetscScalar *storage; /* behind vec, if the space allocated it */
-  PetscBool    taken;
+/* A distributed vector, extended by the few unknowns that stand for source terms. Every rank holds those. */
+typedef struct Vector {
+  Vec         vec;
+  PetscScalar sources[MOST_SOURCES];
+  /* The workspace's own. */
+  PetscScalar   *storage; /* behind vec, if it was allocated here */
+  PetscBool      live, read_only;
+  struct Vector *copy; /* what stands in for a read-only Vec of the caller's since it was renumbered */
 } Vector;
 
+/* sum_j c[j] V[j] */
 typedef struct {
+  PetscInt       count;
+  PetscScalar   *c;
+  Vector *const *V;
+} Combination;
+
+typedef struct {
+  Vector **items;
+  PetscInt count, capacity;
+} VectorList;
+
+typedef struct {
+  /* For all to read. */
   MPI_Comm       comm;
   const Kernels *kernels;
   Costs          costs;
-  PetscInt       source_count; /* how many tail entries are in use */
+  PetscInt       source_count; /* how many source unknowns are in use */
+  PetscInt       size, n;      /* global and local length */
   Vec            model;        /* the caller's vector that new ones are like, during a solve */
-  PetscInt       n;            /* local length */
-  PetscBool      host;
-  Vector         lent; /* the caller's result vector, which saves touching a new one; its vec may be NULL */
-  Vector       **pool;
-  PetscInt       allocated, capacity;
-  /* Arguments of the pass under way, for up to `width` vectors. */
-  PetscInt      width;
-  Vec          *vecs;
-  PetscScalar **arrays;
+  PetscBool      host;         /* the kernels can work on the vectors' arrays */
+  PetscBool      renumbered;   /* on some rank */
+  /* The workspace's own. */
+  const PetscInt *ordering;
+  Vector          lent; /* the caller's result vector, which saves touching a new one; its vec may be NULL */
+  VectorList      owned, borrowed;
+  PetscInt        width; /* the most vectors for which a pass has room in these two: */
+  Vec            *vecs;
+  PetscScalar   **arrays;
 } Workspace;
 
-/* Starts a solve on vectors like model, with all columns free. The space may overwrite lent, unless that is NULL. */
+static inline PetscInt WorkspaceDimension(const Workspace *workspace)
+{
+  return workspace->size + workspace->source_count;
+}
+
+/* Starts a solve on vectors like model, with none live. The workspace may overwrite lent, unless that is NULL. */
 PetscErrorCode WorkspaceBegin(Workspace *workspace, Vec model, Vec lent);
 PetscErrorCode WorkspaceReset(Workspace *workspace);
 
-/* Columns are made when first needed, and kept for later solves. Giving back NULL does nothing. */
-PetscErrorCode WorkspaceTake(Workspace *workspace, Vector **column);
-void           VectorRelease(Vector **column);
+/* Collective. Vectors are made when first needed, and kept for later solves. */
+PetscErrorCode WorkspaceTake(Workspace *workspace, Vector **vector);
 PetscInt       WorkspaceCountFree(const Workspace *workspace);
 
-/* One reduction each; the values are those of the kernels of the same names. */
-PetscErrorCode VectorsDot(Workspace *workspace, PetscInt count, Vector *const V[], const Vector *w, PetscScalar dots[]);
-PetscErrorCode VectorsDotWindow(Workspace *workspace, Vector *u, Vector *v, Vector *w, PetscScalar dots[5]);
+/* A Vec of the caller's as a Vector. An input is only read, and must be borrowed before the first product. */
+typedef enum { BORROW_INPUT, BORROW_OUTPUT } Borrowing;
+PetscErrorCode WorkspaceBorrow(Workspace *workspace, Vec vec, Borrowing use, Vector **vector);
 
-/* y = sum_j c[j] V[j], where y may be V[0]. square, if not NULL, is this rank's share of ||y||^2, for WorkspaceSum().
- */
-PetscErrorCode VectorsCombine(Workspace *workspace, PetscInt count, const PetscScalar c[], Vector *const V[], Vector *y,
-                              PetscReal *square);
+/* Releasing NULL does nothing. */
+void VectorRelease(Vector **vector);
 
-/* y = keep y + sum_j c[j] V[j] on the distributed part alone. */
-PetscErrorCode VectorsAdd(Workspace *workspace, PetscScalar keep, PetscInt count, const PetscScalar c[], const Vec V[],
-                          Vec y);
+/* Collective. From the caller's numbering to one in which entry i is the caller's ordering[i]; NULL keeps a rank's. */
+PetscErrorCode WorkspaceRenumber(Workspace *workspace, const PetscInt ordering[]);
 
-/* sums[i] += sum_j c[j + i ld] V[j] on the distributed part alone. */
-PetscErrorCode VectorsAccumulate(Workspace *workspace, PetscInt count, Vector *const V[], PetscInt sum_count,
-                                 const PetscScalar c[], PetscInt ld, Vector *const sums[]);
+/* Collective. Back to the caller's numbering, as a KSP needs. */
+PetscErrorCode WorkspaceRestoreNumbering(Workspace *workspace);
 
-/* This rank's share of a tail's squared norm: all of it on one rank. */
-PetscReal      WorkspaceSourceSquare(const Workspace *workspace, const PetscScalar tail[]);
-PetscErrorCode WorkspaceSum(Workspace *workspace, PetscInt count, PetscReal values[]);
+/* Collective. x = sum, in the caller's numbering. x may be the vec of its first vector. */
+PetscErrorCode WorkspaceExport(Workspace *workspace, Combination sum, Vec x);
 
 #endif

@@ -1,9 +1,9 @@
-#include "sys/events.h"
+#include "method/plan.h"
 #include "dense/lowrank.h"
-#include "restart/plan.h"
-#include "restart/series.h"
+#include "sys/events.h"
 
 enum {
+  SPARE_TERMS       = 24, /* beyond twice the estimate, for vectors that grow */
   MOST_COEFFICIENTS = 1 << 23,
   MOST_DIRECT_SUMS  = 256, /* each costs a multiply-add at every step */
   FEW_SUMS          = 3    /* too few to gain from mixing */
@@ -11,6 +11,10 @@ enum {
 
 /* The share of the cycle's error that mixing the outputs from fewer sums may take. */
 static const PetscReal MIXING_SHARE = 0.2;
+
+/* The factors by which the cycles multiply while their sums are too many, and by which the limit then eases, as the
+   outputs may thin out later on. */
+static const PetscReal MORE_CYCLES = 1.25, RELAXATION = 1.1;
 
 PetscErrorCode PlanDestroy(Plan *plan)
 {
@@ -22,25 +26,24 @@ PetscErrorCode PlanDestroy(Plan *plan)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void FillCoefficients(const March *march, const Plan *plan, PetscScalar *C)
+static void FillCoefficients(const Progress *progress, const Plan *plan, PetscScalar *C)
 {
   for (PetscInt i = 0; i < plan->outputs; i++, C += plan->terms)
-    ExpSeriesCoefficients(&plan->ellipse, MarchOutputTime(march, march->delivered + i) - march->reached, plan->terms,
-                          C);
+    ExpSeriesCoefficients(&plan->ellipse, ProgressOutputTime(progress, i) - progress->reached, plan->terms, C);
   for (PetscInt j = 0; j < plan->terms; j++) C[j] = plan->a[j];
 }
 
 /* Leaves no sums if the outputs cannot be served within the memory that ncv allows. */
-static PetscErrorCode PlanSums(const March *march, Plan *plan)
+static PetscErrorCode PlanSums(Method method, const Progress *progress, Plan *plan)
 {
-  const PetscInt columns = plan->outputs + 1, most = PetscMin(columns, march->settings.ncv);
+  const PetscInt columns = plan->outputs + 1, most = PetscMin(columns, method->settings->ncv);
   const size_t   terms = (size_t)plan->terms;
   PetscScalar   *C;
 
   PetscFunctionBegin;
   if (terms * (size_t)columns > MOST_COEFFICIENTS) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(terms * (size_t)columns, &C));
-  FillCoefficients(march, plan, C);
+  FillCoefficients(progress, plan, C);
   if (columns > PetscMin(most, FEW_SUMS)) {
     PetscCall(PetscMalloc1(terms * (size_t)most, &plan->coefficients));
     PetscCall(PetscMalloc1((size_t)most * (size_t)columns, &plan->mixing));
@@ -53,30 +56,33 @@ static PetscErrorCode PlanSums(const March *march, Plan *plan)
     plan->remainder = 0;
     plan->sums      = 0;
     /* The caller's own vectors can hold a sum each. */
-    if (!march->request.x || columns > MOST_DIRECT_SUMS) PetscFunctionReturn(PetscFree(C));
-    FillCoefficients(march, plan, C);
+    if (!progress->outputs.x || columns > MOST_DIRECT_SUMS) PetscFunctionReturn(PetscFree(C));
+    FillCoefficients(progress, plan, C);
   }
   plan->coefficients = C;
   plan->sums         = columns;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PlanUntil(const March *march, const Ellipse *ellipse, PetscReal end, Plan *plan)
+static PetscErrorCode PlanUntil(Method method, const Progress *progress, const Ellipse *ellipse, PetscReal end,
+                                Plan *plan)
 {
-  const PetscReal span = end - march->reached;
+  const PetscReal span = end - progress->reached;
 
   PetscFunctionBegin;
-  *plan         = (Plan){.ellipse  = *ellipse,
-                         .span     = span,
-                         .end      = end,
-                         .allowed  = span * MarchThreshold(march),
-                         .headroom = span * MarchHeadroom(march)};
-  plan->terms   = (PetscInt)(2 * ExpSeriesEstimateDegree(ellipse, span, SeriesDemand(march, span).digits + 2)) + 24;
-  plan->outputs = MarchOutputsBefore(march, end);
+  *plan = (Plan){.ellipse  = *ellipse,
+                 .span     = span,
+                 .end      = end,
+                 .allowed  = span * progress->threshold,
+                 .headroom = span * progress->headroom};
+  plan->terms =
+      (PetscInt)(2 * ExpSeriesEstimateDegree(ellipse, span, MethodDemand(method, progress, span).digits + 2)) +
+      SPARE_TERMS;
+  plan->outputs = ProgressOutputsBefore(progress, end);
   PetscCall(PetscMalloc2(plan->terms, &plan->a, plan->terms, &plan->bounds));
   ExpSeriesCoefficients(ellipse, span, plan->terms, plan->a);
   ExpSeriesErrorBounds(ellipse, span, plan->terms, plan->a, plan->bounds);
-  if (plan->outputs) PetscCall(PlanSums(march, plan));
+  if (plan->outputs) PetscCall(PlanSums(method, progress, plan));
   else {
     plan->sums         = 1;
     plan->coefficients = plan->a;
@@ -84,24 +90,25 @@ static PetscErrorCode PlanUntil(const March *march, const Ellipse *ellipse, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PlanCreate(March *march, const Ellipse *ellipse, PetscReal span, Plan *plan)
+PetscErrorCode PlanCreate(Method method, const Progress *progress, const Ellipse *ellipse, PetscReal span,
+                          PetscReal *span_limit, Plan *plan)
 {
-  const PetscReal remaining = MarchRemaining(march), first_output = MarchOutputTime(march, march->delivered);
-  PetscReal       cycles = PetscCeilReal(remaining / PetscMin(span, march->span_limit) * (1 - 1e-9));
+  const PetscReal remaining = ProgressRemaining(progress), first_output = ProgressOutputTime(progress, 0);
+  PetscReal       cycles = PetscCeilReal(remaining / PetscMin(span, *span_limit) * (1 - 1e-9));
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(events.projected, 0, 0, 0, 0));
   /* The limit need not stop a cycle short of the next output. */
-  PetscCall(PlanUntil(march, ellipse,
-                      PetscMax(MarchEnd(march, remaining / cycles), PetscMin(first_output, MarchEnd(march, span))),
-                      plan));
+  PetscCall(PlanUntil(
+      method, progress, ellipse,
+      PetscMax(ProgressEnd(progress, remaining / cycles), PetscMin(first_output, ProgressEnd(progress, span))), plan));
   while (!plan->sums) {
-    cycles            = PetscCeilReal(1.25 * cycles);
-    march->span_limit = remaining / cycles;
+    cycles      = PetscCeilReal(MORE_CYCLES * cycles);
+    *span_limit = remaining / cycles;
     PetscCall(PlanDestroy(plan));
-    PetscCall(PlanUntil(march, ellipse, PetscMax(MarchEnd(march, march->span_limit), first_output), plan));
+    PetscCall(PlanUntil(method, progress, ellipse, PetscMax(ProgressEnd(progress, *span_limit), first_output), plan));
   }
-  march->span_limit *= 1.1; /* outputs may thin out later on */
+  *span_limit *= RELAXATION;
   PetscCall(PetscLogEventEnd(events.projected, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,29 +1,29 @@
-/* All that is known of a Chebyshev cycle before its first product: its span, its running sums and their coefficients.
- */
+/* All that is known of a Chebyshev cycle before its first product: its span, its running sums and their weights. */
 #ifndef MFNART_PLAN_H
 #define MFNART_PLAN_H
 
-#include "restart/march.h"
+#include "method/methodimpl.h"
 
 typedef struct {
   Ellipse      ellipse;
   PetscReal    span, end;
   PetscReal    allowed;  /* the error, relative to ||y|| */
-  PetscReal    headroom; /* see MarchHeadroom(), for this span */
+  PetscReal    headroom; /* that of the Progress, for this span */
   PetscInt     terms;    /* more than should be needed */
   PetscScalar *a;        /* the series at the end of the span */
   PetscReal   *bounds;   /* see ExpSeriesErrorBounds() */
   PetscInt     outputs;  /* before the end */
   PetscInt     sums;
   PetscScalar *coefficients; /* terms x sums */
-  /* Vector i gives output i from the sums, and the last one the next y. If NULL, the sums are those themselves. */
+  /* Column i gives output i from the sums, and the last one the next y. If NULL, the sums are those themselves. */
   PetscScalar *mixing;
   PetscInt     mixing_ld;
   PetscReal    remainder; /* the 1-norm of what mixing misses of any output's coefficients */
 } Plan;
 
-/* The span comes out shorter if the outputs on the way would need too many sums. */
-PetscErrorCode PlanCreate(March *march, const Ellipse *ellipse, PetscReal span, Plan *plan);
+/* The span comes out shorter if the outputs on the way would need too many sums. *span_limit remembers by how much. */
+PetscErrorCode PlanCreate(Method method, const Progress *progress, const Ellipse *ellipse, PetscReal span,
+                          PetscReal *span_limit, Plan *plan);
 PetscErrorCode PlanDestroy(Plan *plan);
 
 #endif

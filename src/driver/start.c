@@ -1,0 +1,139 @@
+#include "driver/start.h"
+#include <float.h>
+#include <petsc/private/petscimpl.h>
+#include "dense/dense.h"
+
+/* Between these norms a vector is used where it lies; beyond them its squares need care. */
+static const PetscReal SMALLEST_PLAIN = 1e-30, LARGEST_PLAIN = 1e30;
+
+/* One of the caller's vectors, as size times a vector whose norm is plain. */
+typedef struct {
+  Vector   *vector;
+  PetscReal size, norm;
+} Input;
+
+static PetscBool IsPlain(PetscReal norm)
+{
+  return (PetscBool)(norm > SMALLEST_PLAIN && norm < LARGEST_PLAIN);
+}
+
+static PetscBool IsOutput(const Problem *problem, Vec vec)
+{
+  for (PetscInt i = 0; problem->x && i < problem->count; i++)
+    if (problem->x[i] == vec) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+static PetscErrorCode CopyInput(Workspace *workspace, Input *input)
+{
+  Vector *copy;
+
+  PetscFunctionBegin;
+  if (!input->vector->read_only) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(WorkspaceTake(workspace, &copy));
+  PetscCall(VecCopy(input->vector->vec, copy->vec));
+  VectorRelease(&input->vector);
+  input->vector = copy;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DivideInput(Workspace *workspace, PetscReal divisor, Input *input)
+{
+  PetscFunctionBegin;
+  PetscCall(CopyInput(workspace, input));
+  /* In two halves, as the reciprocal of a subnormal number overflows. */
+  for (int half = 0; half < 2; half++) PetscCall(VecScale(input->vector->vec, 1 / PetscSqrtReal(divisor)));
+  /* PETSc would scale the norm that it has cached, which may have overflowed. */
+  PetscCall(PetscObjectStateIncrease((PetscObject)input->vector->vec));
+  PetscCall(VecNorm(input->vector->vec, NORM_2, &input->norm));
+  input->size *= divisor;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves no vector if b[j] is missing, zero or not finite. */
+static PetscErrorCode ReadInput(const Problem *problem, PetscInt j, const Equation *equation, Input *input)
+{
+  Vec       vec = problem->b[j];
+  PetscReal largest;
+
+  PetscFunctionBegin;
+  *input = (Input){.size = 1};
+  if (!vec) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(WorkspaceBorrow(equation->workspace, vec, BORROW_INPUT, &input->vector));
+  PetscCall(VecNorm(vec, NORM_2, &input->norm));
+  if (!IsPlain(input->norm)) {
+    PetscCall(VecNorm(vec, NORM_INFINITY, &largest));
+    if (isnan(input->norm) || !isfinite(largest)) {
+      Fail(equation->failure, MFN_DIVERGED_BREAKDOWN, "The vector b holds NaN or Inf");
+      input->norm = 0;
+    } else if (largest > 0) PetscCall(DivideInput(equation->workspace, largest, input));
+  }
+  if (input->norm == 0) VectorRelease(&input->vector);
+  /* An early output would overwrite it while it is still needed. */
+  else if (problem->count > 1 && IsOutput(problem, vec)) PetscCall(CopyInput(equation->workspace, input));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DivideByMass(Equation *equation, Input *input)
+{
+  Vector *solution;
+
+  PetscFunctionBegin;
+  PetscCall(WorkspaceTake(equation->workspace, &solution));
+  PetscCall(EquationSolveMass(equation, input->vector->vec, solution->vec));
+  VectorRelease(&input->vector);
+  input->vector = solution;
+  PetscCall(VecNorm(solution->vec, NORM_2, &input->norm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadSources(const Problem *problem, Equation *equation)
+{
+  const PetscScalar t = problem->phi_function ? 1 : problem->t;
+
+  PetscFunctionBegin;
+  for (PetscInt j = 1; j <= problem->p && t != 0 && !equation->failure->reason; j++) {
+    Input       input;
+    PetscReal   size;
+    PetscScalar phase = 1;
+
+    PetscCall(ReadInput(problem, j, equation, &input));
+    if (input.vector && equation->M && !problem->phi_function) PetscCall(DivideByMass(equation, &input));
+    size = input.size * input.norm;
+    for (PetscInt power = 0; power < j; power++) {
+      size *= PetscAbsScalar(t);
+      phase *= t / PetscAbsScalar(t);
+    }
+    if (size > DBL_MIN) SourceTermsAdd(&equation->sources, j - 1, input.vector, input.norm, size, phase);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StartFromProblem(const Problem *problem, Equation *equation, Progress *progress)
+{
+  Workspace   *workspace = equation->workspace;
+  SourceTerms *sources   = &equation->sources;
+  Input        input;
+  PetscReal    total;
+
+  PetscFunctionBegin;
+  PetscCall(ReadInput(problem, 0, equation, &input));
+  PetscCall(ReadSources(problem, equation));
+  total = input.size * input.norm + SourceTermsFinish(sources);
+  if (!isfinite(total))
+    Fail(equation->failure, MFN_DIVERGED_BREAKDOWN,
+         "The norm of b, or of a term t^j b[j], overflows; scale the problem");
+  if (equation->failure->reason) PetscFunctionReturn(PETSC_SUCCESS);
+
+  progress->unit = IsPlain(total) || total == 0 ? 1 : total;
+  if (!input.vector) {
+    PetscCall(WorkspaceTake(workspace, &input.vector));
+    PetscCall(VecSet(input.vector->vec, 0));
+  } else if (input.size != progress->unit) PetscCall(DivideInput(workspace, progress->unit / input.size, &input));
+  workspace->source_count = sources->order;
+  SourceTermsEvaluate(sources, 0, progress->unit, input.vector->sources);
+  progress->y     = input.vector;
+  progress->norm  = hypot(input.norm, DenseVectorNorm(sources->order, input.vector->sources));
+  progress->scale = total / progress->unit;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,94 @@
+/* The list of methods, and the dispatch of each operation. */
+#include "method/methodimpl.h"
+
+#define LIST_METHOD(kind) &(kind),
+static const MethodKind *const KINDS[] = {METHODS(LIST_METHOD)};
+
+PetscErrorCode MethodsCreate(MethodContext context, Method **methods)
+{
+  const size_t count = PETSC_STATIC_ARRAY_LENGTH(KINDS);
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(count + 1, methods));
+  for (size_t i = 0; i < count; i++) {
+    PetscCall(PetscNew(&(*methods)[i]));
+    *(*methods)[i] = (struct Method_){.kind      = KINDS[i],
+                                      .settings  = context.settings,
+                                      .equation  = context.equation,
+                                      .workspace = context.equation->workspace,
+                                      .B         = context.B,
+                                      .inverse   = context.inverse,
+                                      .spectrum  = context.spectrum};
+    PetscCall(PetscCalloc(KINDS[i]->size, &(*methods)[i]->state));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MethodsDestroy(Method **methods)
+{
+  PetscFunctionBegin;
+  for (Method *method = *methods; method && *method; method++) {
+    if ((*method)->kind->destroy) PetscCall((*method)->kind->destroy(*method));
+    PetscCall(PetscFree((*method)->state));
+    PetscCall(PetscFree(*method));
+  }
+  PetscCall(PetscFree(*methods));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const char *MethodGetName(Method method)
+{
+  return method->kind->name;
+}
+
+Role MethodGetRole(Method method)
+{
+  return method->kind->role(method);
+}
+
+void MethodBegin(Method method)
+{
+  if (method->kind->begin) method->kind->begin(method, (PetscBool)(method->version != method->equation->version));
+  method->version = method->equation->version;
+}
+
+PetscErrorCode MethodProbe(Method method, const Progress *progress, PetscBool *probed)
+{
+  *probed = PETSC_FALSE;
+  return method->kind->probe ? method->kind->probe(method, progress, probed) : PETSC_SUCCESS;
+}
+
+PetscErrorCode MethodEstimate(Method method, const Progress *progress, Estimate *estimate)
+{
+  *estimate = (Estimate){.products = PETSC_MAX_REAL, .total = PETSC_MAX_REAL};
+  return method->kind->estimate(method, progress, estimate);
+}
+
+PetscErrorCode MethodTakeCycle(Method method, const Progress *progress, Cycle *cycle)
+{
+  *cycle = (Cycle){.outcome = CYCLE_DISCARDED};
+  return MethodFailed(method) ? PETSC_SUCCESS : method->kind->take_cycle(method, progress, cycle);
+}
+
+PetscErrorCode MethodInterpolate(Method method, const Progress *progress, PetscInt i, Combination *solution)
+{
+  return method->kind->interpolate(method, progress, i, solution);
+}
+
+PetscErrorCode MethodEndCycle(Method method)
+{
+  return method->kind->end_cycle(method);
+}
+
+CurveExtent MethodGetCurve(Method method)
+{
+  if (method->kind->get_curve) return method->kind->get_curve(method);
+  return (CurveExtent){.obstacle = "this cycle keeps no small matrix; use -mfn_art_basis arnoldi or incomplete"};
+}
+
+PetscErrorCode MethodEvaluateCurve(Method method, PetscInt length, PetscInt count, const PetscReal s[],
+                                   MFNARTResidual curve[])
+{
+  return MethodGetCurve(method).obstacle ? PETSC_SUCCESS
+                                         : method->kind->evaluate_curve(method, length, count, s, curve);
+}

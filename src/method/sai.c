@@ -1,0 +1,380 @@
+/*
+  Shift-and-invert: a Krylov basis of (I - gamma B)^-1 (van den Eshof and Hochbruck, SIAM J. Sci. Comput. 27, 2006).
+
+  Its residual is not small at early times, so the error estimate of inverted.h decides. A cycle that falls short
+  restarts at an earlier time if one meets the tolerance. Otherwise it is followed by a chain of NH cycles, which extend
+  the same small matrix and need the same factorisation.
+*/
+#include "method/methodimpl.h"
+#include "operator/shift_invert.h"
+
+enum {
+  LONGEST_CHAIN    = 150, /* steps; the small problem's cost grows with their cube */
+  ALWAYS_TESTED    = 40,  /* and so beyond these only every fifth is tested */
+  TEST_SPACING     = 5,
+  RESIDUAL_SAMPLES = 500, /* the paper's */
+  EARLIER_TIMES    = 5,   /* tried before a chain, each this share of the last: */
+  MOST_HALVINGS    = 6    /* tried after a chain has failed */
+};
+static const PetscReal EARLIER_RATIO = 0.8;
+
+static const PetscReal DEFAULT_GAMMA = 0.1; /* van den Eshof and Hochbruck's, as in the paper */
+
+/* One gamma serves times from gamma/25 to 200 gamma; an earlier output gets 5 times its own time. Between solves a
+   factorisation is kept only while its gamma is within a factor of 3. */
+static const PetscReal EARLIEST_SERVED = 25, LATEST_SERVED = 200, EARLY_GAMMA = 5, REUSE_SLACK = 3;
+
+/* Shares of the tolerance: by the span, by the number of the cycle, and of both for inexact linear solves. */
+static const PetscReal SPAN_SHARE = 0.65, RESTART_SHARE = 0.2, SOLVES_SHARE = 0.1;
+
+static const PetscReal LOOSEST_SOLVE = 1e-3;
+
+/* Spans below this share of the usual one would take too many cycles. */
+static const PetscReal HOPELESS_SPAN = 1e-3;
+
+/* The cycles towards one time. Errors are relative to ||y||. */
+typedef struct {
+  PetscReal end;
+  PetscInt  size, ld;
+  PetscReal error;       /* at the end, when last tested */
+  PetscReal reached;     /* the latest time up to which the end and all outputs are accurate */
+  Vector   *sum, *start; /* NULL in the first cycle */
+} Chain;
+
+typedef struct {
+  Arnoldi      arnoldi;
+  Inverted     inverted;
+  PetscReal    gamma;
+  Oscillation  oscillation;
+  PetscReal    span_limit; /* a longer interval was tried and given up */
+  Chain        chain;
+  PetscScalar *G, *u; /* the chain's small matrix, and its solution */
+  size_t       capacity;
+} State;
+
+static Role GetRole(Method method)
+{
+  return method->settings->sai ? ROLE_REQUIRED : ROLE_UNUSED;
+}
+
+static void Begin(Method method, PETSC_UNUSED PetscBool new_matrix)
+{
+  State *state = method->state;
+
+  state->span_limit = 1;
+  state->chain      = (Chain){0};
+}
+
+/* The error does not shrink with the span, so each restart also gets a share that sums to little over all of them. */
+static PetscReal Allowed(const Progress *progress, PetscReal end)
+{
+  const PetscReal cycles = (PetscReal)progress->cycles + 1;
+
+  return progress->threshold * (SPAN_SHARE * (end - progress->reached) + RESTART_SHARE / (cycles * cycles));
+}
+
+static PetscErrorCode ChooseShift(Method method, const Progress *progress, PetscReal *horizon)
+{
+  State          *state = method->state;
+  const PetscReal shift = method->settings->shift, first = ProgressOutputTime(progress, 0);
+
+  PetscFunctionBegin;
+  *horizon = state->span_limit;
+  if (shift > 0)
+    PetscCall(
+        ShiftInvertPrepare(method->inverse, shift / PetscAbsScalar(method->equation->t), 1 + 1e-12, &state->gamma));
+  else {
+    PetscCall(ShiftInvertPrepare(method->inverse,
+                                 first < DEFAULT_GAMMA / EARLIEST_SERVED ? EARLY_GAMMA * first : DEFAULT_GAMMA,
+                                 progress->cycles ? EARLIEST_SERVED : REUSE_SLACK, &state->gamma));
+    *horizon = PetscMin(*horizon, LATEST_SERVED * state->gamma);
+  }
+  /* Damping is judged over the shortest time that this shift may serve. */
+  PetscCall(SpectrumOscillation(method->spectrum, ShiftInvertGetShift(method->inverse), PetscMin(first, state->gamma),
+                                &state->oscillation));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves u at that time. Where the solution grows the error is measured against it, as the promise allows. */
+static PetscErrorCode EstimateError(Method method, const Progress *progress, PetscReal end, PetscReal *error)
+{
+  State             *state   = method->state;
+  const SourceTerms *sources = &method->equation->sources;
+  PetscScalar        z[MOST_SOURCES];
+  PetscReal          steady;
+
+  PetscFunctionBegin;
+  *error = PETSC_MAX_REAL;
+  if (!state->inverted.usable) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(InvertedSolution(&state->inverted, end - progress->reached, state->u, error));
+  SourceTermsEvaluate(sources, end, progress->unit, z);
+  steady = PetscMax(progress->scale + DenseVectorNorm(sources->order, z), progress->norm);
+  if (*error < PETSC_MAX_REAL && !state->chain.sum)
+    *error /= PetscMax(1, DenseVectorNorm(state->chain.size, state->u) * progress->norm / steady);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Test(Method method, const Progress *progress)
+{
+  State         *state   = method->state;
+  Chain         *chain   = &state->chain;
+  const PetscInt outputs = ProgressOutputsBefore(progress, chain->end);
+  PetscReal      error   = 0;
+
+  PetscFunctionBegin;
+  PetscCall(InvertedSet(&state->inverted, chain->size, state->G, chain->ld, state->gamma,
+                        chain->end - progress->reached, state->oscillation));
+  chain->reached = progress->reached;
+  for (PetscInt i = 0; i <= outputs; i++) {
+    const PetscReal time = i < outputs ? ProgressOutputTime(progress, i) : chain->end;
+
+    PetscCall(EstimateError(method, progress, time, &error));
+    if (error > Allowed(progress, time)) break;
+    chain->reached = time;
+  }
+  chain->error = outputs ? 1 : error;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Later vectors enter with coefficients as small as the error, so their solves may be as much less accurate. */
+static PetscReal SolveTolerance(const State *state, const Progress *progress)
+{
+  const Chain    *chain = &state->chain;
+  const PetscReal strict =
+      SOLVES_SHARE / 4 * Allowed(progress, chain->end) * PetscMin(1, state->gamma / (chain->end - progress->reached));
+
+  return PetscMin(strict / PetscClipInterval(chain->error, strict, 1), LOOSEST_SOLVE);
+}
+
+static PetscErrorCode BuildBasis(Method method, const Progress *progress)
+{
+  State         *state   = method->state;
+  Chain         *chain   = &state->chain;
+  Arnoldi       *arnoldi = &state->arnoldi;
+  const PetscInt offset = chain->size, length = method->settings->ncv;
+
+  PetscFunctionBegin;
+  PetscCall(ArnoldiBegin(arnoldi, method->workspace, offset ? chain->start : progress->y, offset ? 1 : progress->norm,
+                         length, PETSC_TRUE));
+  while (arnoldi->steps < length && !arnoldi->invariant && chain->reached < chain->end) {
+    const PetscInt j = arnoldi->steps;
+
+    ShiftInvertSetTolerance(method->inverse, SolveTolerance(state, progress));
+    PetscCall(ArnoldiStep(arnoldi, method->inverse));
+    if (MethodFailed(method)) break;
+    for (PetscInt i = 0; i <= j + 1; i++)
+      state->G[offset + i + (offset + j) * chain->ld] = arnoldi->H[i + j * arnoldi->ld];
+    chain->size++;
+    if (chain->size <= ALWAYS_TESTED || chain->size % TEST_SPACING == 0 || j + 1 == length || arnoldi->invariant)
+      PetscCall(Test(method, progress));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The paper's restart, whatever its error. */
+static PetscErrorCode FindResidualMinimum(State *state, const Progress *progress)
+{
+  Chain          *chain    = &state->chain;
+  const PetscReal span     = chain->end - progress->reached;
+  PetscReal       smallest = PETSC_MAX_REAL, residual;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 1; i <= RESIDUAL_SAMPLES && state->inverted.usable; i++) {
+    const PetscReal s = span * (PetscReal)i / RESIDUAL_SAMPLES;
+
+    PetscCall(InvertedResidual(&state->inverted, s, &residual));
+    if (!(residual < smallest)) continue;
+    smallest       = residual;
+    chain->reached = i < RESIDUAL_SAMPLES ? progress->reached + s : chain->end;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Tries the span times ratio, ratio^2 and so on, and notes the first that is accurate. */
+static PetscErrorCode FindEarlierTime(Method method, const Progress *progress, PetscReal ratio, PetscInt tries)
+{
+  Chain    *chain = &((State *)method->state)->chain;
+  PetscReal span  = chain->end - progress->reached, error;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < tries && chain->reached == progress->reached; i++) {
+    span *= ratio;
+    PetscCall(EstimateError(method, progress, progress->reached + span, &error));
+    if (error <= Allowed(progress, progress->reached + span)) chain->reached = progress->reached + span;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode StartChain(Method method, const Progress *progress)
+{
+  State         *state = method->state;
+  Chain         *chain = &state->chain;
+  const PetscInt ld    = PetscMax(LONGEST_CHAIN, method->settings->ncv) + 1;
+  const size_t   area  = (size_t)ld * (size_t)ld;
+  PetscReal      horizon;
+
+  PetscFunctionBegin;
+  PetscCall(ChooseShift(method, progress, &horizon));
+  if (MethodFailed(method)) PetscFunctionReturn(PETSC_SUCCESS);
+  *chain =
+      (Chain){.end = ProgressEnd(progress, horizon * (1 + 1e-9)), .ld = ld, .error = 1, .reached = progress->reached};
+  PetscCall(DenseReserve(area + (size_t)ld, &state->capacity, &state->G));
+  PetscCall(PetscArrayzero(state->G, area + (size_t)ld));
+  state->u = state->G + area;
+  PetscCall(BuildBasis(method, progress));
+  if (MethodFailed(method) || chain->reached > progress->reached) PetscFunctionReturn(PETSC_SUCCESS);
+  /* NH cycles serve one time only: the next output, if there is one on the way. */
+  chain->end = PetscMin(chain->end, ProgressOutputTime(progress, 0));
+  if (RestartsAtMinimum(method->settings)) PetscCall(FindResidualMinimum(state, progress));
+  else if (RestartsByTime(method->settings)) PetscCall(FindEarlierTime(method, progress, EARLIER_RATIO, EARLIER_TIMES));
+  if (chain->reached == progress->reached) PetscCall(EstimateError(method, progress, chain->end, &chain->error));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Complete(Method method, const Progress *progress, Cycle *cycle)
+{
+  State          *state = method->state;
+  Chain          *chain = &state->chain;
+  const PetscReal span = chain->reached - progress->reached, norm = progress->norm;
+  PetscReal       stiffness;
+
+  PetscFunctionBegin;
+  *cycle = (Cycle){
+      .outcome = CYCLE_COMPLETE, .length = state->arnoldi.steps, .basis = MFNART_BASIS_ARNOLDI, .end = chain->reached};
+  PetscCall(EstimateError(method, progress, cycle->end, &cycle->residual));
+  if (chain->sum) {
+    PetscCall(ArnoldiAccumulate(&state->arnoldi, state->u + chain->size - cycle->length, norm, chain->sum));
+    PetscCall(MethodCompleteSum(method, progress, &chain->sum, cycle->end, cycle));
+  } else PetscCall(ArnoldiFormSolution(&state->arnoldi, state->u, norm, &cycle->next, &cycle->norm));
+  PetscCall(ShiftInvertStiffness(method->inverse, cycle->next, &stiffness));
+  cycle->errors =
+      (Errors){.truncation = norm * (cycle->residual + SOLVES_SHARE * Allowed(progress, cycle->end)),
+               .drift      = ROUNDOFF / 2 * stiffness * span,
+               .noise      = norm * ROUNDOFF * (4 + span / state->gamma) * DenseVectorNorm(chain->size, state->u)};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A share of the solution that is too large could only cancel. */
+static PetscBool CanContinue(Method method, const Progress *progress)
+{
+  const State *state = method->state;
+  const Chain *chain = &state->chain;
+
+  return (PetscBool)(chain->error < PETSC_MAX_REAL && !state->arnoldi.invariant &&
+                     chain->size + method->settings->ncv < chain->ld &&
+                     DenseVectorNorm(chain->size, state->u) <= GrowthLimit(progress, 1 / state->gamma));
+}
+
+/* Adds the cycle's share of the solution to the sum. */
+static PetscErrorCode Continue(Method method, const Progress *progress, Cycle *cycle)
+{
+  State   *state   = method->state;
+  Chain   *chain   = &state->chain;
+  Arnoldi *arnoldi = &state->arnoldi;
+
+  PetscFunctionBegin;
+  if (!chain->sum) {
+    PetscCall(WorkspaceTake(method->workspace, &chain->sum));
+    PetscCall(VecSet(chain->sum->vec, 0));
+  }
+  PetscCall(ArnoldiAccumulate(arnoldi, state->u + chain->size - arnoldi->steps, progress->norm, chain->sum));
+  VectorRelease(&chain->start);
+  chain->start = ArnoldiTakeLast(arnoldi);
+  ArnoldiEnd(arnoldi);
+  *cycle = (Cycle){
+      .outcome = CYCLE_PARTIAL, .length = arnoldi->steps, .basis = MFNART_BASIS_ARNOLDI, .residual = chain->error};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The small matrix tells, without another solve, whether a shorter interval would have succeeded. */
+static PetscErrorCode Abandon(Method method, const Progress *progress)
+{
+  State *state = method->state;
+
+  PetscFunctionBegin;
+  PetscCall(FindEarlierTime(method, progress, 0.5, MOST_HALVINGS));
+  state->span_limit = state->chain.reached - progress->reached;
+  if (state->span_limit < HOPELESS_SPAN * PetscMin(1, state->gamma / DEFAULT_GAMMA))
+    Fail(method->equation->failure, MFN_DIVERGED_BREAKDOWN,
+         "Shift-and-invert does not suit this matrix: %" PetscInt_FMT
+         " solves did not converge, as happens when the solution oscillates, is carried along or grows rather than "
+         "decays, or when -mfn_tol is near rounding; drop -mfn_sai, or change -mfn_sai_shift",
+         state->chain.size);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *cycle)
+{
+  const Chain *chain = &((State *)method->state)->chain;
+
+  PetscFunctionBegin;
+  PetscCall((chain->sum ? BuildBasis : StartChain)(method, progress));
+  if (MethodFailed(method)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (chain->reached > progress->reached) PetscCall(Complete(method, progress, cycle));
+  else if (CanContinue(method, progress)) PetscCall(Continue(method, progress, cycle));
+  else PetscCall(Abandon(method, progress));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Interpolate(Method method, const Progress *progress, PetscInt i, Combination *solution)
+{
+  State    *state = method->state;
+  PetscReal error;
+
+  PetscFunctionBegin;
+  PetscCall(InvertedSolution(&state->inverted, ProgressOutputTime(progress, i) - progress->reached, state->u, &error));
+  *solution = ArnoldiCombination(&state->arnoldi, state->u);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EndCycle(Method method)
+{
+  State *state = method->state;
+
+  ArnoldiEnd(&state->arnoldi);
+  VectorRelease(&state->chain.sum);
+  VectorRelease(&state->chain.start);
+  return PETSC_SUCCESS;
+}
+
+static CurveExtent GetCurve(Method method)
+{
+  const Inverted *inverted = &((State *)method->state)->inverted;
+
+  if (!inverted->usable) return (CurveExtent){.obstacle = "its small matrix is singular"};
+  return (CurveExtent){.span = ldexp(inverted->propagator.step, (int)inverted->propagator.top),
+                       .norm = inverted->propagator.norm};
+}
+
+static PetscErrorCode EvaluateCurve(Method method, PetscInt length, PetscInt count, const PetscReal s[],
+                                    MFNARTResidual curve[])
+{
+  State *state = method->state;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < count && length == state->arnoldi.steps; i++)
+    if (s[i] < 2 * GetCurve(method).span) PetscCall(InvertedResidual(&state->inverted, s[i], &curve[i].residual));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy(Method method)
+{
+  State *state = method->state;
+
+  PetscFunctionBegin;
+  PetscCall(ArnoldiDestroy(&state->arnoldi));
+  PetscCall(InvertedDestroy(&state->inverted));
+  PetscCall(PetscFree(state->G));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const MethodKind SAIMethod = {.name           = "shift-and-invert",
+                              .size           = sizeof(State),
+                              .role           = GetRole,
+                              .begin          = Begin,
+                              .take_cycle     = TakeCycle,
+                              .interpolate    = Interpolate,
+                              .end_cycle      = EndCycle,
+                              .get_curve      = GetCurve,
+                              .evaluate_curve = EvaluateCurve,
+                              .destroy        = Destroy};

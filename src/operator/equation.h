@@ -1,0 +1,50 @@
+/*
+  The equation being solved: y' = B y + sources for times from 0 to 1, with B = t M^-1 A or its transpose.
+
+  The driver sets it at the start of a solve. Operators and methods read it, and whatever they derive from the matrices
+  stays valid for as long as `version` is the same.
+*/
+#ifndef MFNART_EQUATION_H
+#define MFNART_EQUATION_H
+
+#include "operator/linear_solver.h"
+#include "operator/snapshot.h"
+#include "operator/source_terms.h"
+
+/* How much the matrices have been used. */
+typedef struct {
+  PetscInt  products, solves; /* in this solve */
+  PetscReal present, earlier; /* products with this version of the matrices, and with the one before */
+} Usage;
+
+typedef struct {
+  Workspace    *workspace;
+  Failure      *failure;
+  LinearSolver *mass_solver, *shift_solver;
+  Mat           A, M;          /* M is NULL for the identity */
+  Mat           approximation; /* of A, to precondition with; may be NULL */
+  PetscScalar   t;
+  PetscBool     transpose;
+  MFNARTPack    pack;
+  SourceTerms   sources;
+  PetscInt      version;
+  PetscBool     plain_aij; /* the kernels can read the entries of A */
+  Usage         usage;     /* operators add to it */
+  /* The equation's own. */
+  Snapshot  snapshots[2], mass_snapshot;
+  PetscBool mass_ready;
+} Equation;
+
+/* Collective. Starts a solve with the matrices that have been set, and no source terms. */
+PetscErrorCode EquationBegin(Equation *equation);
+
+/* Frees what the linear solvers hold of the matrices. The next solve has a new version. */
+PetscErrorCode EquationReset(Equation *equation);
+
+/* Collective. x = M^-1 b, or M^-T b if the equation is transposed. */
+PetscErrorCode EquationSolveMass(Equation *equation, Vec b, Vec x);
+
+/* Whether both A and M have entries that can be copied and added. */
+PetscErrorCode EquationHasEntries(const Equation *equation, PetscBool *has);
+
+#endif

@@ -1,0 +1,178 @@
+/*
+  t A by a packed copy of the matrix, in the copy's own numbering. The copy is made once enough products are expected;
+  until then, or if it would be no faster, the layer below serves.
+*/
+#include "operator/operatorimpl.h"
+#include "packed/packed.h"
+#include "sys/events.h"
+
+/* The products after which packing, or refreshing a packed copy, has paid for itself. */
+static const PetscReal PACKING_PRODUCTS = 40, REFRESHING_PRODUCTS = 15;
+
+/* A refusal may rest on too few products, so it is reconsidered when this many times more are expected. */
+static const PetscReal RECONSIDERING = 4;
+
+typedef struct {
+  Packed        packed;
+  PackedOptions options; /* of the last attempt */
+  PetscObjectId matrix;  /* that the copy was made from */
+  PetscInt      version; /* of the last attempt */
+  PetscBool     renumbers;
+  OperatorCosts costs;
+} State;
+
+static PetscBool IsCurrent(Operator op)
+{
+  const State *state = op->state;
+
+  return (PetscBool)(state->packed && state->version == op->equation->version);
+}
+
+static PetscErrorCode Begin(Operator op)
+{
+  const Equation *equation = op->equation;
+  State          *state    = op->state;
+  const PetscBool wanted   = (PetscBool)(equation->pack != MFNART_PACK_NEVER && equation->plain_aij);
+  PetscObjectId   matrix;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetId((PetscObject)equation->A, &matrix));
+  if (state->packed && (!wanted || matrix != state->matrix || state->options.kernels != equation->workspace->kernels ||
+                        (state->renumbers && equation->M))) {
+    PetscCall(PackedDestroy(&state->packed));
+    state->version = 0;
+  }
+  state->matrix = matrix;
+  op->active    = (PetscBool)(wanted && !equation->transpose && equation->workspace->host);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool IsWorthPacking(Operator op, PetscReal products)
+{
+  const Equation *equation = op->equation;
+  const State    *state    = op->state;
+  const PetscBool refused  = (PetscBool)(state->version == equation->version);
+
+  if (equation->pack == MFNART_PACK_ALWAYS) return (PetscBool)(!refused || !state->options.force);
+  if (equation->M) return PETSC_FALSE; /* the solves with M outweigh any gain */
+  if (refused) return (PetscBool)(products >= RECONSIDERING * state->options.products);
+  return (PetscBool)(products >= (state->packed ? REFRESHING_PRODUCTS : PACKING_PRODUCTS));
+}
+
+/* The slowest rank sets the pace, and one that renumbers makes all take part. */
+static PetscErrorCode AgreeOnCopy(Operator op)
+{
+  enum { PRODUCT, STEP, RENUMBERS, VALUES };
+  State    *state = op->state;
+  PetscReal values[VALUES];
+
+  PetscFunctionBegin;
+  PetscCall(PackedGetCost(state->packed, &values[PRODUCT], &values[STEP]));
+  values[RENUMBERS] = PackedGetOrdering(state->packed) != NULL;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, VALUES, MPIU_REAL, MPIU_MAX, op->equation->workspace->comm));
+  state->costs     = (OperatorCosts){values[PRODUCT], values[STEP]};
+  state->renumbers = (PetscBool)(values[RENUMBERS] > 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Pack(Operator op, PetscReal products)
+{
+  const Equation *equation = op->equation;
+  State          *state    = op->state;
+  const PetscReal start    = CostsNow(&equation->workspace->costs);
+
+  PetscFunctionBegin;
+  state->version = equation->version;
+  state->options = (PackedOptions){.kernels      = equation->workspace->kernels,
+                                   .force        = (PetscBool)(equation->pack == MFNART_PACK_ALWAYS),
+                                   .may_renumber = (PetscBool)!equation->M,
+                                   .products     = products};
+  PetscCall(PetscLogEventBegin(events.pack, equation->A, 0, 0, 0));
+  PetscCall(state->packed ? PackedRefresh(&state->packed) : PackedCreate(equation->A, state->options, &state->packed));
+  PetscCall(PetscLogEventEnd(events.pack, equation->A, 0, 0, 0));
+  if (state->packed) PetscCall(AgreeOnCopy(op));
+  CostsExclude(&equation->workspace->costs, start);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Expect(Operator op, PetscReal products)
+{
+  const State *state     = op->state;
+  const Usage *usage     = &op->equation->usage;
+  Workspace   *workspace = op->equation->workspace;
+
+  PetscFunctionBegin;
+  /* Products already taken count too, since a matrix in use tends to stay in use, with new entries as well. */
+  products += PetscMax(usage->present, usage->earlier) / 2;
+  if (!IsCurrent(op) && IsWorthPacking(op, products)) PetscCall(Pack(op, products));
+  if (IsCurrent(op) && state->renumbers && !workspace->renumbered)
+    PetscCall(WorkspaceRenumber(workspace, PackedGetOrdering(state->packed)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Apply(Operator op, const Vector *v, Vector *w, PetscScalar *factor)
+{
+  PetscFunctionBegin;
+  if (!IsCurrent(op)) PetscFunctionReturn(OperatorApply(op->below, v, w, factor));
+  PetscCall(PetscLogEventBegin(events.product, op->equation->A, 0, 0, 0));
+  PetscCall(PackedMult(((State *)op->state)->packed, v->vec, w->vec));
+  PetscCall(PetscLogEventEnd(events.product, op->equation->A, 0, 0, 0));
+  *factor = op->equation->t;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool CanRecur(Operator op, PetscInt sums)
+{
+  return (PetscBool)(IsCurrent(op) && sums >= 1 && sums <= MOST_FUSED_SUMS);
+}
+
+static PetscErrorCode Recur(Operator op, const Recurrence *recurrence, PetscReal squares[])
+{
+  Vector **pair = recurrence->pair, *const older = pair[0];
+  Vec               vecs[2] = {pair[0]->vec, pair[1]->vec}, source_vecs[MOST_SOURCES];
+  RecurrenceStep    steps[MOST_RECURRENCE_STEPS];
+  RecurrenceSources sources = {recurrence->sources ? recurrence->sources->count : 0, source_vecs, recurrence->weights};
+  RecurrenceSums    sums    = {
+            .count = recurrence->sums.count, .ld = recurrence->sums.ld, .weights = recurrence->sums.coefficients};
+
+  PetscFunctionBegin;
+  for (PetscInt s = 0; s < MOST_RECURRENCE_STEPS; s++)
+    steps[s] = (RecurrenceStep){op->equation->t / recurrence->divisor, recurrence->current, recurrence->previous};
+  for (PetscInt i = 0; i < sources.count; i++) source_vecs[i] = recurrence->sources->vectors[i]->vec;
+  for (PetscInt i = 0; i < sums.count; i++) sums.vectors[i] = recurrence->sums.vectors[i]->vec;
+  PetscCall(PetscLogEventBegin(events.recur, op->equation->A, 0, 0, 0));
+  PetscCall(PackedRecur(((State *)op->state)->packed, recurrence->count, steps, sources.count ? &sources : NULL, vecs,
+                        &sums, squares));
+  PetscCall(PetscLogEventEnd(events.recur, op->equation->A, 0, 0, 0));
+  if (vecs[0] == older->vec) PetscFunctionReturn(PETSC_SUCCESS);
+  pair[0] = pair[1];
+  pair[1] = older;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static OperatorCosts GetCosts(Operator op)
+{
+  return IsCurrent(op) ? ((State *)op->state)->costs : OperatorGetCosts(op->below);
+}
+
+static PetscErrorCode View(Operator op, PetscViewer viewer)
+{
+  const State *state = op->state;
+
+  return state->packed ? PackedView(state->packed, viewer) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode Destroy(Operator op)
+{
+  return PackedDestroy(&((State *)op->state)->packed);
+}
+
+const OperatorKind PackedLayer = {.size      = sizeof(State),
+                                  .begin     = Begin,
+                                  .expect    = Expect,
+                                  .apply     = Apply,
+                                  .can_recur = CanRecur,
+                                  .recur     = Recur,
+                                  .costs     = GetCosts,
+                                  .view      = View,
+                                  .destroy   = Destroy};

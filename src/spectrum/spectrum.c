@@ -1,0 +1,207 @@
+#include "spectrum/spectrum.h"
+#include "spectrum/oscillation.h"
+
+enum {
+  MOST_MISSES = 5,
+  /* When holding the eigenvalues has twice not been enough, the matrix is too far from normal for their bounds to help.
+   */
+  BOUNDED_MISSES = 2
+};
+
+/* The least push outwards, as a share of the half-width. It doubles with each miss. */
+static const PetscReal MARGIN = 0.015;
+
+/* Source terms put Ritz values where A has none, by an amount that matters once |t| has grown by this factor. */
+static const PetscReal SOURCE_VALIDITY = 4;
+
+/* Slower growth a step comes from points that a probe can place only roughly, which will do at the damped end. */
+static const PetscReal RESOLVED_RATE = 0.03;
+
+/* A region widened by a measured rate of growth goes this much further. */
+static const PetscReal RATE_SAFETY = 1.1;
+
+/* What holds for one version of the matrices. */
+typedef struct {
+  PetscInt    version;
+  PetscBool   normal;
+  Enclosure   enclosure;
+  PetscReal   enclosure_time; /* if source terms shaped the enclosure, the |t| up to which it holds; otherwise 0 */
+  PetscInt    misses;
+  Oscillation oscillation; /* of B/|t| */
+  PetscScalar oscillation_shift;
+} Knowledge;
+
+struct Spectrum_ {
+  Operator        B;
+  const Equation *equation;
+  Arnoldi         probe;
+  Knowledge       known;
+  PetscReal       decay_of_b;
+};
+
+PetscErrorCode SpectrumCreate(Operator B, Spectrum *spectrum)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscNew(spectrum));
+  (*spectrum)->B        = B;
+  (*spectrum)->equation = OperatorGetEquation(B);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SpectrumDestroy(Spectrum *spectrum)
+{
+  PetscFunctionBegin;
+  if (*spectrum) PetscCall(ArnoldiDestroy(&(*spectrum)->probe));
+  PetscCall(PetscFree(*spectrum));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void SpectrumBegin(Spectrum spectrum)
+{
+  const Equation *equation = spectrum->equation;
+  Knowledge      *known    = &spectrum->known;
+
+  spectrum->decay_of_b = 0;
+  if (known->version != equation->version) *known = (Knowledge){.version = equation->version};
+  if (known->enclosure_time > 0 && PetscAbsScalar(equation->t) > known->enclosure_time) {
+    known->enclosure.count = 0;
+    known->enclosure_time  = 0;
+  }
+}
+
+PetscBool SpectrumIsNormal(Spectrum spectrum)
+{
+  return spectrum->known.normal;
+}
+
+void SpectrumObserve(Spectrum spectrum, const Arnoldi *arnoldi, PetscBool from_b)
+{
+  /* Later cycles may reach a part of the matrix that b did not. */
+  if (from_b) spectrum->known.normal = ArnoldiLooksNormal(arnoldi);
+  else if (ArnoldiAsymmetry(arnoldi) > NORMAL_ASYMMETRY) spectrum->known.normal = PETSC_FALSE;
+}
+
+static PetscErrorCode GershgorinBox(const Equation *equation, Point rotation, PetscReal box[4])
+{
+  PetscFunctionBegin;
+  PetscCall(EntriesGershgorinBox(equation->A, PointToScalar(rotation), box));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, box, 4, MPIU_REAL, MPIU_MAX, equation->workspace->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SpectrumEnclose(Spectrum spectrum, const Arnoldi *arnoldi, PetscBool from_b)
+{
+  const Equation *equation = spectrum->equation;
+  Knowledge      *known    = &spectrum->known;
+  const PetscBool bounded  = (PetscBool)(known->misses < BOUNDED_MISSES && equation->plain_aij && !equation->M);
+  RitzValues      ritz;
+  PetscReal       box[4];
+
+  PetscFunctionBegin;
+  PetscCall(RitzValuesCompute(arnoldi->steps, arnoldi->H, arnoldi->ld, equation->t, &ritz));
+  if (!ritz.count) {
+    SpectrumGiveUp(spectrum);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (bounded) PetscCall(GershgorinBox(equation, ritz.rotation, box));
+  EnclosureAdd(&known->enclosure, &ritz, bounded ? box : NULL, ldexp(MARGIN, (int)known->misses));
+  if (from_b && !known->misses) {
+    spectrum->decay_of_b = PETSC_MAX_REAL;
+    for (PetscInt i = 0; i < ritz.count; i++)
+      spectrum->decay_of_b = fmin(spectrum->decay_of_b, -creal(equation->t * ritz.values[i]));
+    known->normal = ArnoldiLooksNormal(arnoldi);
+  }
+  if (equation->sources.order) known->enclosure_time = SOURCE_VALIDITY * PetscAbsScalar(equation->t);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SpectrumProbe(Spectrum spectrum, Vector *start, PetscReal norm, PetscBool from_b)
+{
+  PetscFunctionBegin;
+  PetscCall(ArnoldiProbe(&spectrum->probe, spectrum->B, start, norm, PROBE_STEPS));
+  if (!spectrum->equation->failure->reason) PetscCall(SpectrumEnclose(spectrum, &spectrum->probe, from_b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool SpectrumIsEnclosed(Spectrum spectrum)
+{
+  return (PetscBool)(spectrum->known.enclosure.count > 0);
+}
+
+PetscReal SpectrumDecayOfB(Spectrum spectrum)
+{
+  return spectrum->decay_of_b;
+}
+
+Ellipse SpectrumFit(Spectrum spectrum, const EllipseDemand *demand)
+{
+  Ellipse ellipse;
+
+  EnclosureFit(&spectrum->known.enclosure, spectrum->equation->t, demand, &ellipse);
+  return ellipse;
+}
+
+/*
+  The vector that grew is rich in whatever the ellipse missed, so a probe from it finds that. Convection under stiff
+  diffusion lies too close to the ellipse for a probe to resolve, but then the rate of growth says how close.
+*/
+PetscErrorCode SpectrumWiden(Spectrum spectrum, const Escape *escape, Vector *y, PetscReal norm)
+{
+  const Equation *equation  = spectrum->equation;
+  Knowledge      *known     = &spectrum->known;
+  Arnoldi        *probe     = &spectrum->probe;
+  Vector         *grown     = escape->grown;
+  PetscReal       explained = 0;
+  RitzValues      ritz;
+
+  PetscFunctionBegin;
+  known->misses++;
+  if (known->enclosure.count + PROBE_STEPS > ENCLOSURE_CAPACITY) SpectrumGiveUp(spectrum);
+  if (equation->failure->reason || !SpectrumCanEnclose(spectrum)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (grown) PetscCall(VectorsCombine(equation->workspace, 1, &(PetscScalar){1 / escape->norm}, &grown, grown, NULL));
+  PetscCall(ArnoldiProbe(probe, spectrum->B, grown ? grown : y, grown ? 1 : norm, PROBE_STEPS));
+  if (equation->failure->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(RitzValuesCompute(probe->steps, probe->H, probe->ld, 1, &ritz));
+  for (PetscInt i = 0; i < ritz.count; i++)
+    if (escape->rate > RESOLVED_RATE || creal(ritz.values[i]) < PetscRealPart(escape->ellipse.centre))
+      explained = PetscMax(explained, EllipseLevel(&escape->ellipse, ritz.values[i]));
+  if (grown && explained < escape->rate / 2)
+    EnclosureFatten(&known->enclosure, equation->t, &escape->ellipse, RATE_SAFETY * escape->rate);
+  else PetscCall(SpectrumEnclose(spectrum, probe, PETSC_FALSE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscInt SpectrumMisses(Spectrum spectrum)
+{
+  return spectrum->known.misses;
+}
+
+void SpectrumConfirm(Spectrum spectrum)
+{
+  spectrum->known.misses = 0;
+}
+
+PetscBool SpectrumCanEnclose(Spectrum spectrum)
+{
+  return (PetscBool)(spectrum->known.misses < MOST_MISSES);
+}
+
+void SpectrumGiveUp(Spectrum spectrum)
+{
+  spectrum->known.misses = MOST_MISSES;
+}
+
+PetscErrorCode SpectrumOscillation(Spectrum spectrum, PetscScalar shift, PetscReal time, Oscillation *oscillation)
+{
+  Knowledge      *known = &spectrum->known;
+  const PetscReal size  = PetscAbsScalar(spectrum->equation->t);
+
+  PetscFunctionBegin;
+  if (known->oscillation_shift != shift) {
+    PetscCall(OscillationFind(spectrum->B, &spectrum->probe, time, oscillation));
+    known->oscillation       = (Oscillation){oscillation->frequency / size, oscillation->transport / size};
+    known->oscillation_shift = shift;
+  }
+  *oscillation = (Oscillation){size * known->oscillation.frequency, size * known->oscillation.transport};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,96 @@
+/* Moves the live vectors from the caller's numbering to an operator's, and results back. */
+#include "vector/passes.h"
+
+typedef enum { TO_SOLVER, TO_CALLER } Direction;
+
+/* to = factor from, in the other numbering. */
+static PetscErrorCode Permute(const Workspace *workspace, Direction direction, PetscScalar factor, Vec from, Vec to)
+{
+  const PetscInt    *ordering = workspace->ordering;
+  const PetscScalar *source;
+  PetscScalar       *target;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(from, &source));
+  PetscCall(VecGetArrayWrite(to, &target));
+  if (!ordering)
+    for (PetscInt i = 0; i < workspace->n; i++) target[i] = factor * source[i];
+  else if (direction == TO_SOLVER)
+    for (PetscInt i = 0; i < workspace->n; i++) target[i] = factor * source[ordering[i]];
+  else
+    for (PetscInt i = 0; i < workspace->n; i++) target[ordering[i]] = factor * source[i];
+  PetscCall(VecRestoreArrayWrite(to, &target));
+  PetscCall(VecRestoreArrayRead(from, &source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PermuteInPlace(const Workspace *workspace, Direction direction, Vector *vector, Vector *spare)
+{
+  PetscFunctionBegin;
+  if (!vector->live || vector->read_only || vector == spare) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecCopy(vector->vec, spare->vec));
+  PetscCall(Permute(workspace, direction, 1, spare->vec, vector->vec));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PermuteLiveVectors(Workspace *workspace, Direction direction)
+{
+  const PetscReal start = CostsNow(&workspace->costs);
+  Vector         *spare;
+
+  PetscFunctionBegin;
+  PetscCall(WorkspaceTake(workspace, &spare));
+  PetscCall(PermuteInPlace(workspace, direction, &workspace->lent, spare));
+  for (PetscInt i = 0; i < workspace->owned.count; i++)
+    PetscCall(PermuteInPlace(workspace, direction, workspace->owned.items[i], spare));
+  for (PetscInt i = 0; i < workspace->borrowed.count; i++)
+    PetscCall(PermuteInPlace(workspace, direction, workspace->borrowed.items[i], spare));
+  VectorRelease(&spare);
+  for (PetscInt i = 0; i < workspace->borrowed.count; i++) {
+    Vector *input = workspace->borrowed.items[i];
+
+    if (!input->live || !input->read_only || input->copy) continue;
+    PetscCall(WorkspaceTake(workspace, &input->copy));
+    PetscCall(Permute(workspace, direction, 1, input->vec, input->copy->vec));
+    input->vec = input->copy->vec;
+  }
+  CostsExclude(&workspace->costs, start);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode WorkspaceRenumber(Workspace *workspace, const PetscInt ordering[])
+{
+  PetscFunctionBegin;
+  workspace->ordering   = ordering;
+  workspace->renumbered = PETSC_TRUE;
+  PetscCall(PermuteLiveVectors(workspace, TO_SOLVER));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode WorkspaceRestoreNumbering(Workspace *workspace)
+{
+  PetscFunctionBegin;
+  if (workspace->renumbered) PetscCall(PermuteLiveVectors(workspace, TO_CALLER));
+  workspace->renumbered = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode WorkspaceExport(Workspace *workspace, Combination sum, Vec x)
+{
+  const PetscBool in_place = (PetscBool)(sum.V[0]->vec == x);
+  Vector          target, *formed;
+
+  PetscFunctionBegin;
+  target.vec = x;
+  if (!workspace->renumbered) {
+    if (sum.count > 1 || sum.c[0] != 1 || !in_place)
+      PetscCall(VectorsCombine(workspace, sum.count, sum.c, sum.V, &target, NULL));
+  } else if (sum.count == 1 && !in_place) PetscCall(Permute(workspace, TO_CALLER, sum.c[0], sum.V[0]->vec, x));
+  else {
+    PetscCall(WorkspaceTake(workspace, &formed));
+    PetscCall(VectorsCombine(workspace, sum.count, sum.c, sum.V, formed, NULL));
+    PetscCall(Permute(workspace, TO_CALLER, 1, formed->vec, x));
+    VectorRelease(&formed);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
