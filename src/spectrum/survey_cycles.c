@@ -283,7 +283,7 @@ static PetscErrorCode SurveyWholeMatrix(Mat B, PetscReal time, OscillationSurvey
   for (PetscInt i = 0; i < n; i++) graph.diagonal[i] = Entry(&graph.B, i, i);
   PetscCall(FindComponents(&graph.B, n, graph.label, order));
   survey->settled = PETSC_TRUE;
-  for (PetscInt first = 0, end = 0; first < n; first = end) {
+  for (PetscInt first = 0, end = 0; first < n && survey->settled; first = end) {
     while (end < n && graph.label[order[end]] == graph.label[order[first]]) end++;
     graph.members = order + first;
     graph.size    = end - first;
