@@ -40,6 +40,7 @@ comma         := ,
 PETSC_LIBS    := $(call pc,--libs slepc petsc)
 PETSC_RPATH   := $(patsubst -L%,-Wl$(comma)-rpath$(comma)%,$(filter -L%,$(PETSC_LIBS)))
 SCALAR        := $(call petsc-variable,PETSC_SCALAR)
+PRECISION     := $(call petsc-variable,PETSC_PRECISION)
 INDEX_BITS    := $(call petsc-variable,PETSC_INDEX_SIZE)
 MPICC         ?= $(call pc,--variable=ccompiler petsc)
 MPICC         := $(MPICC)
@@ -60,6 +61,9 @@ else ifeq ($(PETSC_VERSION),)
     correct or unset them,PETSc was not found: $(cure))
 else ifeq ($(call pc,--atleast-version=$(OLDEST_PETSC) petsc && echo yes),)
   PETSC_FAULT := PETSc $(PETSC_VERSION) is too old: set PETSC_DIR and SLEPC_DIR to release $(OLDEST_PETSC) or newer
+else ifneq ($(filter-out double,$(PRECISION)),)
+  # The error bounds and the kernels are those of double precision.
+  PETSC_FAULT := This PETSc has $(PRECISION) precision: set PETSC_DIR to one configured --with-precision=double
 else ifeq ($(and $(SLEPC_VERSION),$(PETSC_LIBS)),)
   PETSC_FAULT := No SLEPc was found for the PETSc in $(PETSC_PREFIX): $(if $(OWN_PETSC),set SLEPC_DIR,$(cure))
 else ifeq ($(if $(OWN_PETSC),$(wildcard $(patsubst -L%,%/libslepc*,$(filter -L%,$(PETSC_LIBS)))),yes),)

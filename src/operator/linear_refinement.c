@@ -66,7 +66,7 @@ static PetscErrorCode Orient(LinearSolver *solver, PetscBool transpose)
   Mat       flipped;
 
   PetscFunctionBegin;
-  if (transpose == solver->transposed || !solver->exact || ksp->dscale) PetscFunctionReturn(PETSC_SUCCESS);
+  if (transpose == solver->transposed || !solver->exact || KSPScalesMatrices(ksp)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp->pc, PCHYPRE, &hypre));
   PetscCall(MatrixIsAIJ(solver->gauge.matrix, &aij));
   if (!hypre || !aij) PetscFunctionReturn(PETSC_SUCCESS);

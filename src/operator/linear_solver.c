@@ -1,7 +1,6 @@
 /* The life of a LinearSolver's KSP and of the matrices that it holds. */
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/matimpl.h>
-#include <petsc/private/pcimpl.h>
 #include "operator/linear_defaults.h"
 
 static PetscErrorCode SetPrefix(const LinearSolver *solver, KSP ksp)
@@ -182,12 +181,14 @@ static PetscErrorCode RenewStandIn(Mat matrix, PetscBool reuse_pattern, Mat *sta
 static PetscErrorCode GiveMatrices(LinearSolver *solver, Mat matrix, Mat preconditioning, PetscBool reuse_pattern)
 {
   Mat      *stand_ins = solver->stand_ins;
-  PetscBool aij, scaled;
+  PetscBool aij;
 
   PetscFunctionBegin;
   PetscCall(MatrixIsAIJ(preconditioning, &aij));
-  PetscCall(KSPGetDiagonalScale(solver->ksp, &scaled));
-  if (!aij && !scaled) PetscFunctionReturn(KSPSetOperators(solver->ksp, matrix, preconditioning));
+  if (!aij && !KSPScalesMatrices(solver->ksp)) {
+    PetscCall(PCSetOperators(solver->ksp->pc, NULL, NULL)); /* a shell can change without its state */
+    PetscFunctionReturn(KSPSetOperators(solver->ksp, matrix, preconditioning));
+  }
   PetscCall(RenewStandIn(preconditioning, reuse_pattern, &stand_ins[1]));
   if (solver->exact) PetscCall(MatDestroy(&stand_ins[0]));
   else PetscCall(RenewStandIn(matrix, reuse_pattern, &stand_ins[0]));
@@ -230,13 +231,12 @@ PetscErrorCode LinearSolverSetMatrices(LinearSolver *solver, Mat matrix, Mat pre
                   solver->method == solver->chosen_for && overridden == (solver->choice == LINEAR_USERS_PC));
 
   PetscCall(ResidualGaugeSetMatrix(&solver->gauge, matrix));
-  if (reuse && exact && likeness == LIKENESS_VALUES && !ksp->dscale) PetscFunctionReturn(PETSC_SUCCESS);
+  if (reuse && exact && likeness == LIKENESS_VALUES && !KSPScalesMatrices(ksp)) PetscFunctionReturn(PETSC_SUCCESS);
   if (!reuse && !overridden && likeness != LIKENESS_NONE) PetscCall(KSPReset(ksp));
   if (!reuse) PetscCall(LinearDefaultsChoose(solver, preconditioning, exact));
   PetscCall(GiveMatrices(solver, matrix, preconditioning, reuse));
   if (!reuse) PetscCall(LinearDefaultsCheckMemory(solver));
   solver->transposed = PETSC_FALSE;
-  ksp->pc->matstate  = -1; /* a shell can change without its state */
   solver->failed     = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

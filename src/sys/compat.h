@@ -8,6 +8,10 @@
 #error "mfnart needs PETSc and SLEPc 3.18 or newer"
 #endif
 
+#if !defined(PETSC_USE_REAL_DOUBLE)
+#error "mfnart needs a PETSc configured --with-precision=double"
+#endif
+
 #if PETSC_VERSION_LT(3, 19, 0)
 #define PETSC_SUCCESS 0
 #endif
@@ -30,6 +34,22 @@ typedef PetscOptionItems  OptionItems;
 typedef void (*MatOperationPointer)(void);
 #else
 typedef PetscErrorCodeFn *MatOperationPointer;
+#endif
+
+/* Whether a KSP scales its matrices in place, which went with -ksp_diagonal_scale. It needs kspimpl.h. */
+#if PETSC_VERSION_LT(3, 26, 0)
+#define KSPScalesMatrices(ksp) ((ksp)->dscale)
+#else
+#define KSPScalesMatrices(ksp) PETSC_FALSE
+#endif
+
+/* Sets the void * function that frees a container's pointer, which gets that pointer out of its argument. */
+#if PETSC_VERSION_LT(3, 23, 0)
+#define ContainerSetDestroy(container, destroy) PetscContainerSetUserDestroy(container, destroy)
+#define ContainerPointer(argument)              (argument)
+#else
+#define ContainerSetDestroy(container, destroy) PetscContainerSetCtxDestroy(container, (PetscCtxDestroyFn *)(destroy))
+#define ContainerPointer(argument)              (*(void **)(argument))
 #endif
 
 /* Lets go of a viewer that came from the options database. */

@@ -31,4 +31,9 @@ refuses 'PETSc 3.9.4 is too old' PETSC_DIR="$PWD/3.9.4"
 refuses 'No SLEPc was found.*set SLEPC_DIR' PETSC_DIR="$PWD/3.20.1"
 printf 'Name: SLEPc\nDescription: none\nVersion: 3.20.1\nLibs: -L%s -lslepc\n' "$PWD" > 3.20.1/lib/pkgconfig/slepc.pc
 refuses 'configured but not built' PETSC_DIR="$PWD/3.20.1"
+mkdir -p 3.20.1/lib/petsc/conf
+for precision in single __float128; do
+  echo "PETSC_PRECISION = $precision" > 3.20.1/lib/petsc/conf/petscvariables
+  refuses "has $precision precision.*--with-precision=double" PETSC_DIR="$PWD/3.20.1"
+done
 refuses 'PETSc was not found' PKG_CONFIG=true
