@@ -3,7 +3,7 @@
 #define MFNART_DRIVER_H
 
 #include <mfnart.h>
-#include "sys/compat.h"
+#include "compat.h"
 #include "problems/problems.h"
 
 typedef struct {

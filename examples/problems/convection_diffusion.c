@@ -5,7 +5,7 @@
   Central differences then make diffusion symmetric and convection skew-symmetric. The operator is multiplied by h^2.
 */
 #include "stencil.h"
-#include "sys/compat.h"
+#include "compat.h"
 
 typedef struct {
   PetscInt  m; /* interior points along each axis; h = 1/(m + 1) */

@@ -6,7 +6,7 @@
   six unknowns: those outside the box, and those that the walls hold at zero, have empty rows and columns.
 */
 #include "stencil.h"
-#include "sys/compat.h"
+#include "compat.h"
 
 enum { FIELD_H = 0, FIELD_E = 3, FIELDS = 6 };
 

@@ -3,7 +3,7 @@
   so the rows are visited twice instead: once to count their entries and once to set them.
 */
 #include "stencil.h"
-#include "sys/compat.h"
+#include "compat.h"
 #include <unistd.h>
 
 typedef struct {

@@ -8,7 +8,7 @@ static const char help[] =
 
 #include <petscdmda.h>
 #include "mfnartts.h"
-#include "sys/compat.h"
+#include "compat.h"
 
 typedef struct {
   PetscReal diffusion;
