@@ -44,7 +44,7 @@ static void TransformBothAxes(const Grid *grid, int sign, Exact v[])
   Transform(grid, grid->ny, species * grid->nx, total, sign, v);
 }
 
-/* Advances x by x' = block x + g, where g may be NULL. */
+/* Advances x by x' = block x + g. */
 static void Advance(Block *block, const Exact g[], Exact x[])
 {
   const int   n    = block->size;
@@ -52,7 +52,7 @@ static void Advance(Block *block, const Exact g[], Exact x[])
   Exact       start[LARGEST_BLOCK + 1];
   Block       exponential;
 
-  for (int i = 0; g && i < n; i++) size += cabsl(g[i]);
+  for (int i = 0; i < n; i++) size += cabsl(g[i]);
   for (int i = 0; i < n; i++) start[i] = x[i];
   if (size > 0 && n == 1 && cabsl(block->a[0][0]) > 0.1) {
     const Exact steady = -g[0] / block->a[0][0];
@@ -92,10 +92,10 @@ static void AdvanceModes(Known *known, const Grid *grid, int answer, const Exact
 
     block.size = species;
     for (int i = 0; i < species; i++) {
-      source[i] = g ? g[mode * species + i] / mass : 0;
+      source[i] = g[mode * species + i] / mass;
       for (int j = 0; j < species; j++) block.a[i][j] = (reaction.a[i][j] + motion * grid->mobility.a[i][j]) / mass;
     }
-    Advance(&block, g ? source : NULL, x + mode * species);
+    Advance(&block, source, x + mode * species);
   }
 }
 
@@ -116,7 +116,7 @@ static void Solve(Known *known, const Grid *grid, int answer)
   }
   TransformBothAxes(grid, -1, x);
   if (has_source) TransformBothAxes(grid, -1, g);
-  AdvanceModes(known, grid, answer, has_source ? g : NULL, x);
+  AdvanceModes(known, grid, answer, g, x);
   TransformBothAxes(grid, 1, x);
 }
 

@@ -131,10 +131,10 @@ static const char *Random(Known *known, int n)
 /* In its natural units, all species of the problem have the same size. */
 static const char *Units(Known *known, int n)
 {
-  const int variant = Pick(known, 3);
-  const int species = variant == 2 ? FirstAxis(known, n) : 2;
-  Grid      grid    = GridOfSize(known, n, species);
-  double    units[LARGEST_BLOCK];
+  const int variant              = Pick(known, 3);
+  const int species              = variant == 2 ? FirstAxis(known, n) : 2;
+  Grid      grid                 = GridOfSize(known, n, species);
+  double    units[LARGEST_BLOCK] = {0};
 
   if (variant == 0) {
     const double speed = Decades(known, 0, 2);

@@ -99,10 +99,11 @@ void KnownAddCascade(Known *known, int n, Exact diagonal, double feed)
     Exact            *x      = known->x[answer] + first;
 
     for (int i = 0; i < n; i++) x[i] = 0;
-    for (int j = 0; j < PetscMin(n, terms); weight *= rate / ++j) {
+    for (int j = 0; j < PetscMin(n, terms); j++) {
       const long double rounded = creall(KnownRound(known, answer, weight));
 
       for (int i = j; i < n; i++) x[i] += rounded * known->b[first + i - j];
+      weight *= rate / (j + 1);
     }
     for (int i = 0; i < n; i++) x[i] *= decay;
   }
