@@ -4,6 +4,9 @@
 
 #include "kernels/kernels.h"
 
+/* In a loop over the entries of a row, this stops the vectoriser, which is slower on short rows. */
+#define KEEP_SCALAR __asm__("")
+
 /* Compressed sparse rows, with the columns of each row in increasing order. */
 typedef struct {
   const PetscInt    *starts, *columns;

@@ -22,12 +22,13 @@ static PetscErrorCode GetNativeProduct(MatType type, Product *product)
 
 PetscErrorCode EntriesAvailable(Mat A, PetscBool *available)
 {
-  static const MatType types[2] = {MATSEQAIJ, MATMPIAIJ};
-  static Product       native[2];
+  /* The subclasses keep the same arrays, beside their own. */
+  static const MatType types[] = {MATSEQAIJ, MATMPIAIJ, MATSEQAIJPERM, MATMPIAIJPERM};
+  static Product       native[PETSC_STATIC_ARRAY_LENGTH(types)];
 
   PetscFunctionBegin;
   *available = PETSC_FALSE;
-  for (int k = 0; k < 2; k++) {
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(types); k++) {
     PetscBool match;
 
     PetscCall(PetscObjectTypeCompare((PetscObject)A, types[k], &match));
@@ -55,7 +56,7 @@ PetscErrorCode EntriesGetRows(Mat A, LocalRows *local)
 
   PetscFunctionBegin;
   *local = (LocalRows){0};
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPIAIJ, &distributed));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &distributed, MATMPIAIJ, MATMPIAIJPERM, ""));
   if (distributed) PetscCall(MatMPIAIJGetSeqAIJ(A, &own, &coupling, &local->ghost_columns));
   PetscCall(MatGetLocalSize(own, &local->rows, NULL));
   PetscCall(GetCsr(own, &local->own));

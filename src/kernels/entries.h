@@ -4,7 +4,7 @@
 
 #include "kernels/kernels.h"
 
-/* Whether A is an assembled SeqAIJ or MPIAIJ matrix with its own product. The functions below need that. */
+/* Whether A is an assembled AIJ or AIJPERM matrix with its own product. The functions below need that. */
 PetscErrorCode EntriesAvailable(Mat A, PetscBool *available);
 
 /* A hash of the values, which catches changes made behind the back of the object state. */

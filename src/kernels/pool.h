@@ -24,7 +24,7 @@ PetscErrorCode PoolReset(Pool *pool, size_t element_bytes, size_t capacity, size
 PetscErrorCode PoolDestroy(Pool *pool);
 
 /* Word by word, which is quicker than memcmp() on words that have just been stored. bytes is a multiple of 4. */
-static inline PetscBool SameBits(const void *a, const void *b, size_t bytes)
+static inline uint64_t DifferentBits(const void *a, const void *b, size_t bytes)
 {
   uint64_t different = 0, x, y;
   size_t   i         = 0;
@@ -34,7 +34,7 @@ static inline PetscBool SameBits(const void *a, const void *b, size_t bytes)
     memcpy(&y, (const char *)b + i, sizeof(y));
     different |= x ^ y;
   }
-  return (PetscBool)(!different && (i == bytes || !memcmp((const char *)a + i, (const char *)b + i, 4)));
+  return different | (i < bytes && memcmp((const char *)a + i, (const char *)b + i, 4) != 0);
 }
 
 /* The place of a copy of the item, or POOL_FULL if adding it would make more than limit elements. */
@@ -46,7 +46,7 @@ static inline uint32_t PoolAdd(Pool *pool, const void *item, size_t element_byte
   PoolEntry     *entry = &pool->index[hash & (pool->index_size - 1)];
 
   if (entry->check == check && entry->place + elements <= pool->used &&
-      SameBits(pool->data + entry->place * element_bytes, item, bytes))
+      !DifferentBits(pool->data + entry->place * element_bytes, item, bytes))
     return entry->place;
   if (pool->used + elements > PetscMin(limit, pool->capacity)) return POOL_FULL;
   memcpy(pool->data + pool->used * element_bytes, item, bytes);

@@ -169,7 +169,7 @@ APART void RowsProduct(Csr csr, size_t first, size_t end, const PetscScalar *x, 
     if (add) memcpy(y, out, sizeof(*out));
     for (size_t k = (size_t)csr.starts[row]; k < (size_t)csr.starts[row + 1]; k++) {
       AddEntry(csr.values[k], x[csr.columns[k]], y);
-      __asm__(""); /* stops the vectoriser, which is slower on short rows */
+      KEEP_SCALAR;
     }
     memcpy(out, y, sizeof(*out));
   }

@@ -22,7 +22,7 @@ typedef struct {
   PetscInt             *order;               /* as PackedGetOrdering() */
   PetscReal             cycles;              /* modelled time of a product from the cache */
   size_t                bytes;               /* that a product reads from the copy */
-  size_t                borrowed_bytes;      /* and from the Mat */
+  size_t                row_bytes;           /* and from rows that stay in the Mat's form */
   PetscInt              in_form[MOST_FORMS]; /* slices of each of the format's forms */
   PetscInt              most_links;          /* that list_links() gives for a slice */
   struct {
@@ -33,6 +33,9 @@ typedef struct {
 struct Format {
   const char *name, *forms[MOST_FORMS]; /* for PackedView() */
   PetscReal   most_cost; /* the copy is kept if its cycles are below this multiple of those of the plain rows */
+
+  /* A quick look; the format is tried if it suits any rank. NULL stands for always. */
+  PetscBool (*suits)(const LocalRows *local, const PackedOptions *options);
 
   PetscErrorCode (*create)(Copy *copy, const LocalRows *local, const PackedOptions *options);
   PetscErrorCode (*destroy)(Copy *copy);
@@ -47,7 +50,7 @@ struct Format {
   PetscInt (*list_links)(const Copy *copy, const LocalRows *local, PetscInt slice, PetscInt links[]);
 };
 
-extern const Format FormatRegular, FormatIrregular;
+extern const Format FormatRegular, FormatByFields, FormatIrregular;
 
 /* To be called for each slice, with how many slices away its farthest link is. Reaches are classed by binary digits. */
 static inline void CopyRecordReach(Copy *copy, PetscInt reach)
@@ -61,7 +64,7 @@ static inline void CopyRecordReach(Copy *copy, PetscInt reach)
 /* The bytes of the matrix that a product reads. */
 static inline size_t CopyTraffic(const Copy *copy)
 {
-  return copy->bytes + copy->borrowed_bytes;
+  return copy->bytes + copy->row_bytes;
 }
 
 #endif

@@ -1,22 +1,13 @@
 /* Makes the irregular format, straight from the Mat's rows and with no renumbered copy of them in between. */
 #include "kernels/pool.h"
 #include "kernels/stream.h"
-#include "packed/format.h"
 #include "packed/ordering.h"
+#include "packed/source.h"
 
 enum { LOOK_AHEAD = 2 * SLICE }; /* rows between asking for memory and using it */
 
 /* Modelled processor cycles for a term. Far columns tend to miss the first-level cache. */
 static const PetscReal TERM_CYCLES[] = {[COLUMNS_NEAR] = 4 + 3 * PARTS, [COLUMNS_FAR] = 8 + 3 * PARTS};
-
-/* One block of columns of the Mat, seen in the packed order. */
-typedef struct {
-  Csr             csr;
-  PetscInt        rows;
-  PetscBool       own;
-  const PetscInt *order;     /* or NULL */
-  const int32_t  *positions; /* the inverse of order, where the columns follow it; or NULL */
-} Source;
 
 /* Where the rows of a slice are in the Mat. */
 typedef struct {
@@ -24,11 +15,6 @@ typedef struct {
   int32_t  lengths[SLICE];   /* with the diagonal entry */
   int32_t  diagonals[SLICE]; /* its place in the row, or INT32_MAX */
 } SliceRows;
-
-static inline PetscInt RowOf(const Source *source, PetscInt i)
-{
-  return source->order ? source->order[i] : i;
-}
 
 /* Unless it is inlined at once, GCC takes it for a function without effect and drops it. */
 static inline __attribute__((always_inline)) void Prefetch(const Source *source, PetscInt i)
@@ -51,7 +37,7 @@ static inline int32_t FindDiagonal(const PetscInt columns[], int32_t length, Pet
 
   for (int32_t k = 0; k < length; k++) {
     place += columns[k] < row;
-    __asm__(""); /* stops the vectoriser, which is slower on short rows */
+    KEEP_SCALAR;
   }
   return place < length && columns[place] == row ? place : INT32_MAX;
 }
@@ -88,7 +74,7 @@ static PetscErrorCode LayOut(const Source *source, const int32_t lengths[], Irre
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(count, &block->slices));
   for (PetscInt s = 0; s < count; s++) {
-    const PetscInt rows    = PetscMin(SLICE, source->rows - s * SLICE);
+    const PetscInt rows    = RowsOfSlice(source, s);
     size_t         longest = 0, entries = 0;
 
     for (PetscInt i = s * SLICE; i < s * SLICE + rows; i++) {
@@ -115,13 +101,6 @@ static PetscErrorCode LayOut(const Source *source, const int32_t lengths[], Irre
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline uint32_t ColumnOf(const Source *source, PetscInt entry)
-{
-  const PetscInt column = source->csr.columns[entry];
-
-  return (uint32_t)(source->positions ? source->positions[column] : column);
-}
-
 /* Both return how many they wrote. Padding names the row itself, or the first ghost. */
 static inline size_t WriteTermColumns(const Source *source, PetscInt s, const SliceRows *rows, size_t terms,
                                       FarColumn columns[])
@@ -130,9 +109,10 @@ static inline size_t WriteTermColumns(const Source *source, PetscInt s, const Sl
     const int32_t  length = OffDiagonal(rows, lane), diagonal = rows->diagonals[lane];
     const PetscInt start = rows->starts[lane];
 
-    for (int32_t t = 0; t < length; t++) columns[t * SLICE + lane] = ColumnOf(source, start + t + (t >= diagonal));
+    for (int32_t t = 0; t < length; t++)
+      columns[t * SLICE + lane] = (uint32_t)source->csr.columns[start + t + (t >= diagonal)];
     for (size_t t = (size_t)length; t < terms; t++)
-      columns[t * SLICE + lane] = source->own ? (uint32_t)(s * SLICE + lane) : 0;
+      columns[t * SLICE + lane] = source->own ? (uint32_t)RowOf(source, s * SLICE + lane) : 0;
   }
   return terms * SLICE;
 }
@@ -142,7 +122,8 @@ static size_t WriteRowColumns(const Source *source, const SliceRows *rows, FarCo
   size_t count = 0;
 
   for (int lane = 0; lane < SLICE; lane++)
-    for (int32_t k = 0; k < rows->lengths[lane]; k++) columns[count++] = ColumnOf(source, rows->starts[lane] + k);
+    for (int32_t k = 0; k < rows->lengths[lane]; k++)
+      columns[count++] = (uint32_t)source->csr.columns[rows->starts[lane] + k];
   return count;
 }
 
@@ -172,8 +153,9 @@ static inline size_t PackColumns(Copy *copy, const Source *source, PetscInt s, c
 
   if (source->own) {
     for (size_t k = 0; k < count; k++) {
-      lowest  = PetscMin(lowest, (int32_t)columns[k]);
-      highest = PetscMax(highest, (int32_t)columns[k]);
+      columns[k] = (uint32_t)PositionOf(source, (PetscInt)columns[k]);
+      lowest     = PetscMin(lowest, (int32_t)columns[k]);
+      highest    = PetscMax(highest, (int32_t)columns[k]);
     }
     if (!in_rows && lowest - first >= INT16_MIN && highest - first <= INT16_MAX) slice->column_kind = COLUMNS_NEAR;
     CopyRecordReach(copy, PetscMax(s - lowest / SLICE, highest / SLICE - s));
@@ -231,7 +213,7 @@ static inline size_t PackTermValues(const Source *source, const SliceRows *rows,
   slice->value_kind   = (uint8_t)DropZeroPart(first + terms, strips);
   width               = slice->value_kind == VALUES_COMPLEX ? 2 * SLICE : SLICE;
   strips += first * width;
-  while (alike < terms && SameBits(strips, strips + alike * width, width * sizeof(*strips))) alike++;
+  while (alike < terms && !DifferentBits(strips, strips + alike * width, width * sizeof(*strips))) alike++;
   slice->alike = (uint16_t)(alike > 1 ? alike : 0);
   if (alike > 1) memmove(strips + width, strips + alike * width, (terms - alike) * width * sizeof(*strips));
   return (first + terms + 1 - alike) * width / SLICE;
@@ -266,11 +248,6 @@ static void PackBlock(Copy *copy, const Source *source, PetscBool with_columns, 
   }
   copy->bytes += (size_t)copy->slices * sizeof(IrregularSlice);
   copy->bytes += SLICE * (columns * sizeof(*block->columns) + values * sizeof(*block->values));
-}
-
-static Source SourceOf(const Copy *copy, const LocalRows *local, PetscBool own)
-{
-  return (Source){.csr = own ? local->own : local->coupling, .rows = local->rows, .own = own, .order = copy->order};
 }
 
 static PetscErrorCode Create(Copy *copy, const LocalRows *local, const PackedOptions *options)

@@ -41,7 +41,7 @@ static Survey SurveyRows(const LocalRows *local, const int32_t lengths[])
     if (!lengths[i]) continue;
     for (PetscInt k = starts[i]; k < starts[i + 1]; k++) {
       skew += (uint64_t)i * (uint64_t)columns[k] * (uint64_t)(i - columns[k]);
-      __asm__(""); /* stops the vectoriser, which is slower on short rows */
+      KEEP_SCALAR;
     }
     reaches += (uint64_t)PetscMax(i - columns[starts[i]], columns[starts[i + 1] - 1] - i);
     if (lengths[i] < least) survey.shortest = i;

@@ -1,10 +1,11 @@
 /* The life of a packed matrix: whether to make one, keeping it up to date, and what it costs. */
 #include "packed/packedimpl.h"
 #include "kernels/entries.h"
+#include "packed/conversion.h"
 #include "packed/halo.h"
 
 /* In order of preference. */
-static const Format *const formats[] = {&FormatRegular, &FormatIrregular};
+static const Format *const formats[] = {&FormatRegular, &FormatByFields, &FormatIrregular};
 
 static uint64_t HashIndices(Packed packed, PetscInt count, const PetscInt indices[], uint64_t seed)
 {
@@ -41,7 +42,7 @@ static PetscErrorCode CanPack(Mat A, PetscBool *can)
   PetscMPIInt     size;
 
   PetscFunctionBegin;
-  PetscCall(EntriesAvailable(A, can));
+  *can = (PetscBool)(A != NULL);
   if (!*can) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)A), &size));
   PetscCall(MatGetOwnershipRanges(A, &ranges));
@@ -56,9 +57,11 @@ static PetscErrorCode Judge(Packed packed, const LocalRows *local, PetscBool *us
   enum { MINUS_DEPTH, PACKED_CYCLES, PLAIN_CYCLES, VOTES };
   const Copy *copy = &packed->copy;
   PetscReal   votes[VOTES];
+  PetscMPIInt size;
 
   PetscFunctionBegin;
-  votes[MINUS_DEPTH]   = (PetscReal)-DepthOf(copy);
+  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)packed->A), &size));
+  votes[MINUS_DEPTH]   = (PetscReal)-DepthOf(copy, size);
   votes[PACKED_CYCLES] = copy->cycles;
   votes[PLAIN_CYCLES]  = RowsCost(local->own.starts[local->rows]) + RowsCost(0) * (PetscReal)(copy->slices - 1);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, votes, VOTES, MPIU_REAL, MPIU_MAX, PetscObjectComm((PetscObject)packed->A)));
@@ -68,15 +71,30 @@ static PetscErrorCode Judge(Packed packed, const LocalRows *local, PetscBool *us
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode IsCandidate(Packed packed, const LocalRows *local, const Format *format, PetscBool *candidate)
+{
+  int suits = !packed->options.format || !strcmp(packed->options.format, format->name);
+
+  PetscFunctionBegin;
+  if (!packed->options.format && format->suits) {
+    suits = format->suits(local, &packed->options);
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &suits, 1, MPI_INT, MPI_LOR, PetscObjectComm((PetscObject)packed->A)));
+  }
+  *candidate = (PetscBool)suits;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Makes a copy in the first format that is useful. */
 static PetscErrorCode Pack(Packed packed, const LocalRows *local, PetscBool *useful)
 {
-  const PackedOptions *options = &packed->options;
+  const PackedOptions *options   = &packed->options;
+  PetscBool            candidate = PETSC_FALSE;
 
   PetscFunctionBegin;
   *useful = PETSC_FALSE;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(formats) && !*useful; k++) {
-    if (options->format && strcmp(options->format, formats[k]->name) != 0) continue;
+    PetscCall(IsCandidate(packed, local, formats[k], &candidate));
+    if (!candidate) continue;
     PetscCall(DropCopy(packed));
     packed->copy =
         (Copy){.format = formats[k], .isa = InstructionSetOf(options->kernels), .slices = SliceCount(local->rows)};
@@ -84,7 +102,7 @@ static PetscErrorCode Pack(Packed packed, const LocalRows *local, PetscBool *use
     PetscCall(Judge(packed, local, useful));
   }
   if (!*useful) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HaloCreate(packed->A, local, packed->copy.order, &packed->halo));
+  PetscCall(HaloCreate(packed->rows, local, packed->copy.order, &packed->halo));
   PetscCall(PetscMalloc1(local->ghosts, &packed->ghosts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -97,7 +115,7 @@ static PetscErrorCode Update(Packed packed, PetscBool *useful)
   int       changed;
 
   PetscFunctionBegin;
-  PetscCall(EntriesGetRows(packed->A, &local));
+  PetscCall(EntriesGetRows(packed->rows, &local));
   pattern         = HashPattern(packed, &local);
   changed         = !packed->copy.format || pattern != packed->pattern;
   packed->pattern = pattern;
@@ -128,7 +146,9 @@ PetscErrorCode PackedRefresh(Packed *packed)
 
   PetscFunctionBegin;
   if (!*packed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CanPack((*packed)->A, &keep));
+  PetscCall(MatDestroy(&(*packed)->rows));
+  PetscCall(ConversionCreate((*packed)->A, (*packed)->options.transpose, &(*packed)->rows));
+  PetscCall(CanPack((*packed)->rows, &keep));
   if (keep) PetscCall(Update(*packed, &keep));
   if (!keep) PetscCall(PackedDestroy(packed));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -139,6 +159,7 @@ PetscErrorCode PackedDestroy(Packed *packed)
   PetscFunctionBegin;
   if (!*packed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DropCopy(*packed));
+  PetscCall(MatDestroy(&(*packed)->rows));
   PetscCall(MatDestroy(&(*packed)->A));
   PetscCall(PetscFree(*packed));
   PetscFunctionReturn(PETSC_SUCCESS);

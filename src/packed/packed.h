@@ -1,4 +1,4 @@
-/* A copy of an AIJ matrix laid out for vector instructions, with its product fused into a recurrence. */
+/* A copy of a sparse matrix laid out for vector instructions, with its product fused into a recurrence. */
 #ifndef MFNART_PACKED_H
 #define MFNART_PACKED_H
 
@@ -26,10 +26,17 @@ typedef struct {
   PetscBool      force;        /* pack even where MatMult() would be as fast */
   PetscBool      may_renumber; /* the caller follows PackedGetOrdering() */
   PetscReal      products;     /* about how many are to come, so that a costly set-up is made only when it pays */
+  PetscBool      transpose;    /* pack the transpose, without conjugation; "A" below then means that */
   const char    *format;       /* the name of the only format to try, or NULL for the best */
 } PackedOptions;
 
-/* Collective. All ranks get NULL if A is not a plain AIJ matrix or, unless forced, if MatMult() would be as fast. */
+/* Collective. Whether A is AIJ, AIJPERM, BAIJ, SBAIJ, SELL or a nest of AIJ blocks, and assembled. */
+PetscErrorCode PackedAccepts(Mat A, PetscBool *accepts);
+
+/* Collective. A hash of this rank's values, which tells when to refresh; 0 if A is not accepted. */
+PetscErrorCode PackedFingerprint(Mat A, uint64_t *fingerprint);
+
+/* Collective. All ranks get NULL if A is not accepted or, unless forced, if packing would not pay. */
 PetscErrorCode PackedCreate(Mat A, PackedOptions options, Packed *packed);
 PetscErrorCode PackedDestroy(Packed *packed);
 

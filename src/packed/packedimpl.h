@@ -6,6 +6,7 @@
 
 struct Packed_ {
   Mat           A;
+  Mat           rows; /* what is packed, as plain AIJ */
   PackedOptions options;
   Copy          copy;    /* in the same format on all ranks */
   PetscInt      depth;   /* the most steps to a sweep; ranks that differed would wait for each other in turn */

@@ -1,29 +1,29 @@
-/* A cache of the shapes met so far. Patterns are compared in the matrix itself, relative to each slice's first row. */
+/* A cache of the shapes met so far. Each pattern remembers which one followed it, and that is tried first. */
 #include "packed/plans.h"
 #include "kernels/hash.h"
 
-enum { MOST_PLANS = 256, WAYS = 4 };
+enum { WAYS = 4 }; /* places in the table for each hash */
 
 /* The use of a pattern at which it earns a search for permuted terms, and may have strips that are mostly empty. */
 enum { FREQUENT = 4 };
 
-PetscErrorCode PlansCreate(const LocalRows *local, int part, TermCosts costs, Pool *terms, Plans *plans)
+PetscErrorCode PlansCreate(PetscInt patterns, PetscInt widest, TermCosts costs, Pool *terms, Plans *plans)
 {
-  const PetscInt slices = local->rows / SLICE;
-  PetscInt       widest = 1;
-  size_t         stride;
+  const size_t stride = (size_t)widest + SLICE * (size_t)PetscMin(widest, MOST_TERMS);
 
   PetscFunctionBegin;
-  *plans = (Plans){.local = local, .part = part, .costs = costs, .terms = terms, .size = WAYS};
-  while (plans->size < (size_t)PetscMin(8 + slices / 16, MOST_PLANS)) plans->size *= 2;
-  for (PetscInt slice = 0; slice < slices; slice++) widest = PetscMax(widest, EntriesOfSlice(local, slice));
-  widest = PetscMin(widest, MOST_ENTRIES);
-  stride = (size_t)widest + SLICE * (size_t)PetscMin(widest, MOST_TERMS);
-  PetscCall(PetscMalloc2(plans->size, &plans->table, plans->size * stride, &plans->storage));
+  *plans = (Plans){.costs = costs, .terms = terms, .size = WAYS};
+  while (plans->size < (size_t)patterns) plans->size *= 2;
+  PetscCall(PetscMalloc3(plans->size, &plans->table, plans->size * (size_t)widest, &plans->columns,
+                         plans->size * stride, &plans->storage));
   for (size_t k = 0; k < plans->size; k++) {
     int16_t *storage = plans->storage + k * stride;
 
-    plans->table[k] = (Plan){.example = -1, .next = plans->table, .dropped = storage, .sources = storage + widest};
+    plans->table[k] = (Plan){.example = -1,
+                             .columns = plans->columns + k * (size_t)widest,
+                             .next    = plans->table,
+                             .dropped = storage,
+                             .sources = storage + widest};
   }
   plans->last = plans->table;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -32,7 +32,7 @@ PetscErrorCode PlansCreate(const LocalRows *local, int part, TermCosts costs, Po
 PetscErrorCode PlansDestroy(Plans *plans)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree2(plans->table, plans->storage));
+  PetscCall(PetscFree3(plans->table, plans->columns, plans->storage));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -52,44 +52,36 @@ static inline PetscBool DifferBy(const PetscInt *a, const PetscInt *b, PetscInt 
   return (PetscBool) !(wrong[0] | wrong[1] | wrong[2] | wrong[3]);
 }
 
-static inline PetscBool Matches(const Plan *plan, const Csr *csr, PetscInt slice)
+static inline PetscBool Matches(const Plan *plan, const SlicePattern *slice)
 {
-  const PetscInt *starts = csr->starts + slice * SLICE, *known;
-
-  if (plan->example < 0) return PETSC_FALSE;
-  known = csr->starts + plan->example * SLICE;
-  return (PetscBool)(DifferBy(starts + 1, known + 1, SLICE, starts[0] - known[0]) &&
-                     DifferBy(csr->columns + starts[0], csr->columns + known[0], starts[SLICE] - starts[0],
-                              (slice - plan->example) * SLICE));
+  return (PetscBool)(plan->example >= 0 && DifferBy(slice->starts + 1, plan->starts + 1, SLICE, slice->starts[0]) &&
+                     DifferBy(slice->columns, plan->columns, slice->count, slice->slice * SLICE));
 }
 
-static uint64_t HashPattern(const Csr *csr, PetscInt slice)
+static uint64_t HashPattern(const SlicePattern *slice)
 {
-  const PetscInt *starts = csr->starts + slice * SLICE;
-  uint64_t        hash   = 0;
+  uint64_t hash = 0;
 
-  for (int lane = 0; lane < SLICE; lane++) hash = hash * 31 + (uint64_t)(starts[lane + 1] - starts[lane]);
-  for (PetscInt k = starts[0]; k < starts[SLICE]; k++) hash = hash * 33 + (uint64_t)(csr->columns[k] - slice * SLICE);
+  for (int lane = 0; lane < SLICE; lane++) hash = hash * 31 + (uint64_t)(slice->starts[lane + 1] - slice->starts[lane]);
+  for (PetscInt k = 0; k < slice->count; k++) hash = hash * 33 + (uint64_t)(slice->columns[k] - slice->slice * SLICE);
   return HashMix(0, hash);
 }
 
 /* Stored zeros get no place, unless an earlier slice with the same pattern needed it. */
-static void ListEntries(const Plans *plans, PetscInt slice, Plan *plan, Pattern *pattern)
+static void ListEntries(const PetscReal values[], Plan *plan, Pattern *pattern)
 {
-  const PetscInt  *starts = plans->local->own.starts + slice * SLICE, *columns = plans->local->own.columns + starts[0];
-  const PetscReal *values = PartOfSlice(plans->local, slice, plans->part);
-  int              kept = 0, dropped = 0;
-  uint8_t          needed[MOST_ENTRIES];
+  int     kept = 0, dropped = 0;
+  uint8_t needed[MOST_ENTRIES];
 
-  memset(needed, plan->uses > 1, (size_t)(starts[SLICE] - starts[0]));
+  memset(needed, plan->uses > 1, (size_t)plan->starts[SLICE]);
   for (int k = 0; k < plan->dropped_count; k++) needed[plan->dropped[k]] = 0;
   for (int lane = 0; lane < SLICE; lane++) {
-    for (PetscInt e = starts[lane] - starts[0], end = starts[lane + 1] - starts[0]; e < end; e++) {
-      if (values[PARTS * e] == 0 && !needed[e]) {
+    for (PetscInt e = plan->starts[lane], end = plan->starts[lane + 1]; e < end; e++) {
+      if (values[e] == 0 && !needed[e]) {
         plan->dropped[dropped++] = (int16_t)e;
         continue;
       }
-      pattern->columns[kept]   = (int32_t)(columns[e] - slice * SLICE);
+      pattern->columns[kept]   = (int32_t)plan->columns[e];
       pattern->lanes[kept]     = (uint8_t)lane;
       pattern->entries[kept++] = (int16_t)e;
     }
@@ -98,20 +90,21 @@ static void ListEntries(const Plans *plans, PetscInt slice, Plan *plan, Pattern 
   plan->dropped_count = dropped;
 }
 
-static void MakePlan(Plans *plans, PetscInt slice, size_t limit, Plan *plan)
+static void MakePlan(Plans *plans, const PetscReal values[], size_t limit, Plan *plan)
 {
   TermCosts costs  = plans->costs;
-  PetscReal budget = RowsCost(EntriesOfSlice(plans->local, slice));
+  PetscReal budget = RowsCost(plan->starts[SLICE]);
   Pattern   pattern;
   Shape     shape;
 
-  ListEntries(plans, slice, plan, &pattern);
+  ListEntries(values, plan, &pattern);
   if (plan->uses < FREQUENT) {
     costs.permuted = 0;
     budget         = PetscMin(budget, costs.diagonal * (2 + (PetscReal)pattern.count / 4));
   }
   ShapeFind(&pattern, costs, budget, &shape);
   plan->slice = (Slice){.list = POOL_FULL, .form = FORM_ROWS};
+  plan->map   = POOL_FULL;
   if (shape.form == FORM_ROWS) return;
   plan->slice.terms = PoolAdd(plans->terms, &shape.terms, sizeof(int32_t), shape.words, limit);
   if (plan->slice.terms == POOL_FULL) return;
@@ -123,39 +116,40 @@ static void MakePlan(Plans *plans, PetscInt slice, size_t limit, Plan *plan)
   memcpy(plan->sources, shape.sources, (size_t)shape.count * SLICE * sizeof(int16_t));
 }
 
-static inline PetscBool DropsNonzero(const Plans *plans, PetscInt slice, const Plan *plan)
+static inline PetscBool DropsNonzero(const PetscReal values[], const Plan *plan)
 {
-  const PetscReal *values = PartOfSlice(plans->local, slice, plans->part);
-  PetscReal        size   = 0;
+  int nonzero = 0;
 
-  for (int k = 0; k < plan->dropped_count; k++) size += PetscAbsReal(values[(ptrdiff_t)PARTS * plan->dropped[k]]);
-  return (PetscBool)(size != 0);
+  for (int k = 0; k < plan->dropped_count; k++) nonzero |= values[plan->dropped[k]] != 0;
+  return (PetscBool)nonzero;
 }
 
-/* The plan that matches, or else the longest unused of those that could, emptied. */
-static Plan *LookUp(Plans *plans, PetscInt slice)
+/* The plan that matches, or else the longest unused of those that could, with only the pattern set. */
+static Plan *LookUp(Plans *plans, const SlicePattern *slice)
 {
-  const uint64_t hash = HashPattern(&plans->local->own, slice);
+  const uint64_t hash = HashPattern(slice);
   Plan          *ways = plans->table + (hash & (plans->size - WAYS)), *oldest = ways;
 
   for (Plan *plan = ways; plan < ways + WAYS; plan++) {
-    if (plan->hash == hash && Matches(plan, &plans->local->own, slice)) return plan;
+    if (plan->hash == hash && Matches(plan, slice)) return plan;
     if (plan->example < oldest->example) oldest = plan;
   }
-  oldest->hash = hash;
+  oldest->hash  = hash;
+  oldest->reach = ReachOf(slice->slice, slice->count, slice->columns);
   oldest->uses = oldest->dropped_count = 0;
+  for (int lane = 0; lane <= SLICE; lane++) oldest->starts[lane] = slice->starts[lane] - slice->starts[0];
+  for (PetscInt k = 0; k < slice->count; k++) oldest->columns[k] = slice->columns[k] - slice->slice * SLICE;
   return oldest;
 }
 
-Plan *PlansFind(Plans *plans, PetscInt slice, size_t limit)
+Plan *PlansFind(Plans *plans, const SlicePattern *pattern, const PetscReal values[], size_t limit)
 {
   Plan *plan = plans->last->next;
 
-  if (!Matches(plan, &plans->local->own, slice)) plan = LookUp(plans, slice);
+  if (!Matches(plan, pattern)) plan = LookUp(plans, pattern);
   plan->uses++;
-  if (plan->uses == 1 || plan->uses == FREQUENT || DropsNonzero(plans, slice, plan))
-    MakePlan(plans, slice, limit, plan);
-  plan->example     = slice;
+  if (plan->uses == 1 || plan->uses == FREQUENT || DropsNonzero(values, plan)) MakePlan(plans, values, limit, plan);
+  plan->example     = pattern->slice;
   plans->last->next = plan;
   plans->last       = plan;
   return plan;

@@ -7,9 +7,12 @@
 /* How to pack one part, real or imaginary, of the slices that have one pattern. */
 typedef struct Plan {
   uint64_t     hash;
-  PetscInt     example; /* the last slice with the pattern, or -1 */
-  struct Plan *next;    /* what followed last time */
-  Slice        slice;   /* what the last such slice became; list is POOL_FULL before the first */
+  PetscInt     example;                     /* the last slice with the pattern, or -1 */
+  PetscInt     starts[SLICE + 1], *columns; /* the pattern, counted from the first entry and row */
+  PetscInt     reach;                       /* its ReachOf() */
+  uint32_t     map;   /* the place of sources among the maps of strips.h; POOL_FULL before the first slice */
+  struct Plan *next;  /* what followed last time */
+  Slice        slice; /* what the last such slice became; list is POOL_FULL before the first */
   PetscReal    cycles;
   int32_t      lowest, highest; /* as in Shape */
   int16_t     *sources;         /* likewise */
@@ -17,31 +20,39 @@ typedef struct Plan {
   int          dropped_count, uses;
 } Plan;
 
+/* The entries of a slice of eight rows; there are at most MOST_ENTRIES. */
 typedef struct {
-  const LocalRows *local;
-  int              part;
-  TermCosts        costs;
-  Pool            *terms;
-  size_t           size; /* of the table, a power of 2 */
-  Plan            *table, *last;
-  int16_t         *storage; /* for the arrays of all plans */
+  PetscInt        slice, count;
+  const PetscInt *starts;  /* of the rows and of the next one, counted from anywhere */
+  const PetscInt *columns; /* from the slice's first entry on */
+} SlicePattern;
+
+typedef struct {
+  TermCosts costs;
+  Pool     *terms;
+  size_t    size; /* of the table, a power of 2 */
+  Plan     *table, *last;
+  PetscInt *columns; /* these two hold the arrays of all plans */
+  int16_t  *storage;
 } Plans;
 
-PetscErrorCode PlansCreate(const LocalRows *local, int part, TermCosts costs, Pool *terms, Plans *plans);
+/* For about this many patterns, in slices of at most widest entries. */
+PetscErrorCode PlansCreate(PetscInt patterns, PetscInt widest, TermCosts costs, Pool *terms, Plans *plans);
 PetscErrorCode PlansDestroy(Plans *plans);
 
-/* The plan for a slice of eight rows and at most MOST_ENTRIES entries. limit is for the pool of terms. */
-Plan *PlansFind(Plans *plans, PetscInt slice, size_t limit);
+/* The plan for a slice, given one part of its values. limit is for the pool of terms. */
+Plan *PlansFind(Plans *plans, const SlicePattern *pattern, const PetscReal values[], size_t limit);
 
-/* The part of entry e of a slice is at [PARTS e]. */
-static inline const PetscReal *PartOfSlice(const LocalRows *local, PetscInt slice, int part)
+/* How many slices away the farthest of these columns is. */
+static inline PetscInt ReachOf(PetscInt slice, PetscInt count, const PetscInt columns[])
 {
-  return (const PetscReal *)(local->own.values + local->own.starts[slice * SLICE]) + part;
-}
+  PetscInt lowest = slice * SLICE, highest = lowest;
 
-static inline PetscInt EntriesOfSlice(const LocalRows *local, PetscInt slice)
-{
-  return local->own.starts[SliceEnd(local, slice)] - local->own.starts[slice * SLICE];
+  for (PetscInt k = 0; k < count; k++) {
+    lowest  = PetscMin(lowest, columns[k]);
+    highest = PetscMax(highest, columns[k]);
+  }
+  return PetscMax(slice - lowest / SLICE, highest / SLICE - slice);
 }
 
 #endif

@@ -23,26 +23,40 @@ PetscInt BandOf(const Copy *copy)
   return band < farthest / 4 ? band : farthest;
 }
 
-static PetscReal PrivateCacheBytes(void)
+/* Bytes of the cache that a core has to itself, and of the one that it shares. */
+typedef struct {
+  PetscReal own, shared;
+} Caches;
+
+static Caches FindCaches(void)
 {
-  static long bytes;
+  static long own, shared; /* kept, since asking the processor is slow in a virtual machine */
 
 #if defined(_SC_LEVEL2_CACHE_SIZE)
-  if (!bytes)
-    bytes = sysconf(_SC_LEVEL2_CACHE_SIZE); /* kept, since asking the processor is slow in a virtual machine */
+  if (!own) own = sysconf(_SC_LEVEL2_CACHE_SIZE);
+  if (!shared) shared = sysconf(_SC_LEVEL3_CACHE_SIZE);
 #endif
-  return bytes > 0 ? (PetscReal)bytes : 512 * 1024;
+  return (Caches){own > 0 ? (PetscReal)own : 512 * 1024, (PetscReal)PetscMax(shared, 0)};
 }
 
-PetscInt DepthOf(const Copy *copy)
-{
-  const PetscReal cache = PrivateCacheBytes(), slices = (PetscReal)PetscMax(copy->slices, 1);
-  const PetscReal per_slice = 3 * SLICE * sizeof(PetscScalar) + (PetscReal)CopyTraffic(copy) / slices;
-  const PetscReal steps     = cache / (per_slice * (PetscReal)PetscMax(BandOf(copy), 1));
+/* Of the shared cache a rank counts on a third of its share, between these multiples of its own cache. */
+enum { SHARED_PARTS = 3, LEAST_SHARED = 8, MOST_SHARED = 24 };
 
-  if (steps >= 8) return (PetscInt)PetscMin(steps / 2, DEEPEST);
-  /* A wide band still gains from the shared cache, of which a core can count on several times its own. */
-  return (PetscInt)PetscMax(1, PetscMin(8 * steps, 8));
+/* More steps than this gain little while the slices under way have to come from the shared cache. */
+enum { DEEPEST_IN_SHARED = 8 };
+
+PetscInt DepthOf(const Copy *copy, PetscMPIInt ranks)
+{
+  const Caches    caches = FindCaches();
+  const PetscReal per_slice =
+      3 * SLICE * sizeof(PetscScalar) + (PetscReal)CopyTraffic(copy) / (PetscReal)PetscMax(copy->slices, 1);
+  const PetscReal per_step = per_slice * (PetscReal)PetscMax(BandOf(copy), 1);
+  const PetscReal shared =
+      PetscClipInterval(caches.shared / SHARED_PARTS / ranks, LEAST_SHARED * caches.own, MOST_SHARED * caches.own);
+
+  if (caches.own / per_step >= DEEPEST_IN_SHARED)
+    return (PetscInt)PetscClipInterval(caches.own / per_step / 2, DEEPEST_IN_SHARED, DEEPEST);
+  return (PetscInt)PetscClipInterval(shared / per_step, 1, DEEPEST_IN_SHARED);
 }
 
 static PetscErrorCode MarkExchanged(const Copy *copy, const LocalRows *local, PetscSF halo, uint8_t distances[])

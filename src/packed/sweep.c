@@ -8,7 +8,9 @@
 */
 #include "packed/packedimpl.h"
 
-enum { TURN = 64 }; /* slices that one step takes before the next has its turn */
+enum {
+  TURN = 512
+}; /* slices that one step takes before the next has its turn; on fewer, prefetching never gets going */
 
 /* The arguments of PackedRecur(), with arrays for its vectors. */
 typedef struct {
@@ -138,7 +140,7 @@ PetscErrorCode PackedMult(Packed packed, Vec x, Vec y)
   sweep.done       = 0;
   sweep.depth      = 1;
   *pass            = (Pass){0};
-  PetscCall(EntriesGetRows(packed->A, &sweep.local));
+  PetscCall(EntriesGetRows(packed->rows, &sweep.local));
   PetscCall(VecGetArrayRead(x, &pass->v));
   PetscCall(VecGetArrayWrite(y, &pass->next));
   PetscCall(RunSweep(&sweep));
@@ -174,7 +176,7 @@ static PetscErrorCode RunRecurrence(Packed packed, const Recurrence *recurrence,
   sweep.packed     = packed;
   sweep.recurrence = recurrence;
   sweep.done       = 0;
-  PetscCall(EntriesGetRows(packed->A, &sweep.local));
+  PetscCall(EntriesGetRows(packed->rows, &sweep.local));
   for (PetscInt sweeps = (count + packed->depth - 1) / packed->depth; sweeps > 0; sweeps--) {
     sweep.depth = (count - sweep.done) / sweeps;
     for (PetscInt k = 0; k < sweep.depth; k++) sweep.passes[k] = PassOf(recurrence, sweep.done + k);

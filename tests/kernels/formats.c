@@ -34,6 +34,11 @@ static PetscErrorCode CheckWhatIsPacked(void)
   PetscCall(ExpectFormat(A, &FormatIrregular));
   PetscCall(MatDestroy(&A));
 
+  PetscCall(BuildMatrix(&(Recipe){INTERLEAVED, FEW, 40000, 5}, &A));
+  PetscCall(ExpectFormat(A, InstructionSetOf(KernelsFind(MFNART_KERNELS_AUTO))->costs.permuted > 0 ? &FormatRegular
+                                                                                                   : &FormatByFields));
+  PetscCall(MatDestroy(&A));
+
   PetscCall(BuildMatrix(&(Recipe){STENCIL, VARIED, 4000, 5}, &A));
   PetscCall(ExpectFormat(A, &FormatRegular));
   PetscCall(MatCreateTranspose(A, &other));
@@ -102,7 +107,7 @@ static PetscErrorCode CheckMemory(Recipe recipe, const char format[], PetscLogDo
 }
 
 /* The entry replaces a stored zero, which the regular format has left out of the slices before it. */
-static PetscErrorCode CheckNotFinite(const char format[], PetscReal bad)
+static PetscErrorCode CheckNotFinite(const char format[], PetscReal bad, PetscBool refreshed)
 {
   PetscReal norm;
   Packed    packed;
@@ -111,10 +116,14 @@ static PetscErrorCode CheckNotFinite(const char format[], PetscReal bad)
 
   PetscFunctionBeginUser;
   PetscCall(BuildMatrix(&(Recipe){STENCIL, SOME_ZERO, 4000, 6}, &A));
-  PetscCall(SetEntry(A, 2001, 2002, bad));
+  if (!refreshed) PetscCall(SetEntry(A, 2001, 2002, bad));
   PetscCall(MatCreateVecs(A, &x, &y));
   PetscCall(VecSet(x, 1));
   PetscCall(PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO), .format = format}, &packed));
+  if (refreshed) {
+    PetscCall(SetEntry(A, 2001, 2002, bad));
+    PetscCall(PackedRefresh(&packed));
+  }
   PetscCall(PackedMult(packed, x, y));
   PetscCall(VecNorm(y, NORM_1, &norm));
   Expect(PetscIsInfOrNanReal(norm));
@@ -145,8 +154,9 @@ int main(int argc, char **argv)
     PetscCall(
         CheckMemory((Recipe){irregular[k], MIXED, 50000, 5}, NULL, 1.5e6 * PARTS)); /* the regular format's tables */
   }
-  for (int k = 0; k < 4; k++)
-    PetscCall(CheckNotFinite(k % 2 ? "regular" : "irregular", (PetscReal)(k / 2 ? NAN : INFINITY)));
+  for (int k = 0; k < 8; k++)
+    PetscCall(
+        CheckNotFinite(k % 2 ? "regular" : "irregular", (PetscReal)(k / 2 % 2 ? NAN : INFINITY), (PetscBool)(k / 4)));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Formats, bands and memory are as they should be\n"));
   PetscCall(PetscFinalize());
   return 0;

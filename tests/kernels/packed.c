@@ -25,8 +25,9 @@ typedef struct {
 static const struct {
   const char *format;
   PetscBool   may_renumber;
-} ways[] = {{"regular", PETSC_TRUE}, {"irregular", PETSC_TRUE}, {"irregular", PETSC_FALSE}};
-enum { REGULAR, RENUMBERED, IN_ORDER, WAYS };
+} ways[] = {
+    {"regular", PETSC_TRUE}, {"field by field", PETSC_TRUE}, {"irregular", PETSC_TRUE}, {"irregular", PETSC_FALSE}};
+enum { REGULAR, BY_FIELDS, RENUMBERED, IN_ORDER, WAYS };
 
 static const Kernels *kernels;
 
@@ -196,6 +197,7 @@ static PetscErrorCode CheckCopies(const Recipe *recipe, Mat A, Packed copies[WAY
                                    .products     = recipe->seed % 4 ? 100 : 1e6,
                                    .format       = ways[way].format};
 
+    if (way == BY_FIELDS && recipe->structure != INTERLEAVED) continue;
     if (copies[way]) PetscCall(PackedRefresh(&copies[way]));
     else PetscCall(PackedCreate(A, options, &copies[way]));
     Expect(options.may_renumber || !PackedGetOrdering(copies[way]));
@@ -209,17 +211,21 @@ static PetscErrorCode CheckCopies(const Recipe *recipe, Mat A, Packed copies[WAY
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds a matrix of the same structure or, for every second seed, of another. */
-static PetscErrorCode ChangeMatrix(Recipe recipe, Mat A)
+typedef enum { SCALED, NEW_VALUES, NEW_PATTERN, CHANGES } Change;
+
+/* Scaling keeps what is equal and what is zero, so that the regular format is refilled in place. */
+static PetscErrorCode ChangeMatrix(Recipe recipe, Change change, Mat A)
 {
-  Mat change;
+  Mat other;
 
   PetscFunctionBeginUser;
+  PetscCall(MatScale(A, 0.75));
+  if (change == SCALED) PetscFunctionReturn(PETSC_SUCCESS);
   recipe.filling = (recipe.filling + 1) % FILLINGS;
-  if (recipe.seed % 2) recipe.structure = (recipe.structure + 1) % STRUCTURES;
-  PetscCall(BuildMatrix(&recipe, &change));
-  PetscCall(MatAXPY(A, 0.5, change, recipe.seed % 2 ? DIFFERENT_NONZERO_PATTERN : SAME_NONZERO_PATTERN));
-  PetscCall(MatDestroy(&change));
+  if (change == NEW_PATTERN) recipe.structure = (recipe.structure + 1) % STRUCTURES;
+  PetscCall(BuildMatrix(&recipe, &other));
+  PetscCall(MatAXPY(A, 0.5, other, change == NEW_PATTERN ? DIFFERENT_NONZERO_PATTERN : SAME_NONZERO_PATTERN));
+  PetscCall(MatDestroy(&other));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -231,19 +237,21 @@ static PetscErrorCode CheckRecipe(const Recipe *recipe)
   PetscFunctionBeginUser;
   PetscCall(BuildMatrix(recipe, &A));
   PetscCall(CheckCopies(recipe, A, copies));
-  if (Draw(recipe->seed, 3, 3) % 3 == 0) {
-    PetscCall(ChangeMatrix(*recipe, A));
-    PetscCall(CheckCopies(recipe, A, copies));
-  }
+  PetscCall(ChangeMatrix(*recipe, (Change)(Draw(recipe->seed, 3, 3) % CHANGES), A));
+  PetscCall(CheckCopies(recipe, A, copies));
   for (int way = 0; way < WAYS; way++) PetscCall(PackedDestroy(&copies[way]));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Only a rank with more than 2^15 rows has columns that need 32 bits, or a band that is worth a search. */
-static PetscErrorCode CheckFarColumns(void)
+/* Only a rank with more than 2^15 rows has columns that need 32 bits, a band that is worth a search, or many blocks of
+ * fields. */
+static PetscErrorCode CheckLargeMatrices(void)
 {
-  const Recipe recipes[] = {{SCATTERED, MIXED, 90001, 3}, {HUBS, BY_ROW, 80000, 4}, {STRIPS, VARIED, 60003, 12}};
+  const Recipe recipes[] = {{SCATTERED, MIXED, 70001, 3},
+                            {HUBS, BY_ROW, 60000, 4},
+                            {STRIPS, VARIED, 45003, 12},
+                            {INTERLEAVED, FEW, 30001, 12}};
 
   PetscFunctionBeginUser;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(recipes); k++) PetscCall(CheckRecipe(&recipes[k]));
@@ -254,7 +262,8 @@ static PetscErrorCode CheckCoverage(void)
 {
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, seen, WAYS * (MOST_FORMS + 1), MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
-  Expect(seen[REGULAR].forms[FORM_DIAGONALS] && seen[REGULAR].forms[FORM_ROWS]);
+  for (int way = REGULAR; way <= BY_FIELDS; way++)
+    Expect(seen[way].forms[FORM_DIAGONALS] && seen[way].forms[FORM_ROWS]);
   Expect(seen[REGULAR].forms[FORM_PERMUTED] || InstructionSetOf(kernels)->costs.permuted == 0);
   for (int way = RENUMBERED; way < WAYS; way++)
     for (int kind = 0; kind < COLUMN_KINDS; kind++) Expect(seen[way].forms[kind]);
@@ -272,13 +281,13 @@ int main(int argc, char **argv)
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-seeds", &seeds, NULL));
   for (PetscInt seed = 0; seed < seeds; seed++) {
     const PetscInt draw  = (PetscInt)(Draw(seed, 2, 2) >> 40);
-    const Recipe   large = {seed % STRUCTURES, seed % FILLINGS, 2000 + draw % 4000, seed};
+    const Recipe   large = {seed % STRUCTURES, seed % FILLINGS, 1000 + draw % 2000, seed};
     const Recipe   small = {seed % STRUCTURES, seed % FILLINGS, 1 + draw % (seed % 2 ? 20 : 200), seed + 1000};
 
     PetscCall(CheckRecipe(&large));
     PetscCall(CheckRecipe(&small));
   }
-  PetscCall(CheckFarColumns());
+  PetscCall(CheckLargeMatrices());
   PetscCall(CheckCoverage());
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Products and sweeps: error below 1e-11\n"));
   PetscCall(PetscFinalize());

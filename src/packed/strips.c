@@ -1,0 +1,337 @@
+#include "packed/strips.h"
+#include "packed/plans.h"
+
+/* After PATIENCE slices in a row that cannot be packed, only one in STRIDE is tried until one can. */
+enum { PATIENCE = 32, STRIDE = 17 };
+
+/* Patterns to remember. Separated fields have one set each, and more at the ends of their blocks. */
+enum { MOST_PLANS = 256, MOST_PLANS_BY_FIELDS = 2048 };
+
+/* Terms with a map, beyond a share of the matrix. A matrix with more patterns is packed anew at each refill. */
+enum { MOST_MAPS = 1 << 14 };
+
+/* Each part of a slice's values, after a zero that the source -1 finds. */
+typedef struct {
+  PetscReal parts[PARTS][1 + MOST_ENTRIES];
+  PetscBool present[PARTS]; /* whether any is not zero */
+} Values;
+
+typedef struct {
+  Strips       *strips;
+  const Source *source;
+  Copy         *copy;
+  Plans         plans[PARTS];
+  PetscInt      entries;                     /* so far */
+  size_t        limit;                       /* on each pool, so far */
+  PetscInt      failures;                    /* in a row */
+  PetscInt      reach;                       /* of the slice at hand; -1 until known */
+  PetscInt      starts[SLICE + 1], *columns; /* room for its pattern, where the source has an order */
+} Packer;
+
+/*
+  The terms that a pool may serve after so many entries: one and a half times the bytes of those, and a start for small
+  matrices. Emptier strips would be slower to stream than the rows.
+*/
+static size_t Allowance(PetscInt entries)
+{
+  const size_t start = 8192, entry = sizeof(PetscScalar) + sizeof(int32_t);
+  const size_t term = SLICE * sizeof(PetscReal) + 2 * sizeof(uint32_t);
+
+  return PARTS * start + 3 * entry * (size_t)entries / (2 * term);
+}
+
+static inline void SplitValues(PetscInt count, const PetscScalar scalars[], Values *values)
+{
+  for (int part = 0; part < PARTS; part++) {
+    PetscReal *reals = values->parts[part] + 1;
+    PetscInt   e     = 0;
+
+    reals[-1] = 0;
+    for (PetscInt k = 0; k < count; k++) reals[k] = ((const PetscReal *)scalars)[PARTS * k + part];
+    while (e < count && reals[e] == 0) e++;
+    values->present[part] = (PetscBool)(e < count);
+  }
+}
+
+/* Reads a slice of count <= MOST_ENTRIES entries. With an order, its pattern goes to ends and columns unless NULL. */
+static inline void ReadSlice(const Source *source, PetscInt slice, PetscInt count, PetscInt ends[], PetscInt columns[],
+                             Values *values)
+{
+  PetscScalar scalars[MOST_ENTRIES];
+
+  if (source->order) CopySlice(source, slice, 0, ends, columns, scalars);
+  SplitValues(count, source->order ? scalars : source->csr.values + source->csr.starts[slice * SLICE], values);
+}
+
+static inline void DealStrip(const PetscReal values[], const int16_t sources[SLICE], PetscReal strip[SLICE])
+{
+#pragma GCC unroll 8
+  for (int lane = 0; lane < SLICE; lane++) strip[lane] = values[sources[lane]];
+}
+
+static inline PetscBool IsStrip(const PetscReal values[], const int16_t sources[SLICE], const PetscReal strip[SLICE])
+{
+  uint64_t different = 0;
+
+#pragma GCC unroll 8
+  for (int lane = 0; lane < SLICE; lane++)
+    different |= DifferentBits(values + sources[lane], strip + lane, sizeof(*strip));
+  return (PetscBool)!different;
+}
+
+/* The place of the strip, or POOL_FULL. Most often it is where the same term of the plan's last slice had it. */
+static inline uint32_t AddStrip(Packer *packer, const PetscReal values[], const int16_t sources[SLICE], uint32_t guess)
+{
+  Pool     *pool = &packer->strips->regular.strips;
+  PetscReal strip[SLICE];
+
+  if (guess != POOL_FULL && IsStrip(values, sources, (const PetscReal *)pool->data + guess)) return guess;
+  DealStrip(values, sources, strip);
+  return PoolAdd(pool, strip, sizeof(PetscReal), SLICE, SLICE * packer->limit);
+}
+
+/* The place of the list of a slice's strips, or POOL_FULL. */
+static uint32_t AddStrips(Packer *packer, const PetscReal values[], const Plan *plan)
+{
+  Pool           *pool    = &packer->strips->regular.lists;
+  const size_t    count   = plan->slice.count;
+  const uint32_t *guesses = plan->slice.list == POOL_FULL ? NULL : (const uint32_t *)pool->data + plan->slice.list;
+  uint32_t        list[MOST_TERMS], different = !guesses;
+
+  for (size_t t = 0; t < count; t++) {
+    const uint32_t guess = guesses ? guesses[t] : POOL_FULL;
+
+    list[t] = AddStrip(packer, values, plan->sources + t * SLICE, guess);
+    if (list[t] == POOL_FULL) return POOL_FULL;
+    different |= list[t] ^ guess;
+  }
+  return different ? PoolAdd(pool, list, sizeof(uint32_t), count, packer->limit) : plan->slice.list;
+}
+
+static uint32_t AddMap(Pool *maps, const Plan *plan)
+{
+  const size_t count = plan->slice.count;
+  int16_t      map[MOST_TERMS + 1][SLICE];
+
+  if (maps->used + count + 1 > maps->capacity) return POOL_FULL;
+  memcpy(map, plan->sources, count * sizeof(*map));
+  memset(map[count], 0, sizeof(*map));
+  map[count][0] = (int16_t)(plan->starts[SLICE] - plan->dropped_count);
+  return PoolAdd(maps, map, sizeof(*map), count + 1, maps->capacity);
+}
+
+/* The plan that now holds one part of the slice, or NULL if that stays in rows. */
+static const Plan *PackPart(Packer *packer, const SlicePattern *pattern, int part, const PetscReal values[])
+{
+  const PetscInt first = pattern->slice * SLICE;
+  Plan          *plan  = PlansFind(&packer->plans[part], pattern, values, packer->limit);
+
+  packer->reach = plan->reach;
+  if (plan->slice.form == FORM_ROWS) return NULL;
+  if (plan->lowest < -first || plan->highest > packer->source->rows - first - SLICE) return NULL;
+  plan->slice.list = AddStrips(packer, values, plan);
+  if (plan->slice.list == POOL_FULL) return NULL;
+  if (plan->map == POOL_FULL) plan->map = AddMap(&packer->strips->maps, plan);
+  packer->strips->map_of[part][pattern->slice] = plan->map;
+  return plan;
+}
+
+/* Whether all parts could be packed, and together beat the rows. */
+static PetscBool PackSlice(Packer *packer, PetscInt slice, PetscInt count, Slice parts[PARTS])
+{
+  const Source *source  = packer->source;
+  SlicePattern  pattern = {slice, count, packer->starts, packer->columns};
+  PetscReal     cycles  = 0;
+  Values        values;
+
+  if (RowsOfSlice(source, slice) < SLICE || count > MOST_ENTRIES) return PETSC_FALSE;
+  if (packer->failures >= PATIENCE && packer->failures % STRIDE) return PETSC_FALSE;
+  ReadSlice(source, slice, count, packer->starts + 1, packer->columns, &values);
+  if (!source->order) {
+    pattern.starts  = source->csr.starts + slice * SLICE;
+    pattern.columns = source->csr.columns + pattern.starts[0];
+  }
+  packer->limit = Allowance(packer->entries);
+  for (int part = 0; part < PARTS; part++) {
+    const Plan *plan;
+
+    parts[part] = (Slice){.form = FORM_DIAGONALS};
+    if (!values.present[part]) continue;
+    plan = PackPart(packer, &pattern, part, values.parts[part] + 1);
+    if (!plan) return PETSC_FALSE;
+    parts[part] = plan->slice;
+    cycles += plan->cycles;
+  }
+  if (cycles > RowsCost(count)) return PETSC_FALSE;
+  packer->copy->cycles += cycles;
+  return PETSC_TRUE;
+}
+
+/* In the Mat's own order, the ends of each row tell. */
+static PetscInt FindReach(Packer *packer, PetscInt slice)
+{
+  const Source   *source = packer->source;
+  const PetscInt *starts = source->csr.starts + slice * SLICE;
+  PetscInt        ends[2 * SLICE], count = 0;
+
+  if (source->order) return ReachOf(slice, CopySlice(source, slice, 0, NULL, packer->columns, NULL), packer->columns);
+  for (PetscInt lane = 0; lane < RowsOfSlice(source, slice); lane++) {
+    if (starts[lane] == starts[lane + 1]) continue;
+    ends[count++] = source->csr.columns[starts[lane]];
+    ends[count++] = source->csr.columns[starts[lane + 1] - 1];
+  }
+  return ReachOf(slice, count, ends);
+}
+
+static PetscErrorCode AddSlice(Packer *packer, PetscInt slice)
+{
+  Regular       *regular = &packer->strips->regular;
+  Copy          *copy    = packer->copy;
+  const PetscInt count   = EntriesOfSlice(packer->source, slice);
+  Slice          parts[PARTS];
+
+  PetscFunctionBeginHot;
+  packer->entries += count;
+  packer->reach = -1;
+  if (PackSlice(packer, slice, count, parts)) packer->failures = 0;
+  else {
+    for (int part = 0; part < PARTS; part++) parts[part] = (Slice){.form = FORM_ROWS};
+    packer->failures++;
+    copy->cycles += RowsCost(count);
+    copy->row_bytes += (size_t)count * (sizeof(PetscScalar) + sizeof(PetscInt)) + SLICE * sizeof(PetscInt);
+  }
+  for (int part = 0; part < PARTS; part++) {
+    if (!regular->parts[part] && parts[part].count) PetscCall(PetscCalloc1(regular->count, &regular->parts[part]));
+    if (regular->parts[part]) regular->parts[part][slice] = parts[part];
+  }
+  copy->in_form[parts[0].form]++;
+  CopyRecordReach(copy, packer->reach >= 0 ? packer->reach : FindReach(packer, slice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The kernels have a quicker loop for runs, with the offsets in registers. It takes real entries only. */
+static void MarkRuns(Regular *regular)
+{
+  Slice *slices = regular->parts[0];
+
+  if (PARTS > 1 && regular->parts[PARTS - 1]) return;
+  for (PetscInt first = 0, end = 0; first < regular->count; first = end) {
+    const Slice head = slices[first];
+
+    while (end < regular->count && slices[end].terms == head.terms && slices[end].count == head.count &&
+           slices[end].form == head.form)
+      end++;
+    if (end - first < SHORTEST_RUN || head.form != FORM_DIAGONALS || !head.count || head.count > MOST_DIAGONALS_IN_RUN)
+      continue;
+    for (PetscInt slice = first; slice < end; slice++) slices[slice].run = (uint16_t)PetscMin(end - slice, UINT16_MAX);
+  }
+}
+
+/* Keeps the memory of an earlier build, which was for the same pattern. */
+static PetscErrorCode Reset(Strips *strips, const Source *source)
+{
+  Regular       *regular = &strips->regular;
+  const PetscInt count = SliceCount(source->rows), entries = source->csr.starts[source->rows];
+  const size_t   capacity = PetscMin(Allowance(entries), PARTS * (size_t)entries);
+
+  PetscFunctionBegin;
+  regular->count = count;
+  for (int part = 1; part < PARTS; part++) PetscCall(PetscFree(regular->parts[part]));
+  if (!regular->parts[0]) PetscCall(PetscMalloc1(count, &regular->parts[0]));
+  for (int part = 0; part < PARTS; part++)
+    if (!strips->map_of[part]) PetscCall(PetscMalloc1(count, &strips->map_of[part]));
+  PetscCall(PoolReset(&regular->terms, sizeof(int32_t), capacity, PetscMin(count, 1 << 10)));
+  PetscCall(PoolReset(&regular->lists, sizeof(uint32_t), capacity, PetscMin(count, 1 << 12)));
+  PetscCall(PoolReset(&regular->strips, sizeof(PetscReal), SLICE * capacity, PetscMin(2 * count, 1 << 15)));
+  PetscCall(PoolReset(&strips->maps, SLICE * sizeof(int16_t), PetscMin(2 * capacity, MOST_MAPS + capacity / 16),
+                      PetscMin(count, 1 << 12)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static size_t BytesOf(const Regular *regular)
+{
+  size_t bytes = regular->strips.used * sizeof(PetscReal);
+
+  for (int part = 0; part < PARTS; part++) bytes += regular->parts[part] ? (size_t)regular->count * sizeof(Slice) : 0;
+  return bytes + (regular->terms.used + regular->lists.used) * sizeof(uint32_t);
+}
+
+PetscErrorCode StripsBuild(Strips *strips, const Source *source, TermCosts costs, Copy *copy)
+{
+  const PetscInt patterns = PetscMin(8 + source->rows / SLICE / 16, source->order ? MOST_PLANS_BY_FIELDS : MOST_PLANS);
+  Packer         packer   = {.strips = strips, .source = source, .copy = copy};
+
+  PetscFunctionBegin;
+  PetscCall(Reset(strips, source));
+  for (PetscInt slice = 0; slice < copy->slices; slice++)
+    copy->most_links = PetscMax(copy->most_links, EntriesOfSlice(source, slice));
+  if (source->order) PetscCall(PetscMalloc1(copy->most_links, &packer.columns));
+  for (int part = 0; part < PARTS; part++)
+    PetscCall(PlansCreate(patterns, PetscClipInterval(copy->most_links, 1, MOST_ENTRIES), costs, &strips->regular.terms,
+                          &packer.plans[part]));
+  for (PetscInt slice = 0; slice < copy->slices; slice++) PetscCall(AddSlice(&packer, slice));
+  MarkRuns(&strips->regular);
+  copy->bytes = BytesOf(&strips->regular);
+  for (int part = 0; part < PARTS; part++) PetscCall(PlansDestroy(&packer.plans[part]));
+  PetscCall(PetscFree(packer.columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Strips were stored in the order of their first use. So one beyond `written` is to be filled, and others compared. */
+static inline PetscBool RefillPart(Strips *strips, const Slice *slice, uint32_t map, PetscInt count,
+                                   const PetscReal values[], size_t *written)
+{
+  const uint32_t *list    = (const uint32_t *)strips->regular.lists.data + slice->list;
+  const int16_t  *sources = (const int16_t *)strips->maps.data + (size_t)map * SLICE;
+  PetscReal      *pool    = (PetscReal *)strips->regular.strips.data;
+  const size_t    lanes   = (size_t)slice->count * SLICE;
+  PetscInt        missing = 0;
+
+  for (size_t t = 0; t < slice->count; t++) {
+    if (list[t] >= *written) {
+      DealStrip(values, sources + t * SLICE, pool + list[t]);
+      *written = (size_t)list[t] + SLICE;
+    } else if (!IsStrip(values, sources + t * SLICE, pool + list[t])) return PETSC_FALSE;
+  }
+  if (sources[lanes] == count) return PETSC_TRUE;
+  for (PetscInt e = 0; e < count; e++) missing += values[e] != 0;
+  for (size_t k = 0; k < lanes; k++) missing -= values[sources[k]] != 0;
+  return (PetscBool)!missing;
+}
+
+PetscBool StripsRefill(Strips *strips, const Source *source)
+{
+  const Regular *regular = &strips->regular;
+  size_t         written = 0;
+
+  for (PetscInt s = 0; s < regular->count; s++) {
+    const PetscInt count = EntriesOfSlice(source, s);
+    Values         values;
+
+    if (regular->parts[0][s].form == FORM_ROWS) continue;
+    ReadSlice(source, s, count, NULL, NULL, &values);
+    for (int part = 0; part < PARTS; part++) {
+      if (!regular->parts[part] || !regular->parts[part][s].count) {
+        if (values.present[part]) return PETSC_FALSE;
+      } else if (strips->map_of[part][s] == POOL_FULL ||
+                 !RefillPart(strips, &regular->parts[part][s], strips->map_of[part][s], count, values.parts[part] + 1,
+                             &written))
+        return PETSC_FALSE;
+    }
+  }
+  return PETSC_TRUE;
+}
+
+PetscErrorCode StripsDestroy(Strips *strips)
+{
+  PetscFunctionBegin;
+  for (int part = 0; part < PARTS; part++) {
+    PetscCall(PetscFree(strips->regular.parts[part]));
+    PetscCall(PetscFree(strips->map_of[part]));
+  }
+  PetscCall(PoolDestroy(&strips->regular.terms));
+  PetscCall(PoolDestroy(&strips->regular.lists));
+  PetscCall(PoolDestroy(&strips->regular.strips));
+  PetscCall(PoolDestroy(&strips->maps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
