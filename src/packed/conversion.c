@@ -3,11 +3,14 @@
 #include "kernels/isa.h"
 #include "packed/packed.h"
 
+/* Older releases of PETSc do not declare it, and export it only in some builds. */
+extern PetscErrorCode MatMPISELLGetSeqSELL(Mat, Mat *, Mat *, const PetscInt *[]) __attribute__((weak));
+
 static PetscErrorCode IsSparse(Mat A, PetscBool *sparse)
 {
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)A, sparse, MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ, MATSEQSBAIJ,
-                                      MATMPISBAIJ, MATSEQSELL, MATMPISELL, ""));
+                                      MATMPISBAIJ, MATSEQSELL, MatMPISELLGetSeqSELL ? MATMPISELL : "", ""));
   if (*sparse) PetscCall(MatAssembled(A, sparse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -88,6 +91,46 @@ PetscErrorCode PackedFingerprint(Mat A, uint64_t *fingerprint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* MatConvert() takes the caller's matrix apart to do this, and fails in PETSc 3.18. */
+static PetscErrorCode ConvertDistributedSell(Mat A, Mat *aij)
+{
+  const PetscInt *ghost_columns;
+  PetscInt        first, end, *lengths[2], *global, longest = 0;
+  Mat             blocks[2];
+
+  PetscFunctionBegin;
+  PetscCall(MatMPISELLGetSeqSELL(A, &blocks[0], &blocks[1], &ghost_columns));
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  PetscCall(PetscMalloc2(end - first, &lengths[0], end - first, &lengths[1]));
+  for (int b = 0; b < 2; b++) {
+    for (PetscInt i = 0, count; i < end - first; i++) {
+      PetscCall(MatGetRow(blocks[b], i, &count, NULL, NULL));
+      lengths[b][i] = count;
+      longest       = PetscMax(longest, count);
+      PetscCall(MatRestoreRow(blocks[b], i, &count, NULL, NULL));
+    }
+  }
+  PetscCall(MatCreateAIJ(PetscObjectComm((PetscObject)A), end - first, end - first, PETSC_DETERMINE, PETSC_DETERMINE, 0,
+                         lengths[0], 0, lengths[1], aij));
+  PetscCall(PetscFree2(lengths[0], lengths[1]));
+  PetscCall(PetscMalloc1(longest, &global));
+  for (int b = 0; b < 2; b++) {
+    for (PetscInt row = first, count; row < end; row++) {
+      const PetscInt    *columns;
+      const PetscScalar *values;
+
+      PetscCall(MatGetRow(blocks[b], row - first, &count, &columns, &values));
+      for (PetscInt k = 0; k < count; k++) global[k] = b ? ghost_columns[columns[k]] : first + columns[k];
+      PetscCall(MatSetValues(*aij, 1, &row, count, global, values, INSERT_VALUES));
+      PetscCall(MatRestoreRow(blocks[b], row - first, &count, &columns, &values));
+    }
+  }
+  PetscCall(PetscFree(global));
+  PetscCall(MatAssemblyBegin(*aij, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*aij, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Sums in another order differ by rounding, which grows with the length of the rows. */
 static const PetscReal SAME_PRODUCT = 1000 * PETSC_MACHINE_EPSILON;
 
@@ -95,9 +138,11 @@ static PetscErrorCode Convert(Mat A, Mat *aij)
 {
   PetscReal size, difference;
   Vec       x, product;
+  PetscBool sell;
 
   PetscFunctionBegin;
-  PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPISELL, &sell));
+  PetscCall(sell ? ConvertDistributedSell(A, aij) : MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
   PetscCall(Probe(A, &x, &product));
   PetscCall(VecNorm(product, NORM_INFINITY, &size));
   PetscCall(VecScale(product, -1));

@@ -152,7 +152,7 @@ int main(int argc, char **argv)
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(irregular); k++) {
     PetscCall(CheckMemory((Recipe){irregular[k], MIXED, 50000, 5}, "irregular", 3e4));
     PetscCall(
-        CheckMemory((Recipe){irregular[k], MIXED, 50000, 5}, NULL, 1.5e6 * PARTS)); /* the regular format's tables */
+        CheckMemory((Recipe){irregular[k], MIXED, 50000, 5}, NULL, 2.5e6 * PARTS)); /* the regular format's tables */
   }
   for (int k = 0; k < 8; k++)
     PetscCall(

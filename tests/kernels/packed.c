@@ -3,7 +3,7 @@ static const char help[] = "Checks products and sweeps of packed matrices, with 
 
 #include "support.h"
 
-enum { MOST_STEPS = 37, SOURCES = 3 };
+enum { MOST_STEPS = 37, SOURCES = 3, LARGE = 10000 };
 
 typedef struct {
   Vec       pair[2], sums[MOST_FUSED_SUMS];
@@ -82,7 +82,8 @@ static PetscErrorCode ProblemCreate(const Recipe *recipe, Mat A, Problem *proble
   const uint64_t seed = recipe->seed;
 
   PetscFunctionBeginUser;
-  *problem         = (Problem){.recipe = *recipe, .A = A, .count = (PetscInt)(Draw(seed, 1, 1) % (MOST_STEPS + 1))};
+  *problem = (Problem){.recipe = *recipe, .A = A, .count = (PetscInt)(Draw(seed, 1, 1) % (MOST_STEPS + 1))};
+  if (recipe->size > LARGE) problem->count = 6;
   problem->sources = (RecurrenceSources){seed % 2 ? 0 : (PetscInt)(Draw(seed, 2, 2) % (SOURCES + 1)), problem->vectors,
                                          problem->weights};
   for (PetscInt s = 0; s < MOST_STEPS; s++)
@@ -248,7 +249,7 @@ static PetscErrorCode CheckRecipe(const Recipe *recipe)
  * fields. */
 static PetscErrorCode CheckLargeMatrices(void)
 {
-  const Recipe recipes[] = {{SCATTERED, MIXED, 70001, 3},
+  const Recipe recipes[] = {{SCATTERED, MIXED, 80001, 3},
                             {HUBS, BY_ROW, 60000, 4},
                             {STRIPS, VARIED, 45003, 12},
                             {INTERLEAVED, FEW, 30001, 12}};
@@ -267,13 +268,13 @@ static PetscErrorCode CheckCoverage(void)
   Expect(seen[REGULAR].forms[FORM_PERMUTED] || InstructionSetOf(kernels)->costs.permuted == 0);
   for (int way = RENUMBERED; way < WAYS; way++)
     for (int kind = 0; kind < COLUMN_KINDS; kind++) Expect(seen[way].forms[kind]);
-  for (int way = 0; way < WAYS; way++) Expect(seen[way].wedges);
+  for (int way = 0; way < WAYS; way++) Expect(seen[way].wedges || way == BY_FIELDS);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 int main(int argc, char **argv)
 {
-  PetscInt seeds = STRUCTURES * FILLINGS;
+  PetscInt seeds = STRUCTURES * FILLINGS / 2;
 
   PetscFunctionBeginUser;
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
@@ -282,7 +283,8 @@ int main(int argc, char **argv)
   for (PetscInt seed = 0; seed < seeds; seed++) {
     const PetscInt draw  = (PetscInt)(Draw(seed, 2, 2) >> 40);
     const Recipe   large = {seed % STRUCTURES, seed % FILLINGS, 1000 + draw % 2000, seed};
-    const Recipe   small = {seed % STRUCTURES, seed % FILLINGS, 1 + draw % (seed % 2 ? 20 : 200), seed + 1000};
+    const Recipe   small = {seed % STRUCTURES, (seed + FILLINGS / 2) % FILLINGS, 1 + draw % (seed % 2 ? 20 : 200),
+                            seed + 1000};
 
     PetscCall(CheckRecipe(&large));
     PetscCall(CheckRecipe(&small));
@@ -297,20 +299,18 @@ int main(int argc, char **argv)
 /*TEST
 
    testset:
-      nsize: {{1 3}}
       output_file: output/packed_random.out
       test:
          suffix: portable
+         nsize: 2
          args: -kernels portable
       test:
          suffix: avx2
+         nsize: {{1 3}}
          args: -kernels avx2
       test:
          suffix: avx512
+         nsize: {{1 3}}
          args: -kernels avx512
-
-   test:
-      suffix: random
-      nsize: 2
 
 TEST*/

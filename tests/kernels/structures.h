@@ -116,7 +116,7 @@ static inline PetscInt ColumnOf(const Recipe *recipe, PetscInt row, PetscInt k)
   case ONE_SIDED:
     return k < 2 ? row + (recipe->seed % 2 ? 1 : -1) * (1 + k * width) : -1;
   case INTERLEAVED:
-    return k < 4 && row / 6 % 29 ? row - row % 6 + 6 * stencil[1 + k] + (5 * row + k) % 6 : -1;
+    return k < 4 && row / 6 % 29 ? row - row % 6 + 6 * stencil[1 + k] + (PetscInt)(Draw(0, row % 6, k) % 6) : -1;
   case BIT_FLIPS:
     return (row >> k ^ row >> (k + 1)) & 1 ? row ^ (3 << k) : row;
   case RAGGED:

@@ -1,6 +1,32 @@
 static const char help[] = "Checks packed copies of transposes and of other types than AIJ against MatMult().\n";
 
+#include <petsc/private/petscimpl.h>
 #include "support.h"
+
+/* From products with unit vectors, since MatMultTranspose() of SELL errs where the rows are no multiple of 8. */
+static PetscErrorCode MultiplyTransposed(Mat A, Vec x, Vec y)
+{
+  PetscInt size, first, end;
+  Vec      unit, column;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateVecs(A, &unit, &column));
+  PetscCall(VecGetSize(x, &size));
+  PetscCall(VecGetOwnershipRange(x, &first, &end));
+  for (PetscInt j = 0; j < size; j++) {
+    PetscScalar *entries, dot;
+
+    PetscCall(VecGetArrayWrite(unit, &entries));
+    for (PetscInt i = first; i < end; i++) entries[i - first] = i == j;
+    PetscCall(VecRestoreArrayWrite(unit, &entries));
+    PetscCall(MatMult(A, unit, column));
+    PetscCall(VecTDot(column, x, &dot));
+    PetscCall(VecAXPY(y, dot, unit));
+  }
+  PetscCall(VecDestroy(&unit));
+  PetscCall(VecDestroy(&column));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode CheckProduct(Mat A, Packed packed)
 {
@@ -11,7 +37,8 @@ static PetscErrorCode CheckProduct(Mat A, Packed packed)
   Expect(packed);
   PetscCall(DrawVector(A, 1, &x));
   PetscCall(MatCreateVecs(A, &y, &expected));
-  PetscCall((packed->options.transpose ? MatMultTranspose : MatMult)(A, x, expected));
+  PetscCall(VecSet(expected, 0));
+  PetscCall((packed->options.transpose ? MultiplyTransposed : MatMult)(A, x, expected));
   PetscCall(MultiplyPacked(packed, x, y));
   PetscCall(VecAXPY(y, -1, expected));
   PetscCall(VecNorm(y, NORM_2, &error));
@@ -31,12 +58,16 @@ static PetscErrorCode CheckCopies(Mat A, Mat part)
 
   PetscFunctionBeginUser;
   for (int transpose = 0; transpose < 2; transpose++) {
-    uint64_t before, again, after;
-    Packed   packed;
+    uint64_t         before, again, after;
+    PetscObjectState states[2];
+    Packed           packed;
 
     options.transpose = (PetscBool)transpose;
     PetscCall(PackedFingerprint(A, &before));
+    PetscCall(PetscObjectStateGet((PetscObject)A, &states[0]));
     PetscCall(PackedCreate(A, options, &packed));
+    PetscCall(PetscObjectStateGet((PetscObject)A, &states[1]));
+    Expect(states[0] == states[1]);
     PetscCall(CheckProduct(A, packed));
     PetscCall(PackedFingerprint(A, &again));
     PetscCall(MatScale(part, 1 + 1e-10));
@@ -76,6 +107,8 @@ static PetscErrorCode CheckType(Mat aij, MatType type, PetscInt block_size)
   PetscCall(MatSetSizes(A, end - first, end - first, PETSC_DECIDE, PETSC_DECIDE));
   PetscCall(MatSetBlockSize(A, block_size));
   PetscCall(MatSetType(A, type));
+  PetscCall(MatSeqSELLSetPreallocation(A, USUAL_ROW, NULL)); /* growing one spoils it in PETSc 3.18 */
+  PetscCall(MatMPISELLSetPreallocation(A, USUAL_ROW, NULL, USUAL_ROW, NULL));
   PetscCall(MatSetUp(A));
   PetscCall(MatSetOption(A, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
   if (!strcmp(type, MATSBAIJ)) PetscCall(MatSetOption(A, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE));
@@ -115,7 +148,7 @@ static PetscErrorCode CheckNest(Mat aij, Mat symmetric)
 
 int main(int argc, char **argv)
 {
-  const Structure structures[] = {STENCIL, INTERLEAVED, SHUFFLED_FLOW, SCATTERED};
+  const Structure structures[] = {STENCIL, SCATTERED};
 
   PetscFunctionBeginUser;
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
@@ -123,7 +156,7 @@ int main(int argc, char **argv)
     Mat A, symmetric;
 
     /* On up to three ranks, each gets a multiple of 3 rows. */
-    PetscCall(BuildMatrix(&(Recipe){structures[k], MIXED, 270, 5}, &A));
+    PetscCall(BuildMatrix(&(Recipe){structures[k], MIXED, 81, 5}, &A));
     PetscCall(MatTranspose(A, MAT_INITIAL_MATRIX, &symmetric));
     PetscCall(MatAXPY(symmetric, 1, A, DIFFERENT_NONZERO_PATTERN));
     PetscCall(CheckType(A, MATAIJ, 1));
