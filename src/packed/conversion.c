@@ -91,7 +91,7 @@ PetscErrorCode PackedFingerprint(Mat A, uint64_t *fingerprint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* MatConvert() takes the caller's matrix apart to do this, and fails in PETSc 3.18. */
+/* MatConvert() fails on these in PETSc 3.18. */
 static PetscErrorCode ConvertDistributedSell(Mat A, Mat *aij)
 {
   const PetscInt *ghost_columns;
@@ -131,6 +131,21 @@ static PetscErrorCode ConvertDistributedSell(Mat A, Mat *aij)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ConvertByType(Mat A, Mat *aij)
+{
+  PetscBool sell, baij;
+  Mat       duplicate = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPISELL, &sell));
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPIBAIJ, &baij));
+  /* MatConvert() would take the caller's matrix apart and assemble it again, which counts as a change. */
+  if (baij) PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &duplicate));
+  PetscCall(sell ? ConvertDistributedSell(A, aij) : MatConvert(baij ? duplicate : A, MATAIJ, MAT_INITIAL_MATRIX, aij));
+  PetscCall(MatDestroy(&duplicate));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Sums in another order differ by rounding, which grows with the length of the rows. */
 static const PetscReal SAME_PRODUCT = 1000 * PETSC_MACHINE_EPSILON;
 
@@ -138,11 +153,9 @@ static PetscErrorCode Convert(Mat A, Mat *aij)
 {
   PetscReal size, difference;
   Vec       x, product;
-  PetscBool sell;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPISELL, &sell));
-  PetscCall(sell ? ConvertDistributedSell(A, aij) : MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
+  PetscCall(ConvertByType(A, aij));
   PetscCall(Probe(A, &x, &product));
   PetscCall(VecNorm(product, NORM_INFINITY, &size));
   PetscCall(VecScale(product, -1));
