@@ -1,5 +1,6 @@
 #include "balance/analysis.h"
 #include "balance/osborne.h"
+#include "balance/symmetrise.h"
 
 /* Outside fields, unknowns have a similar size only if this share of one can pass to the other in the time. */
 static const PetscReal LEAST_PASSED = 0.25;
@@ -20,9 +21,9 @@ static PetscErrorCode TakeCensus(const Couplings *couplings, const Groups *group
     if (groups->coupled[row]) {
       count[COUPLED]++;
       count[LEADERS] += GroupsIsLeader(groups, row);
-    } else if (couplings->diagonal[row] > 0) {
-      extreme[0] = PetscMax(extreme[0], couplings->diagonal[row]);
-      extreme[1] = PetscMax(extreme[1], -couplings->diagonal[row]);
+    } else if (CouplingsDiagonal(couplings, row) > 0) {
+      extreme[0] = PetscMax(extreme[0], CouplingsDiagonal(couplings, row));
+      extreme[1] = PetscMax(extreme[1], -CouplingsDiagonal(couplings, row));
     }
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, COUNTS, MPIU_INT, MPI_SUM, couplings->comm));
@@ -34,16 +35,18 @@ static PetscErrorCode TakeCensus(const Couplings *couplings, const Groups *group
 }
 
 /* Most matrices are a single field with no mismatch. This finds that out in two passes, and copies nothing. */
-static PetscErrorCode Screen(Mat A, Analysis *analysis)
+static PetscErrorCode Screen(Mat A, Mat M, PetscScalar t, Analysis *analysis)
 {
   PetscBool one_field = PETSC_FALSE, mismatch = PETSC_FALSE;
   Couplings couplings;
   Groups    groups;
 
   PetscFunctionBegin;
-  PetscCall(CouplingsCreate(A, analysis->inertia.weight, &couplings));
+  PetscCall(InertiaCreate(A, M, t, &analysis->inertia));
+if (!analysis->inertia.usable) PetscFunctionReturn(PETSC_SUCCESS);
+PetscCall(CouplingsCreate(A, analysis->inertia.weight, &couplings));
   if (couplings.finite) {
-    PetscCall(GroupsCreate(&couplings, (GroupRules){0}, &groups));
+    PetscCall(GroupsCreate(&couplings, (GroupRules){.join = JOIN_ALIKE}, &groups));
     PetscCall(TakeCensus(&couplings, &groups, &analysis->boundary, &one_field));
     if (one_field) PetscCall(GroupsFindMismatch(&groups, &couplings, NULL, &mismatch));
     analysis->needed = (PetscBool)(!one_field || mismatch);
@@ -53,7 +56,7 @@ static PetscErrorCode Screen(Mat A, Analysis *analysis)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Labels the members of large groups, except where `broken` (which may be NULL) is set. */
+/* Labels the members of large groups, except where `broken` (which may be NULL) is positive. */
 static PetscErrorCode FindFields(const Couplings *couplings, const Groups *groups, const PetscReal broken[],
                                  PetscInt field[])
 {
@@ -77,31 +80,79 @@ static PetscErrorCode Regroup(const Couplings *couplings, const PetscInt field[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*
-  If some couplings are too fast, finds units in which they are not, and puts the rates and the groups in those. Fields
-  move as a whole, unless they have a mismatch inside and so were joined by chance.
-*/
-static PetscErrorCode RemoveMismatch(Mat rates, Couplings *couplings, PetscInt field[], Analysis *analysis)
+/* Multiplies the units by these factors, and puts the rates in the new ones.  */
+static PetscErrorCode ChangeUnits(const PetscReal factor[], Mat rates, Couplings *couplings, PetscReal unit[])
 {
-  Groups    *groups = &analysis->groups;
-  PetscReal *work;
+  PetscReal *inverse;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(couplings->rows, &inverse));
+  for (PetscInt row = 0; row < couplings->rows; row++) {
+    unit[row] *= factor[row];
+    inverse[row] = 1 / factor[row];
+  }
+  PetscCall(CouplingsDestroy(couplings));
+  PetscCall(ScaleByArrays(rates, inverse, factor));
+  PetscCall(CouplingsCreate(rates, NULL, couplings));
+  PetscCall(PetscFree(inverse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Among unknowns with scattered units, some form groups by chance. Those have a mismatch inside, or are fed from outside
+  the fields in most of their rows. Labels the other fields, and tells whether they hold most of the unknowns.
+*/
+static PetscErrorCode FindSoundFields(const Couplings *couplings, const Groups *groups, PetscInt field[], PetscBool *prevail)
+{
+  PetscReal *flaws;
+  PetscInt   members = 0;
   PetscBool  mismatch;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(couplings->rows, &work));
-  PetscCall(GroupsFindMismatch(groups, couplings, work, &mismatch));
+  PetscCall(PetscMalloc1(couplings->rows, &flaws));
+  PetscCall(GroupsFindMismatch(groups, couplings, flaws, &mismatch));
+  PetscCall(GroupsCombine(groups, MPI_MAX, flaws));
+  PetscCall(FindFields(couplings, groups, flaws, field));
+  for (PetscInt row = 0; row < couplings->rows; row++) {
+    flaws[row] = field[row] == NO_FIELD ? 1 : -1;
+    ForEachCoupling (couplings, row, entry)
+      if (field[entry.from] == NO_FIELD) flaws[row] = 1;
+  }
+  PetscCall(GroupsCombine(groups, MPI_SUM, flaws));
+  PetscCall(FindFields(couplings, groups, flaws, field));
+  for (PetscInt row = 0; row < couplings->rows; row++) members += field[row] != NO_FIELD;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &members, 1, MPIU_INT, MPI_SUM, couplings->comm));
+  *prevail = (PetscBool)(members > couplings->layout->N / 2);
+  PetscCall(PetscFree(flaws));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* If some couplings are too fast, finds units in which they are not, and puts the rates and the groups in those. */
+static PetscErrorCode RemoveMismatch(Mat rates, Couplings *couplings, PetscInt field[], Analysis *analysis)
+{
+  Groups    *groups = &analysis->groups;
+  PetscReal *factor;
+  PetscBool  mismatch, prevail = PETSC_TRUE, applied = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(GroupsFindMismatch(groups, couplings, NULL, &mismatch));
+  if (!mismatch) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(couplings->vertices, &factor));
+  PetscCall(FindSoundFields(couplings, groups, field, &prevail));
+  if (!prevail) PetscCall(Symmetrise(couplings, factor, &applied));
+  if (applied) {
+    PetscCall(ChangeUnits(factor, rates, couplings, analysis->unit));
+    PetscCall(Regroup(couplings, NULL, 0, groups));
+    PetscCall(GroupsFindMismatch(groups, couplings, NULL, &mismatch));
+    if (mismatch) PetscCall(FindSoundFields(couplings, groups, field, &prevail));
+  }
   if (mismatch) {
-    PetscCall(GroupsCombine(groups, MPI_MAX, work));
-    PetscCall(FindFields(couplings, groups, work, field));
     PetscCall(Regroup(couplings, field, (PetscReal)INFINITY, groups));
-    PetscCall(OsborneRaise(couplings, groups, analysis->unit));
-    for (PetscInt row = 0; row < couplings->rows; row++) work[row] = 1 / analysis->unit[row];
-    PetscCall(CouplingsDestroy(couplings));
-    PetscCall(ScaleByArrays(rates, work, analysis->unit));
-    PetscCall(CouplingsCreate(rates, NULL, couplings));
+    PetscCall(OsborneRaise(couplings, groups, factor));
+    PetscCall(ChangeUnits(factor, rates, couplings, analysis->unit));
     PetscCall(Regroup(couplings, field, 0, groups));
   }
-  PetscCall(PetscFree(work));
+  PetscCall(PetscFree(factor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,17 +163,29 @@ static PetscErrorCode Analyse(Mat rates, const PetscReal decay[], Analysis *anal
 
   PetscFunctionBegin;
   PetscCall(CouplingsCreate(rates, NULL, &couplings));
-  PetscCall(PetscMalloc1(couplings.vertices, &analysis->unit));
+  PetscCall(PetscMalloc1(couplings.rows, &analysis->unit));
   PetscCall(PetscMalloc1(couplings.vertices, &field));
-  for (PetscInt v = 0; v < couplings.vertices; v++) analysis->unit[v] = 1;
-  PetscCall(GroupsCreate(&couplings, (GroupRules){0}, &analysis->groups));
+  for (PetscInt row = 0; row < couplings.rows; row++) analysis->unit[row] = 1;
+  PetscCall(GroupsCreate(&couplings, (GroupRules){.join = JOIN_ALIKE}, &analysis->groups));
   PetscCall(RemoveMismatch(rates, &couplings, field, analysis));
   PetscCall(FindFields(&couplings, &analysis->groups, NULL, field));
   PetscCall(Regroup(&couplings, field, LEAST_PASSED, &analysis->groups));
-  PetscCall(CondensedCreate(&couplings, &analysis->groups, decay, analysis->unit, &analysis->condensed));
+  PetscCall(TakeCensus(&couplings, &analysis->groups, &analysis->boundary, &analysis->one_field));
+PetscCall(CondensedCreate(&couplings, &analysis->groups, decay, analysis->unit, &analysis->condensed));
   analysis->finite = couplings.finite;
   PetscCall(PetscFree(field));
   PetscCall(CouplingsDestroy(&couplings));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode AnalysisIsNeeded(Mat A, Mat M, PetscScalar t, PetscBool *needed)
+{
+  Analysis analysis = {0};
+
+  PetscFunctionBegin;
+  PetscCall(Screen(A, M, t, &analysis));
+  *needed = analysis.needed;
+  PetscCall(AnalysisDestroy(&analysis));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,8 +197,7 @@ PetscErrorCode AnalysisCreate(Mat A, Mat M, PetscScalar t, PetscBool transpose, 
 
   PetscFunctionBegin;
   *analysis = (Analysis){0};
-  PetscCall(InertiaCreate(A, M, t, &analysis->inertia));
-  if (analysis->inertia.usable) PetscCall(Screen(A, analysis));
+  PetscCall(Screen(A, M, t, analysis));
   if (!analysis->needed) PetscFunctionReturn(AnalysisDestroy(analysis));
   PetscCall(MatGetLocalSize(A, &rows, NULL));
   PetscCall(PetscMalloc1(rows, &decay));

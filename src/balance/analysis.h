@@ -11,12 +11,16 @@ typedef struct {
   Inertia    inertia;
   PetscReal *unit;     /* for each row, a unit in which no coupling is too fast */
   PetscBool  boundary; /* whether the uncoupled rows are boundary conditions */
-  Groups     groups;   /* of the unknowns that have one size in those units */
+  PetscBool one_field; /* whether the others all have one size in those units */
+Groups groups;   /* of the unknowns that have one size in those units */
   Condensed  condensed;
 } Analysis;
 
-/* Both are collective. A and M are plain AIJ, M may be NULL, and t is not 0. */
+/* All are collective. A and M are plain AIJ, M may be NULL, and t is not 0. */
 PetscErrorCode AnalysisCreate(Mat A, Mat M, PetscScalar t, PetscBool transpose, Analysis *analysis);
 PetscErrorCode AnalysisDestroy(Analysis *analysis);
+
+/* The first, cheap part of an analysis alone. */
+PetscErrorCode AnalysisIsNeeded(Mat A, Mat M, PetscScalar t, PetscBool *needed);
 
 #endif

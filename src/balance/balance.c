@@ -42,7 +42,7 @@ static PetscErrorCode DropCopies(Balance balance)
   PetscCall(VecDestroy(&balance->units));
   PetscCall(VecDestroy(&balance->per_unit));
   PetscCall(VecDestroy(&balance->per_row));
-  PetscCall(PetscFree(balance->unit));
+  
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -51,7 +51,8 @@ PetscErrorCode BalanceReset(Balance balance)
   PetscFunctionBegin;
   if (!balance) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DropCopies(balance));
-  PetscCall(AnalysisDestroy(&balance->analysis));
+PetscCall(PetscFree(balance->unit));
+PetscCall(AnalysisDestroy(&balance->analysis));
   balance->analysed = balance->in_use = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -94,41 +95,6 @@ static PetscErrorCode GetAIJ(Mat A, PetscBool copy, Mat *aij)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Analyse(Balance balance, const BalanceProblem *problem)
-{
-  const Mat given[MATRICES] = {problem->A, problem->M, problem->approximation};
-  PetscBool readable        = PETSC_TRUE;
-  Mat       A, M;
-
-  PetscFunctionBegin;
-  PetscCall(AnalysisDestroy(&balance->analysis));
-  balance->analysed  = PETSC_TRUE;
-  balance->version   = problem->version;
-  balance->t         = problem->t;
-  balance->transpose = problem->transpose;
-  for (int k = 0; k < MATRICES && readable; k++)
-    if (given[k]) PetscCall(HasEntries(given[k], &readable));
-  if (!readable) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(GetAIJ(problem->A, PETSC_FALSE, &A));
-  PetscCall(GetAIJ(problem->M, PETSC_FALSE, &M));
-  PetscCall(AnalysisCreate(A, M, problem->t, problem->transpose, &balance->analysis));
-  PetscCall(MatDestroy(&A));
-  PetscCall(MatDestroy(&M));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode RefreshAnalysis(Balance balance, const BalanceProblem *problem)
-{
-  const PetscReal longer = PetscMax(PetscAbsScalar(problem->t), PetscAbsScalar(balance->t));
-
-  PetscFunctionBegin;
-  if (problem->version != balance->version || (balance->analysis.needed && problem->transpose != balance->transpose))
-    PetscCall(BalanceReset(balance));
-  if (!balance->analysed || (balance->analysis.needed && PetscAbsScalar(problem->t - balance->t) > TIME_DRIFT * longer))
-    PetscCall(Analyse(balance, problem));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscReal NearestPowerOfTwo(PetscReal x)
 {
   return ldexp(1, ilogb(x * PETSC_SQRT2));
@@ -165,7 +131,8 @@ static PetscErrorCode MakeCopies(Balance balance, const BalanceProblem *problem)
   PetscReal       *per_unit, *per_row;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(rows, &per_unit, rows, &per_row));
+  PetscCall(DropCopies(balance));
+PetscCall(PetscMalloc2(rows, &per_unit, rows, &per_row));
   for (PetscInt row = 0; row < rows; row++) {
     per_unit[row] = 1 / balance->unit[row];
     per_row[row]  = weight ? per_unit[row] * NearestPowerOfTwo(weight[row]) : per_unit[row];
@@ -185,6 +152,66 @@ static PetscErrorCode MakeCopies(Balance balance, const BalanceProblem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Analyse(Balance balance, const BalanceProblem *problem)
+{
+  Mat A, M;
+
+  PetscFunctionBegin;
+  PetscCall(AnalysisDestroy(&balance->analysis));
+  balance->t = problem->t;
+  PetscCall(GetAIJ(problem->A, PETSC_FALSE, &A));
+  PetscCall(GetAIJ(problem->M, PETSC_FALSE, &M));
+  PetscCall(AnalysisCreate(A, M, problem->t, problem->transpose, &balance->analysis));
+  PetscCall(MatDestroy(&A));
+  PetscCall(MatDestroy(&M));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  A time stepper changes the entries at every step, but seldom the units. If those in use made one field of the old
+  matrices, and do so of the new, the old analysis stands.
+*/
+static PetscErrorCode TryOldUnits(Balance balance, const BalanceProblem *problem, PetscBool *serve)
+{
+  PetscInt  rows;
+  PetscBool needed;
+  int       fits;
+
+  PetscFunctionBegin;
+  *serve = PETSC_FALSE;
+  if (!balance->units || !balance->analysis.one_field || problem->transpose || balance->transpose) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatGetLocalSize(problem->A, &rows, NULL));
+  fits = rows == balance->analysis.groups.rows && !problem->M == !balance->scaled[MASS];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_INT, MPI_MIN, PetscObjectComm((PetscObject)problem->A)));
+  if (!fits) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MakeCopies(balance, problem));
+  PetscCall(AnalysisIsNeeded(balance->scaled[OPERATOR], balance->scaled[MASS], problem->t, &needed));
+  *serve = (PetscBool)!needed;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefreshAnalysis(Balance balance, const BalanceProblem *problem)
+{
+  const Mat       given[MATRICES] = {problem->A, problem->M, problem->approximation};
+  const PetscReal longer = PetscMax(PetscAbsScalar(problem->t), PetscAbsScalar(balance->t));
+  PetscBool       readable = PETSC_TRUE, serve = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (!balance->analysed || problem->version != balance->version || (balance->analysis.needed && problem->transpose != balance->transpose)) {
+    for (int k = 0; k < MATRICES && readable; k++)
+      if (given[k]) PetscCall(HasEntries(given[k], &readable));
+    if (readable) PetscCall(TryOldUnits(balance, problem, &serve));
+    if (!serve) PetscCall(BalanceReset(balance));
+    balance->analysed  = PETSC_TRUE;
+    balance->version   = problem->version;
+    balance->transpose = problem->transpose;
+    if (!serve) PetscFunctionReturn(readable ? Analyse(balance, problem) : PETSC_SUCCESS);
+  }
+  if (balance->analysis.needed && PetscAbsScalar(problem->t - balance->t) > TIME_DRIFT * longer)
+    PetscCall(Analyse(balance, problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Keeps the units in use if they suit these sizes, takes new ones if that is worthwhile, and otherwise uses none. */
 static PetscErrorCode ChooseUnits(Balance balance, const BalanceProblem *problem, PetscReal size[])
 {
@@ -201,8 +228,7 @@ static PetscErrorCode ChooseUnits(Balance balance, const BalanceProblem *problem
   }
   PetscCall(GetSpread(comm, rows, size, NULL, &spread));
   if (spread < WORTHWHILE_RATIO) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DropCopies(balance));
-  PetscCall(PetscMalloc1(rows, &balance->unit));
+  if (!balance->unit) PetscCall(PetscMalloc1(rows, &balance->unit));
   for (PetscInt row = 0; row < rows; row++) balance->unit[row] = NearestPowerOfTwo(size[row]);
   balance->smallest_unit = NearestPowerOfTwo(1 / spread);
   balance->in_use        = PETSC_TRUE;
@@ -241,7 +267,8 @@ PetscErrorCode BalanceView(Balance balance, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (ascii && balance && balance->in_use)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  unknowns rescaled to their expected sizes, which span a factor of %.0e\n",
+    PetscCall(PetscViewerASCIIPrintf(viewer,
+                                     "  unknowns rescaled to their expected sizes, which span a factor of %.0e\n",
                                      (double)(1 / balance->smallest_unit)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -54,9 +54,9 @@ static PetscErrorCode MeasureResponse(const Couplings *couplings, const Groups *
 static PetscErrorCode GatherNodes(const Couplings *couplings, const Groups *groups, const PetscInt component[],
                                   const NodeRows *rows, Condensed *condensed, PetscInt **labels)
 {
-  Network  *network = &condensed->network;
-  PetscInt  count   = 0, *destination, *label;
-  Node     *nodes;
+  Network *network = &condensed->network;
+  PetscInt count   = 0, *destination, *label;
+  Node    *nodes;
 
   PetscFunctionBegin;
   for (PetscInt row = 0; row < groups->rows; row++) count += GroupsIsLeader(groups, row);
@@ -199,7 +199,7 @@ static PetscErrorCode GatherLinks(const Couplings *couplings, const Groups *grou
 PetscErrorCode CondensedCreate(const Couplings *couplings, const Groups *groups, const PetscReal decay[],
                                const PetscReal unit[], Condensed *condensed)
 {
-  const PetscInt n = couplings->rows;
+  const PetscInt n     = couplings->rows;
   PetscInt       links = 0, *labels = NULL;
   Groups         components;
   NodeRows       nodes;
@@ -208,10 +208,10 @@ PetscErrorCode CondensedCreate(const Couplings *couplings, const Groups *groups,
   *condensed = (Condensed){0};
   PetscCall(PetscMalloc2(n, &condensed->local, n, &condensed->spread));
   PetscCall(PetscCalloc4(n, &nodes.decay, n, &nodes.speed, n, &nodes.fan_in, n, &nodes.unit));
-  PetscCall(GroupsCreate(couplings, (GroupRules){.everything = PETSC_TRUE}, &components));
+  PetscCall(GroupsCreate(couplings, (GroupRules){.join = JOIN_ALL}, &components));
   PetscCall(MeasureResponse(couplings, groups, decay, condensed, &nodes));
   PetscCall(GatherLinks(couplings, groups, components.label, nodes.fan_in, condensed, &links));
-  PetscCall(PetscArraycpy(nodes.speed, couplings->diagonal, n));
+  for (PetscInt row = 0; row < n; row++) nodes.speed[row] = CouplingsDiagonal(couplings, row);
   PetscCall(PetscArraycpy(nodes.unit, unit, n));
   PetscCall(GroupsCombine(groups, MPI_MAX, nodes.speed));
   PetscCall(GroupsCombine(groups, MPI_MAX, nodes.fan_in));

@@ -90,28 +90,37 @@ static PetscErrorCode FetchMirrored(Couplings *couplings)
 /* Returns whether this rank's rates are finite. */
 static int MeasureRows(Couplings *couplings)
 {
-  int finite = 1;
+  const Csr own = couplings->block[0], ghost = couplings->block[1];
+  PetscReal slowest = PETSC_MAX_REAL, undamped = 0;
+  int       finite = 1;
 
   for (PetscInt row = 0; row < couplings->rows; row++) {
-    const PetscReal weight  = couplings->weight ? couplings->weight[row] : 1;
-    PetscReal       largest = 0, diagonal = 0, sum = 0; /* a maximum would lose a NaN */
+    PetscReal largest = 0, diagonal = 0, sum = 0; /* a maximum would lose a NaN */
 
-    for (int b = 0; b < couplings->blocks; b++) {
-      const Csr     *block  = &couplings->block[b];
-      const PetscInt centre = b ? -1 : row;
+    for (PetscInt k = own.starts[row]; k < own.starts[row + 1]; k++) {
+      const PetscReal size = Magnitude(own.values[k]);
 
-      for (PetscInt k = block->starts[row]; k < block->starts[row + 1]; k++) {
-        const PetscReal size = Magnitude(block->values[k]);
-
-        largest = PetscMax(largest, size);
-        sum += size;
-        if (block->columns[k] == centre) diagonal = size;
-      }
+      largest = PetscMax(largest, size);
+      sum += size;
+      diagonal += (own.columns[k] == row) * size;
     }
-    couplings->fastest[row]  = weight * largest;
-    couplings->diagonal[row] = weight * diagonal;
-    finite &= weight * sum <= PETSC_MAX_REAL;
+    if (couplings->blocks == 2)
+      for (PetscInt k = ghost.starts[row]; k < ghost.starts[row + 1]; k++) {
+        largest = PetscMax(largest, Magnitude(ghost.values[k]));
+        sum += Magnitude(ghost.values[k]);
+      }
+    if (couplings->weight) {
+      largest *= couplings->weight[row];
+      diagonal *= couplings->weight[row];
+    }
+    couplings->fastest[row]  = ToCoarse(largest);
+    couplings->diagonal[row] = ToCoarse(diagonal);
+    if (largest < slowest && largest > 0) slowest = largest;
+    if (largest > undamped && largest > 2 * diagonal) undamped = largest;
+    finite &= sum + largest <= PETSC_MAX_REAL;
   }
+  couplings->slowest  = slowest;
+  couplings->undamped = undamped;
   return finite;
 }
 
@@ -140,7 +149,9 @@ PetscErrorCode CouplingsCreate(Mat A, const PetscReal weight[], Couplings *coupl
   PetscCall(PetscSFCreate(couplings->comm, &couplings->halo));
   PetscCall(PetscSFSetGraphLayout(couplings->halo, couplings->layout, local.ghosts, NULL, PETSC_OWN_POINTER,
                                   local.ghost_columns));
-  PetscCall(CouplingsShare(couplings, MPIU_REAL, couplings->fastest));
+  PetscCall(CouplingsShare(couplings, MPI_UINT16_T, couplings->fastest));
+for (PetscInt v = couplings->rows; v < couplings->vertices; v++)
+if (couplings->fastest[v]) couplings->slowest = PetscMin(couplings->slowest, CouplingsFastest(couplings, v));
   PetscCall(FetchMirrored(couplings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

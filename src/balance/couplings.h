@@ -8,18 +8,40 @@
 #include <petscsf.h>
 #include "kernels/csr.h"
 
+/* The leading 16 bits of a double: its whole range, to within 7%. Fresh memory is much of what a look at A costs. */
+typedef uint16_t Coarse;
+
+static inline Coarse ToCoarse(double x)
+{
+  uint64_t bits;
+
+  memcpy(&bits, &x, sizeof(bits));
+  return (Coarse)(bits >> 48);
+}
+
+static inline double FromCoarse(Coarse coarse)
+{
+  const uint64_t bits = (uint64_t)coarse << 48;
+  double         x;
+
+  memcpy(&x, &bits, sizeof(x));
+  return x;
+}
+
 /* Valid until the matrix is next changed. */
 typedef struct {
   MPI_Comm         comm;
   PetscLayout      layout;
   PetscInt         rows, vertices;
-  int              blocks; /* 1 without ghosts */
+  int              blocks;   /* 1 without ghosts */
   Csr              block[2]; /* the entries in the rank's own columns, and in those of its ghosts */
   const PetscInt  *ghosts;   /* their global numbers */
   const PetscReal *weight;   /* of each row, or NULL for 1 */
   PetscSF          halo;     /* from rows to ghosts; NULL on one rank */
-  PetscReal       *diagonal; /* the rate on each row's diagonal */
-  PetscReal       *fastest;  /* the largest rate in each vertex's row */
+  Coarse *diagonal; /* the rate on each row's diagonal */
+  Coarse *fastest; /* the largest rate in each vertex's row */
+PetscReal slowest; /* the least of those that is not 0 */
+PetscReal undamped; /* the largest rate in any of this rank's rows that is over twice its diagonal */
   PetscReal       *mirrored; /* for each entry (i, j) of block[1], the rate of (j, i) */
   PetscBool        finite;   /* whether all rates are, on all ranks */
 } Couplings;
@@ -53,6 +75,16 @@ static inline PetscReal Magnitude(PetscScalar a)
 static inline PetscReal CouplingsRate(const Couplings *couplings, PetscInt row, PetscScalar value)
 {
   return couplings->weight ? couplings->weight[row] * Magnitude(value) : Magnitude(value);
+}
+
+static inline PetscReal CouplingsDiagonal(const Couplings *couplings, PetscInt row)
+{
+  return FromCoarse(couplings->diagonal[row]);
+}
+
+static inline PetscReal CouplingsFastest(const Couplings *couplings, PetscInt vertex)
+{
+  return FromCoarse(couplings->fastest[vertex]);
 }
 
 static inline PetscInt CouplingsGlobal(const Couplings *couplings, PetscInt vertex)

@@ -12,9 +12,13 @@ static const PetscReal CARRIED_GAIN = 2;
 /* An entry this many times faster than both its rows costs the solver more than scaling does. */
 static const PetscReal MISMATCH = 64;
 
+/* Labels go from rank to rank for this many rounds. After that they also jump, so that long paths take few more. */
+enum { PLAIN_ROUNDS = 3 };
+
 static PetscBool IsMutual(const Couplings *couplings, PetscInt row, Coupling entry)
 {
-  const PetscReal back = CouplingsMirrored(couplings, row, entry);
+  if (entry.rate > 2 * MUTUAL_RATIO * CouplingsFastest(couplings, entry.from)) return PETSC_FALSE; /* saves a search */
+const PetscReal back = CouplingsMirrored(couplings, row, entry);
 
   return (PetscBool)(entry.rate <= MUTUAL_RATIO * back && back <= MUTUAL_RATIO * entry.rate);
 }
@@ -23,19 +27,19 @@ static PetscBool IsMutual(const Couplings *couplings, PetscInt row, Coupling ent
 static PetscReal OwnRate(const Couplings *couplings, PetscInt row, PetscReal *known)
 {
   if (*known >= 0) return *known;
-  *known = couplings->diagonal[row];
+  *known = CouplingsDiagonal(couplings, row);
   ForEachCoupling (couplings, row, entry)
     if (entry.rate > *known && IsMutual(couplings, row, entry)) *known = entry.rate;
   return *known;
 }
 
-static inline PetscBool Joins(const Couplings *couplings, const GroupRules *rules, PetscInt row, Coupling entry,
+__attribute__((always_inline)) static inline PetscBool Joins(const Couplings *couplings, const GroupRules *rules, PetscInt row, Coupling entry,
                               PetscReal *own_rate)
 {
-  const PetscReal here = couplings->fastest[row], there = couplings->fastest[entry.from];
+  const PetscReal here = CouplingsFastest(couplings, row), there = CouplingsFastest(couplings, entry.from);
   PetscBool       may_carry = PETSC_TRUE;
 
-  if (rules->everything) return PETSC_TRUE;
+  if (rules->join != JOIN_ALIKE) return (PetscBool)(rules->join == JOIN_ALL || CouplingsMirrored(couplings, row, entry) > 0);
   if (rules->field) {
     const PetscBool in_fields = (PetscBool)(rules->field[row] != NO_FIELD && rules->field[entry.from] != NO_FIELD);
 
@@ -45,7 +49,7 @@ static inline PetscBool Joins(const Couplings *couplings, const GroupRules *rule
     may_carry = (PetscBool)!in_fields;
   }
   may_carry = (PetscBool)(may_carry && entry.rate >= CARRIED_SHARE * here && here >= CARRIED_SHARE * there);
-  if (may_carry && entry.rate <= CARRIED_GAIN * couplings->diagonal[row]) return PETSC_TRUE;
+  if (may_carry && entry.rate <= CARRIED_GAIN * CouplingsDiagonal(couplings, row)) return PETSC_TRUE;
   if (entry.rate >= RARE_SHARE * PetscMin(here, there) && IsMutual(couplings, row, entry)) return PETSC_TRUE;
   return (PetscBool)(may_carry && entry.rate <= CARRIED_GAIN * OwnRate(couplings, row, own_rate));
 }
@@ -56,34 +60,66 @@ static inline PetscInt FindRoot(PetscInt parent[], PetscInt vertex)
   return vertex;
 }
 
-/* Leaves each vertex with the first vertex of its set. Only an entry between two sets needs to be judged. */
-static void JoinLocally(const Couplings *couplings, const GroupRules *rules, PetscInt parent[], char coupled[])
+/*
+  Hangs each row under the first earlier one that it joins, which in most numberings leaves few sets or one. Returns
+  their number. After Sutton, Ben-Nun and Barak (IPDPS 2018).
+*/
+static PetscInt JoinToEarlier(const Couplings *couplings, GroupRules rules, PetscInt *restrict parent, char *restrict coupled)
 {
-  for (PetscInt vertex = 0; vertex < couplings->vertices; vertex++) parent[vertex] = vertex;
+  const Csr own  = couplings->block[0];
+  PetscInt  sets = couplings->rows;
+
   for (PetscInt row = 0; row < couplings->rows; row++) {
-    PetscInt  root     = FindRoot(parent, row);
     PetscReal own_rate = -1;
 
-    for (int b = 0; b < couplings->blocks; b++) {
-      const Csr     *block  = &couplings->block[b];
-      const PetscInt offset = b ? couplings->rows : 0, end = block->starts[row + 1];
+    parent[row] = row;
+    for (PetscInt k = own.starts[row]; k < own.starts[row + 1] && own.columns[k] < row; k++) {
+      const Coupling entry = {0, k, own.columns[k], CouplingsRate(couplings, row, own.values[k])};
 
-      for (PetscInt k = block->starts[row]; k < end; k++) {
-        const PetscInt from = block->columns[k] + offset;
-
-        if (parent[from] == root) continue;
-        const PetscInt other = FindRoot(parent, from);
-        if (other == root) continue;
-        const Coupling entry = {b, k, from, CouplingsRate(couplings, row, block->values[k])};
-        if (entry.rate == 0) continue;
-        coupled[row] = coupled[from] = 1;
-        if (!Joins(couplings, rules, row, entry, &own_rate)) continue;
-        parent[PetscMax(root, other)] = PetscMin(root, other);
-        root                          = PetscMin(root, other);
-      }
+      if (entry.rate == 0 || !Joins(couplings, &rules, row, entry, &own_rate)) continue;
+      parent[row]  = parent[entry.from];
+      coupled[row] = coupled[entry.from] = 1;
+      sets--;
+      break;
     }
   }
-  for (PetscInt vertex = 0; vertex < couplings->vertices; vertex++) parent[vertex] = parent[parent[vertex]];
+  return sets;
+}
+
+/* Judges the entries of a block that lie between two sets. */
+static void JoinSets(const Couplings *couplings, GroupRules rules, int b, PetscInt *restrict parent, char *restrict coupled)
+{
+  const Csr      block  = couplings->block[b];
+  const PetscInt offset = b ? couplings->rows : 0;
+
+  for (PetscInt row = 0; row < couplings->rows; row++) {
+    PetscInt  root     = parent[row] = FindRoot(parent, row);
+    PetscReal own_rate = -1;
+
+    for (PetscInt k = block.starts[row]; k < block.starts[row + 1]; k++) {
+      const PetscInt from = block.columns[k] + offset;
+
+      if (parent[from] == root) continue;
+      const PetscInt other = parent[from] = FindRoot(parent, from);
+      if (other == root) continue;
+      const Coupling entry = {b, k, from, CouplingsRate(couplings, row, block.values[k])};
+      if (entry.rate == 0) continue;
+      coupled[row] = coupled[from] = 1;
+      if (!Joins(couplings, &rules, row, entry, &own_rate)) continue;
+      parent[PetscMax(root, other)] = PetscMin(root, other);
+      root                          = PetscMin(root, other);
+    }
+  }
+}
+
+/* Leaves each vertex with the first vertex of its set. */
+static void JoinLocally(const Couplings *couplings, GroupRules rules, PetscInt parent[], char coupled[])
+{
+  const PetscInt sets = JoinToEarlier(couplings, rules, parent, coupled);
+
+  for (PetscInt v = couplings->rows; v < couplings->vertices; v++) parent[v] = v;
+  for (int b = sets > 1 ? 0 : 1; b < couplings->blocks; b++) JoinSets(couplings, rules, b, parent, coupled);
+  for (PetscInt v = sets > 1 ? 0 : couplings->rows; v < couplings->vertices; v++) parent[v] = parent[parent[v]];
 }
 
 /* Gives each local set its least label, and returns whether any label fell. */
@@ -99,21 +135,16 @@ static int LevelLabels(PetscInt vertices, const PetscInt head[], PetscInt label[
   return fell;
 }
 
-static PetscErrorCode JoinAcrossRanks(const Couplings *couplings, Groups *groups)
+/* Connects each head that is not a leader to the row that its label names. */
+static PetscErrorCode FindFollowers(const Couplings *couplings, Groups *groups)
 {
   PetscInt *leader;
-  int       fell = 1;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(couplings->vertices, &groups->label));
-  for (PetscInt v = 0; v < couplings->vertices; v++) groups->label[v] = CouplingsGlobal(couplings, groups->head[v]);
-  while (fell) {
-    PetscCall(CouplingsCollect(couplings, MPIU_INT, MPI_MIN, groups->label));
-    PetscCall(CouplingsShare(couplings, MPIU_INT, groups->label));
-    fell = LevelLabels(couplings->vertices, groups->head, groups->label);
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fell, 1, MPI_INT, MPI_MAX, couplings->comm));
-  }
-  PetscCall(CouplingsCollect(couplings, MPI_SIGNED_CHAR, MPI_MAX, groups->coupled));
+  PetscCall(PetscFree(groups->follower));
+  PetscCall(PetscSFDestroy(&groups->leaders));
+  groups->followers = 0;
+  
 
   for (PetscInt row = 0; row < groups->rows; row++)
     groups->followers += groups->head[row] == row && !GroupsIsLeader(groups, row);
@@ -131,13 +162,52 @@ static PetscErrorCode JoinAcrossRanks(const Couplings *couplings, Groups *groups
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Each follower tells its leader what its ghosts have brought, and takes on the leader's label. */
+static PetscErrorCode AskLeaders(Groups *groups)
+{
+  PetscInt *label;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(groups->followers, &label));
+  for (PetscInt k = 0; k < groups->followers; k++) label[k] = groups->label[groups->follower[k]];
+  PetscCall(PetscSFReduceBegin(groups->leaders, MPIU_INT, label, groups->label, MPI_MIN));
+  PetscCall(PetscSFReduceEnd(groups->leaders, MPIU_INT, label, groups->label, MPI_MIN));
+  PetscCall(PetscSFBcastBegin(groups->leaders, MPIU_INT, groups->label, label, MPI_REPLACE));
+  PetscCall(PetscSFBcastEnd(groups->leaders, MPIU_INT, groups->label, label, MPI_REPLACE));
+  for (PetscInt k = 0; k < groups->followers; k++) groups->label[groups->follower[k]] = label[k];
+  PetscCall(PetscFree(label));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode JoinAcrossRanks(const Couplings *couplings, Groups *groups)
+{
+  int fell = 1;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(couplings->vertices, &groups->label));
+  for (PetscInt v = 0; v < couplings->vertices; v++) groups->label[v] = CouplingsGlobal(couplings, groups->head[v]);
+  for (int round = 0; fell; round++) {
+    if (round >= PLAIN_ROUNDS) PetscCall(FindFollowers(couplings, groups));
+    PetscCall(CouplingsCollect(couplings, MPIU_INT, MPI_MIN, groups->label));
+    PetscCall(CouplingsShare(couplings, MPIU_INT, groups->label));
+    fell = LevelLabels(couplings->vertices, groups->head, groups->label);
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fell, 1, MPI_INT, MPI_MAX, couplings->comm));
+    if (round < PLAIN_ROUNDS || !fell) continue;
+    PetscCall(AskLeaders(groups));
+    (void)LevelLabels(couplings->vertices, groups->head, groups->label);
+  }
+  PetscCall(CouplingsCollect(couplings, MPI_SIGNED_CHAR, MPI_MAX, groups->coupled));
+  PetscCall(FindFollowers(couplings, groups));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GroupsCreate(const Couplings *couplings, GroupRules rules, Groups *groups)
 {
   PetscFunctionBegin;
   *groups = (Groups){.rows = couplings->rows, .first = couplings->layout->rstart};
   PetscCall(PetscMalloc1(couplings->vertices, &groups->head));
   PetscCall(PetscCalloc1(couplings->vertices, &groups->coupled));
-  JoinLocally(couplings, &rules, groups->head, groups->coupled);
+  JoinLocally(couplings, rules, groups->head, groups->coupled);
   if (couplings->halo) PetscCall(JoinAcrossRanks(couplings, groups));
   else groups->label = groups->head;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -188,20 +258,17 @@ PetscErrorCode GroupsCount(const Groups *groups, PetscReal sizes[])
 
 PetscErrorCode GroupsFindMismatch(const Groups *groups, const Couplings *couplings, PetscReal inside[], PetscBool *any)
 {
-  const PetscReal *fastest = couplings->fastest;
-  PetscReal        slowest = PETSC_MAX_REAL;
-  int              found   = 0;
+  const PetscInt suspects = inside || couplings->undamped / MISMATCH > couplings->slowest ? couplings->rows : 0;
+  int found = 0;
 
   PetscFunctionBegin;
-  for (PetscInt v = 0; v < couplings->vertices; v++)
-    if (fastest[v] > 0 && fastest[v] < slowest) slowest = fastest[v];
-  for (PetscInt row = 0; row < couplings->rows && (inside || !found); row++) {
+  for (PetscInt row = 0; row < suspects && (inside || !found); row++) {
     PetscReal own_rate = -1;
 
     if (inside) inside[row] = 0;
-    if (fastest[row] / MISMATCH <= PetscMax(slowest, couplings->diagonal[row])) continue;
+    if (CouplingsFastest(couplings, row) / MISMATCH <= PetscMax(couplings->slowest, CouplingsDiagonal(couplings, row))) continue;
     ForEachCoupling (couplings, row, entry) {
-      const PetscReal there = fastest[entry.from], excused = entry.rate / MISMATCH;
+      const PetscReal there = CouplingsFastest(couplings, entry.from), excused = entry.rate / MISMATCH;
 
       /* An unknown with an empty row is a constant, which acts as a source does. */
       if (there == 0 || there >= excused || OwnRate(couplings, row, &own_rate) >= excused) continue;

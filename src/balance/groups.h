@@ -13,8 +13,14 @@
 */
 enum { FIELD_SIZE = 16, NO_FIELD = -1 };
 
+typedef enum {
+  JOIN_ALIKE,   /* unknowns that share a unit */
+  JOIN_TWO_WAY, /* any that feed each other */
+  JOIN_ALL      /* any of which one feeds the other */
+} Join;
+
 typedef struct {
-  PetscBool       everything; /* any entry joins, so that the groups are the connected components */
+  Join join;
   const PetscInt *field;      /* for each vertex, the label of a field that stays whole, or NO_FIELD; or NULL */
   PetscReal       least_rate; /* of an entry that joins an unknown outside those fields */
 } GroupRules;

@@ -1,9 +1,12 @@
 #include "balance/osborne.h"
 
-/* Units are rounded to powers of two in the end, but small steps add up along a chain of unknowns. */
-static const PetscReal SETTLED_STEP = 1.05;
-/* Sweeps even out a stretch of about twice their square root; longer stretches of one unit are fields. */
-enum { MOST_SWEEPS = 128 };
+/*
+  Sweeps end when no unit rises by more than a set factor. Small steps add up along a chain of unknowns, so the factor
+  is tight while sweeps are cheap, which is until they have visited SMALL_WORK rows. MOST_SWEEPS even out a stretch of
+  about twice their square root; longer stretches of one unit are fields.
+*/
+static const PetscReal TIGHT_STEP = 1.002, LOOSE_STEP = 1.2;
+enum { MOST_SWEEPS = 128, SMALL_WORK = 1 << 19 };
 
 /* For each row: the rates into it from other groups, out of it into them, and the former over its own rate. */
 typedef struct {
@@ -29,7 +32,7 @@ static PetscErrorCode MeasureFlows(const Couplings *couplings, const Groups *gro
       }
     }
     flows->in[row]     = in;
-    flows->excess[row] = in / (1 + PetscMax(couplings->diagonal[row], within));
+    flows->excess[row] = in / (1 + PetscMax(CouplingsDiagonal(couplings, row), within));
   }
   PetscCall(CouplingsCollect(couplings, MPIU_REAL, MPI_SUM, flows->out));
   PetscCall(GroupsCombine(groups, MPI_MAX, flows->in));
@@ -40,13 +43,14 @@ static PetscErrorCode MeasureFlows(const Couplings *couplings, const Groups *gro
 
 PetscErrorCode OsborneRaise(const Couplings *couplings, const Groups *groups, PetscReal unit[])
 {
-  PetscReal largest_step = PETSC_MAX_REAL;
+  const PetscInt cheap = SMALL_WORK / (couplings->layout->N + MOST_SWEEPS);
+PetscReal largest_step = PETSC_MAX_REAL;
   Flows     flows;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc3(couplings->rows, &flows.in, couplings->vertices, &flows.out, couplings->rows, &flows.excess));
   for (PetscInt v = 0; v < couplings->vertices; v++) unit[v] = 1;
-  for (int sweep = 0; sweep < MOST_SWEEPS && largest_step > SETTLED_STEP; sweep++) {
+  for (PetscInt sweep = 0; sweep < cheap ? largest_step > TIGHT_STEP : sweep < MOST_SWEEPS && largest_step > LOOSE_STEP; sweep++) {
     PetscCall(MeasureFlows(couplings, groups, unit, &flows));
     largest_step = 1;
     for (PetscInt row = 0; row < couplings->rows; row++) {

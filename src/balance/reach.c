@@ -169,7 +169,7 @@ PetscErrorCode NetworkFillUnreached(const Network *network, PetscReal top, Petsc
     for (PetscInt l = network->first_link[node]; l < network->first_link[node + 1]; l++) {
       const Link     *link   = &network->links[l];
       const PetscInt  feeder = network->loop[link->from];
-      const PetscReal gain   = PetscMin(link->local + link->spread, link->rate / (1 + network->nodes[link->from].speed));
+      const PetscReal gain = PetscMin(link->local + link->spread, link->rate / (1 + network->nodes[link->from].speed));
 
       if (feeder != loop && gain * most[feeder] > size[node]) most[feeder] = size[node] / gain;
     }
