@@ -43,13 +43,14 @@ static PetscErrorCode Screen(Mat A, Mat M, PetscScalar t, Analysis *analysis)
 
   PetscFunctionBegin;
   PetscCall(InertiaCreate(A, M, t, &analysis->inertia));
-if (!analysis->inertia.usable) PetscFunctionReturn(PETSC_SUCCESS);
-PetscCall(CouplingsCreate(A, analysis->inertia.weight, &couplings));
+  if (!analysis->inertia.usable) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CouplingsCreate(A, analysis->inertia.held, &couplings));
   if (couplings.finite) {
     PetscCall(GroupsCreate(&couplings, (GroupRules){.join = JOIN_ALIKE}, &groups));
     PetscCall(TakeCensus(&couplings, &groups, &analysis->boundary, &one_field));
     if (one_field) PetscCall(GroupsFindMismatch(&groups, &couplings, NULL, &mismatch));
-    analysis->needed = (PetscBool)(!one_field || mismatch);
+    analysis->one_field = (PetscBool)(one_field && !mismatch);
+    analysis->needed    = (PetscBool)!analysis->one_field;
     PetscCall(GroupsDestroy(&groups));
   }
   PetscCall(CouplingsDestroy(&couplings));
@@ -102,7 +103,8 @@ static PetscErrorCode ChangeUnits(const PetscReal factor[], Mat rates, Couplings
   Among unknowns with scattered units, some form groups by chance. Those have a mismatch inside, or are fed from outside
   the fields in most of their rows. Labels the other fields, and tells whether they hold most of the unknowns.
 */
-static PetscErrorCode FindSoundFields(const Couplings *couplings, const Groups *groups, PetscInt field[], PetscBool *prevail)
+static PetscErrorCode FindSoundFields(const Couplings *couplings, const Groups *groups, PetscInt field[],
+                                      PetscBool *prevail)
 {
   PetscReal *flaws;
   PetscInt   members = 0;
@@ -171,20 +173,20 @@ static PetscErrorCode Analyse(Mat rates, const PetscReal decay[], Analysis *anal
   PetscCall(FindFields(&couplings, &analysis->groups, NULL, field));
   PetscCall(Regroup(&couplings, field, LEAST_PASSED, &analysis->groups));
   PetscCall(TakeCensus(&couplings, &analysis->groups, &analysis->boundary, &analysis->one_field));
-PetscCall(CondensedCreate(&couplings, &analysis->groups, decay, analysis->unit, &analysis->condensed));
+  PetscCall(CondensedCreate(&couplings, &analysis->groups, decay, analysis->unit, &analysis->condensed));
   analysis->finite = couplings.finite;
   PetscCall(PetscFree(field));
   PetscCall(CouplingsDestroy(&couplings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode AnalysisIsNeeded(Mat A, Mat M, PetscScalar t, PetscBool *needed)
+PetscErrorCode AnalysisIsOneField(Mat A, Mat M, PetscScalar t, PetscBool *one_field)
 {
   Analysis analysis = {0};
 
   PetscFunctionBegin;
   PetscCall(Screen(A, M, t, &analysis));
-  *needed = analysis.needed;
+  *one_field = analysis.one_field;
   PetscCall(AnalysisDestroy(&analysis));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,10 +9,10 @@ typedef struct {
   PetscBool  needed; /* false if the matrices are to be left alone at any t; nothing below is then set */
   PetscBool  finite; /* false if the rates overflow at this t */
   Inertia    inertia;
-  PetscReal *unit;     /* for each row, a unit in which no coupling is too fast */
-  PetscBool  boundary; /* whether the uncoupled rows are boundary conditions */
-  PetscBool one_field; /* whether the others all have one size in those units */
-Groups groups;   /* of the unknowns that have one size in those units */
+  PetscReal *unit;      /* for each row, a unit in which no coupling is too fast */
+  PetscBool  boundary;  /* whether the uncoupled rows are boundary conditions */
+  PetscBool  one_field; /* whether the others all have one size in those units */
+  Groups     groups;    /* of the unknowns that have one size in those units */
   Condensed  condensed;
 } Analysis;
 
@@ -20,7 +20,7 @@ Groups groups;   /* of the unknowns that have one size in those units */
 PetscErrorCode AnalysisCreate(Mat A, Mat M, PetscScalar t, PetscBool transpose, Analysis *analysis);
 PetscErrorCode AnalysisDestroy(Analysis *analysis);
 
-/* The first, cheap part of an analysis alone. */
-PetscErrorCode AnalysisIsNeeded(Mat A, Mat M, PetscScalar t, PetscBool *needed);
+/* The first, cheap part of an analysis alone: whether the matrices are one field as they stand. */
+PetscErrorCode AnalysisIsOneField(Mat A, Mat M, PetscScalar t, PetscBool *one_field);
 
 #endif

@@ -42,7 +42,7 @@ static PetscErrorCode DropCopies(Balance balance)
   PetscCall(VecDestroy(&balance->units));
   PetscCall(VecDestroy(&balance->per_unit));
   PetscCall(VecDestroy(&balance->per_row));
-  
+
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -51,8 +51,8 @@ PetscErrorCode BalanceReset(Balance balance)
   PetscFunctionBegin;
   if (!balance) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DropCopies(balance));
-PetscCall(PetscFree(balance->unit));
-PetscCall(AnalysisDestroy(&balance->analysis));
+  PetscCall(PetscFree(balance->unit));
+  PetscCall(AnalysisDestroy(&balance->analysis));
   balance->analysed = balance->in_use = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -68,13 +68,15 @@ PetscErrorCode BalanceDestroy(Balance *balance)
 /* An AIJ matrix whose product has been replaced is not what its entries say. */
 static PetscErrorCode HasEntries(Mat A, PetscBool *has)
 {
-  PetscBool aij, shell;
+  PetscBool aij, shell, sell;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &aij, MATSEQAIJ, MATMPIAIJ, ""));
   PetscCall(PetscObjectTypeCompare((PetscObject)A, MATSHELL, &shell));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &sell, MATSEQSELL, MATMPISELL, ""));
+  *has = sell;
   if (aij || shell) PetscCall(EntriesAvailable(A, has));
-  else PetscCall(MatHasOperation(A, MATOP_GET_ROW, has));
+  else if (!sell) PetscCall(MatHasOperation(A, MATOP_GET_ROW, has));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,7 +134,7 @@ static PetscErrorCode MakeCopies(Balance balance, const BalanceProblem *problem)
 
   PetscFunctionBegin;
   PetscCall(DropCopies(balance));
-PetscCall(PetscMalloc2(rows, &per_unit, rows, &per_row));
+  PetscCall(PetscMalloc2(rows, &per_unit, rows, &per_row));
   for (PetscInt row = 0; row < rows; row++) {
     per_unit[row] = 1 / balance->unit[row];
     per_row[row]  = weight ? per_unit[row] * NearestPowerOfTwo(weight[row]) : per_unit[row];
@@ -173,31 +175,31 @@ static PetscErrorCode Analyse(Balance balance, const BalanceProblem *problem)
 */
 static PetscErrorCode TryOldUnits(Balance balance, const BalanceProblem *problem, PetscBool *serve)
 {
-  PetscInt  rows;
-  PetscBool needed;
-  int       fits;
+  PetscInt rows;
+  int      fits;
 
   PetscFunctionBegin;
   *serve = PETSC_FALSE;
-  if (!balance->units || !balance->analysis.one_field || problem->transpose || balance->transpose) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!balance->units || !balance->analysis.one_field || problem->transpose || balance->transpose)
+    PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetLocalSize(problem->A, &rows, NULL));
   fits = rows == balance->analysis.groups.rows && !problem->M == !balance->scaled[MASS];
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_INT, MPI_MIN, PetscObjectComm((PetscObject)problem->A)));
   if (!fits) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MakeCopies(balance, problem));
-  PetscCall(AnalysisIsNeeded(balance->scaled[OPERATOR], balance->scaled[MASS], problem->t, &needed));
-  *serve = (PetscBool)!needed;
+  PetscCall(AnalysisIsOneField(balance->scaled[OPERATOR], balance->scaled[MASS], problem->t, serve));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode RefreshAnalysis(Balance balance, const BalanceProblem *problem)
 {
   const Mat       given[MATRICES] = {problem->A, problem->M, problem->approximation};
-  const PetscReal longer = PetscMax(PetscAbsScalar(problem->t), PetscAbsScalar(balance->t));
+  const PetscReal longer          = PetscMax(PetscAbsScalar(problem->t), PetscAbsScalar(balance->t));
   PetscBool       readable = PETSC_TRUE, serve = PETSC_FALSE;
 
   PetscFunctionBegin;
-  if (!balance->analysed || problem->version != balance->version || (balance->analysis.needed && problem->transpose != balance->transpose)) {
+  if (!balance->analysed || problem->version != balance->version ||
+      (balance->analysis.needed && problem->transpose != balance->transpose)) {
     for (int k = 0; k < MATRICES && readable; k++)
       if (given[k]) PetscCall(HasEntries(given[k], &readable));
     if (readable) PetscCall(TryOldUnits(balance, problem, &serve));

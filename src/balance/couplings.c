@@ -1,6 +1,9 @@
 #include "balance/couplings.h"
 #include "balance/exchange.h"
 
+/* A chain whose rows get back less than this share of what they lose is a decay chain, which dwindles at every step. */
+static const PetscReal REPLENISHED_SHARE = 0.6;
+
 PetscErrorCode CouplingsShare(const Couplings *couplings, MPI_Datatype type, void *items)
 {
   int size;
@@ -91,6 +94,8 @@ static PetscErrorCode FetchMirrored(Couplings *couplings)
 static int MeasureRows(Couplings *couplings)
 {
   const Csr own = couplings->block[0], ghost = couplings->block[1];
+  Coarse *restrict fastest = couplings->fastest, *restrict diagonals = couplings->diagonal;
+  char *restrict replenished = couplings->replenished;
   PetscReal slowest = PETSC_MAX_REAL, undamped = 0;
   int       finite = 1;
 
@@ -109,12 +114,13 @@ static int MeasureRows(Couplings *couplings)
         largest = PetscMax(largest, Magnitude(ghost.values[k]));
         sum += Magnitude(ghost.values[k]);
       }
+    replenished[row] = (char)(sum >= (1 + REPLENISHED_SHARE) * diagonal);
     if (couplings->weight) {
       largest *= couplings->weight[row];
       diagonal *= couplings->weight[row];
     }
-    couplings->fastest[row]  = ToCoarse(largest);
-    couplings->diagonal[row] = ToCoarse(diagonal);
+    fastest[row]   = ToCoarse(largest);
+    diagonals[row] = ToCoarse(diagonal);
     if (largest < slowest && largest > 0) slowest = largest;
     if (largest > undamped && largest > 2 * diagonal) undamped = largest;
     finite &= sum + largest <= PETSC_MAX_REAL;
@@ -140,7 +146,8 @@ PetscErrorCode CouplingsCreate(Mat A, const PetscReal weight[], Couplings *coupl
                            .ghosts   = local.ghost_columns,
                            .weight   = weight};
   PetscCall(MatGetLayouts(A, &couplings->layout, NULL));
-  PetscCall(PetscMalloc2(couplings->rows, &couplings->diagonal, couplings->vertices, &couplings->fastest));
+  PetscCall(PetscMalloc3(couplings->rows, &couplings->diagonal, couplings->vertices, &couplings->fastest,
+                         couplings->rows, &couplings->replenished));
   finite = MeasureRows(couplings);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &finite, 1, MPI_INT, MPI_MIN, couplings->comm));
   couplings->finite = (PetscBool)finite;
@@ -150,8 +157,8 @@ PetscErrorCode CouplingsCreate(Mat A, const PetscReal weight[], Couplings *coupl
   PetscCall(PetscSFSetGraphLayout(couplings->halo, couplings->layout, local.ghosts, NULL, PETSC_OWN_POINTER,
                                   local.ghost_columns));
   PetscCall(CouplingsShare(couplings, MPI_UINT16_T, couplings->fastest));
-for (PetscInt v = couplings->rows; v < couplings->vertices; v++)
-if (couplings->fastest[v]) couplings->slowest = PetscMin(couplings->slowest, CouplingsFastest(couplings, v));
+  for (PetscInt v = couplings->rows; v < couplings->vertices; v++)
+    if (couplings->fastest[v]) couplings->slowest = PetscMin(couplings->slowest, CouplingsFastest(couplings, v));
   PetscCall(FetchMirrored(couplings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -159,7 +166,7 @@ if (couplings->fastest[v]) couplings->slowest = PetscMin(couplings->slowest, Cou
 PetscErrorCode CouplingsDestroy(Couplings *couplings)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree2(couplings->diagonal, couplings->fastest));
+  PetscCall(PetscFree3(couplings->diagonal, couplings->fastest, couplings->replenished));
   PetscCall(PetscFree(couplings->mirrored));
   PetscCall(PetscSFDestroy(&couplings->halo));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -38,12 +38,13 @@ typedef struct {
   const PetscInt  *ghosts;   /* their global numbers */
   const PetscReal *weight;   /* of each row, or NULL for 1 */
   PetscSF          halo;     /* from rows to ghosts; NULL on one rank */
-  Coarse *diagonal; /* the rate on each row's diagonal */
-  Coarse *fastest; /* the largest rate in each vertex's row */
-PetscReal slowest; /* the least of those that is not 0 */
-PetscReal undamped; /* the largest rate in any of this rank's rows that is over twice its diagonal */
-  PetscReal       *mirrored; /* for each entry (i, j) of block[1], the rate of (j, i) */
-  PetscBool        finite;   /* whether all rates are, on all ranks */
+  Coarse          *diagonal; /* the rate on each row's diagonal */
+  char      *replenished;    /* whether each row's other rates add up to about its diagonal or more, as in transport */
+  Coarse    *fastest;        /* the largest rate in each vertex's row */
+  PetscReal  slowest;        /* the least of those that is not 0 */
+  PetscReal  undamped;       /* the largest rate in any of this rank's rows that is over twice its diagonal */
+  PetscReal *mirrored;       /* for each entry (i, j) of block[1], the rate of (j, i) */
+  PetscBool  finite;         /* whether all rates are, on all ranks */
 } Couplings;
 
 /* An entry of a row. */

@@ -9,6 +9,8 @@ static const PetscReal RARE_SHARE = 0x1p-16;
 static const PetscReal CARRIED_SHARE = 1. / 32;
 /* and at most this multiple. Beyond it a chain amplifies. */
 static const PetscReal CARRIED_GAIN = 2;
+/* At an inflow boundary a row lacks the rest of its supply. It still gets this share, from a row about as fast. */
+static const PetscReal INFLOW_SHARE = 0.25, INFLOW_STEP = 1.5;
 /* An entry this many times faster than both its rows costs the solver more than scaling does. */
 static const PetscReal MISMATCH = 64;
 
@@ -18,7 +20,7 @@ enum { PLAIN_ROUNDS = 3 };
 static PetscBool IsMutual(const Couplings *couplings, PetscInt row, Coupling entry)
 {
   if (entry.rate > 2 * MUTUAL_RATIO * CouplingsFastest(couplings, entry.from)) return PETSC_FALSE; /* saves a search */
-const PetscReal back = CouplingsMirrored(couplings, row, entry);
+  const PetscReal back = CouplingsMirrored(couplings, row, entry);
 
   return (PetscBool)(entry.rate <= MUTUAL_RATIO * back && back <= MUTUAL_RATIO * entry.rate);
 }
@@ -33,13 +35,14 @@ static PetscReal OwnRate(const Couplings *couplings, PetscInt row, PetscReal *kn
   return *known;
 }
 
-__attribute__((always_inline)) static inline PetscBool Joins(const Couplings *couplings, const GroupRules *rules, PetscInt row, Coupling entry,
-                              PetscReal *own_rate)
+__attribute__((always_inline)) static inline PetscBool Joins(const Couplings *couplings, const GroupRules *rules,
+                                                             PetscInt row, Coupling entry, PetscReal *own_rate)
 {
   const PetscReal here = CouplingsFastest(couplings, row), there = CouplingsFastest(couplings, entry.from);
   PetscBool       may_carry = PETSC_TRUE;
 
-  if (rules->join != JOIN_ALIKE) return (PetscBool)(rules->join == JOIN_ALL || CouplingsMirrored(couplings, row, entry) > 0);
+  if (rules->join != JOIN_ALIKE)
+    return (PetscBool)(rules->join == JOIN_ALL || CouplingsMirrored(couplings, row, entry) > 0);
   if (rules->field) {
     const PetscBool in_fields = (PetscBool)(rules->field[row] != NO_FIELD && rules->field[entry.from] != NO_FIELD);
 
@@ -48,9 +51,13 @@ __attribute__((always_inline)) static inline PetscBool Joins(const Couplings *co
     /* What one field feeds into another may pile up there. */
     may_carry = (PetscBool)!in_fields;
   }
-  may_carry = (PetscBool)(may_carry && entry.rate >= CARRIED_SHARE * here && here >= CARRIED_SHARE * there);
+  may_carry =
+      (PetscBool)(may_carry && here >= CARRIED_SHARE * there && entry.rate >= CARRIED_SHARE * here &&
+                  (couplings->replenished[row] || (entry.rate >= INFLOW_SHARE * here && here <= INFLOW_STEP * there)));
   if (may_carry && entry.rate <= CARRIED_GAIN * CouplingsDiagonal(couplings, row)) return PETSC_TRUE;
-  if (entry.rate >= RARE_SHARE * PetscMin(here, there) && IsMutual(couplings, row, entry)) return PETSC_TRUE;
+  if (IsMutual(couplings, row, entry) && (entry.rate >= RARE_SHARE * PetscMin(here, there) ||
+                                          entry.rate >= RARE_SHARE * OwnRate(couplings, row, own_rate)))
+    return PETSC_TRUE;
   return (PetscBool)(may_carry && entry.rate <= CARRIED_GAIN * OwnRate(couplings, row, own_rate));
 }
 
@@ -64,7 +71,8 @@ static inline PetscInt FindRoot(PetscInt parent[], PetscInt vertex)
   Hangs each row under the first earlier one that it joins, which in most numberings leaves few sets or one. Returns
   their number. After Sutton, Ben-Nun and Barak (IPDPS 2018).
 */
-static PetscInt JoinToEarlier(const Couplings *couplings, GroupRules rules, PetscInt *restrict parent, char *restrict coupled)
+static PetscInt JoinToEarlier(const Couplings *couplings, GroupRules rules, PetscInt *restrict parent,
+                              char *restrict coupled)
 {
   const Csr own  = couplings->block[0];
   PetscInt  sets = couplings->rows;
@@ -87,14 +95,15 @@ static PetscInt JoinToEarlier(const Couplings *couplings, GroupRules rules, Pets
 }
 
 /* Judges the entries of a block that lie between two sets. */
-static void JoinSets(const Couplings *couplings, GroupRules rules, int b, PetscInt *restrict parent, char *restrict coupled)
+static void JoinSets(const Couplings *couplings, GroupRules rules, int b, PetscInt *restrict parent,
+                     char *restrict coupled)
 {
   const Csr      block  = couplings->block[b];
   const PetscInt offset = b ? couplings->rows : 0;
 
   for (PetscInt row = 0; row < couplings->rows; row++) {
-    PetscInt  root     = parent[row] = FindRoot(parent, row);
-    PetscReal own_rate = -1;
+    PetscInt  root = parent[row] = FindRoot(parent, row);
+    PetscReal own_rate           = -1;
 
     for (PetscInt k = block.starts[row]; k < block.starts[row + 1]; k++) {
       const PetscInt from = block.columns[k] + offset;
@@ -144,7 +153,6 @@ static PetscErrorCode FindFollowers(const Couplings *couplings, Groups *groups)
   PetscCall(PetscFree(groups->follower));
   PetscCall(PetscSFDestroy(&groups->leaders));
   groups->followers = 0;
-  
 
   for (PetscInt row = 0; row < groups->rows; row++)
     groups->followers += groups->head[row] == row && !GroupsIsLeader(groups, row);
@@ -259,14 +267,15 @@ PetscErrorCode GroupsCount(const Groups *groups, PetscReal sizes[])
 PetscErrorCode GroupsFindMismatch(const Groups *groups, const Couplings *couplings, PetscReal inside[], PetscBool *any)
 {
   const PetscInt suspects = inside || couplings->undamped / MISMATCH > couplings->slowest ? couplings->rows : 0;
-  int found = 0;
+  int            found    = 0;
 
   PetscFunctionBegin;
   for (PetscInt row = 0; row < suspects && (inside || !found); row++) {
     PetscReal own_rate = -1;
 
     if (inside) inside[row] = 0;
-    if (CouplingsFastest(couplings, row) / MISMATCH <= PetscMax(couplings->slowest, CouplingsDiagonal(couplings, row))) continue;
+    if (CouplingsFastest(couplings, row) / MISMATCH <= PetscMax(couplings->slowest, CouplingsDiagonal(couplings, row)))
+      continue;
     ForEachCoupling (couplings, row, entry) {
       const PetscReal there = CouplingsFastest(couplings, entry.from), excused = entry.rate / MISMATCH;
 

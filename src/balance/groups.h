@@ -20,7 +20,7 @@ typedef enum {
 } Join;
 
 typedef struct {
-  Join join;
+  Join            join;
   const PetscInt *field;      /* for each vertex, the label of a field that stays whole, or NO_FIELD; or NULL */
   PetscReal       least_rate; /* of an entry that joins an unknown outside those fields */
 } GroupRules;

@@ -1,8 +1,8 @@
 #include "balance/osborne.h"
 
 /*
-  Sweeps end when no unit rises by more than a set factor. Small steps add up along a chain of unknowns, so the factor
-  is tight while sweeps are cheap, which is until they have visited SMALL_WORK rows. MOST_SWEEPS even out a stretch of
+  Sweeps end when no unit rises by more than a set factor. Small steps add up along a chain of unknowns, so there the
+  factor is tight until the sweeps have visited SMALL_WORK rows. MOST_SWEEPS even out a stretch of
   about twice their square root; longer stretches of one unit are fields.
 */
 static const PetscReal TIGHT_STEP = 1.002, LOOSE_STEP = 1.2;
@@ -41,16 +41,34 @@ static PetscErrorCode MeasureFlows(const Couplings *couplings, const Groups *gro
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* None unless the unknowns have two feeders at most on average, as in a chain. */
+static PetscErrorCode CountTightSweeps(const Couplings *couplings, PetscInt *sweeps)
+{
+  const PetscInt n       = couplings->layout->N;
+  PetscInt       entries = 0;
+
+  PetscFunctionBegin;
+  *sweeps = 0;
+  if (n > SMALL_WORK) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt row = 0; row < couplings->rows; row++)
+    ForEachCoupling (couplings, row, entry) entries++;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &entries, 1, MPIU_INT, MPI_SUM, couplings->comm));
+  if (entries <= 2 * n) *sweeps = SMALL_WORK / (n + MOST_SWEEPS);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode OsborneRaise(const Couplings *couplings, const Groups *groups, PetscReal unit[])
 {
-  const PetscInt cheap = SMALL_WORK / (couplings->layout->N + MOST_SWEEPS);
-PetscReal largest_step = PETSC_MAX_REAL;
+  PetscInt  tight        = 0;
+  PetscReal largest_step = PETSC_MAX_REAL;
   Flows     flows;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc3(couplings->rows, &flows.in, couplings->vertices, &flows.out, couplings->rows, &flows.excess));
   for (PetscInt v = 0; v < couplings->vertices; v++) unit[v] = 1;
-  for (PetscInt sweep = 0; sweep < cheap ? largest_step > TIGHT_STEP : sweep < MOST_SWEEPS && largest_step > LOOSE_STEP; sweep++) {
+  PetscCall(CountTightSweeps(couplings, &tight));
+  for (PetscInt sweep = 0; sweep < tight ? largest_step > TIGHT_STEP : sweep < MOST_SWEEPS && largest_step > LOOSE_STEP;
+       sweep++) {
     PetscCall(MeasureFlows(couplings, groups, unit, &flows));
     largest_step = 1;
     for (PetscInt row = 0; row < couplings->rows; row++) {

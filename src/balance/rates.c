@@ -26,6 +26,10 @@ PetscErrorCode ScaleByArrays(Mat A, const PetscReal left[], const PetscReal righ
   PetscCall(FillFromArray(rows, left));
   PetscCall(FillFromArray(columns, right));
   PetscCall(MatDiagonalScale(A, rows, columns));
+  /* A copy may have inherited these. */
+  PetscCall(MatSetOption(A, MAT_SPD, PETSC_FALSE));
+  PetscCall(MatSetOption(A, MAT_HERMITIAN, PETSC_FALSE));
+  PetscCall(MatSetOption(A, MAT_SYMMETRIC, PETSC_FALSE));
   PetscCall(VecDestroy(&rows));
   PetscCall(VecDestroy(&columns));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -60,7 +64,7 @@ PetscErrorCode InertiaCreate(Mat A, Mat M, PetscScalar t, Inertia *inertia)
   if (!M) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(EntriesGetRows(A, &a));
   PetscCall(EntriesGetRows(M, &m));
-  PetscCall(PetscMalloc2(a.rows, &inertia->diagonal, a.rows, &inertia->weight));
+  PetscCall(PetscMalloc3(a.rows, &inertia->diagonal, a.rows, &inertia->weight, a.rows, &inertia->held));
   for (PetscInt row = 0; row < a.rows; row++) {
     PetscReal         others;
     const PetscScalar mass = ReadRow(&m, row, &others), stiffness = ReadRow(&a, row, NULL);
@@ -76,16 +80,21 @@ PetscErrorCode InertiaCreate(Mat A, Mat M, PetscScalar t, Inertia *inertia)
   inertia->usable = (PetscBool)(found[UNUSABLE] == 0);
   inertia->lumped = (PetscBool)(found[COUPLED] == 0);
   for (PetscInt row = 0; inertia->usable && row < a.rows; row++) {
+    PetscReal others;
+
+    inertia->held[row] = inertia->weight[row];
     if (inertia->weight[row] != 0) continue;
     inertia->weight[row]   = found[FASTEST] / Magnitude(inertia->diagonal[row]);
     inertia->diagonal[row] = -found[FASTEST] * PetscAbsScalar(t) / t;
+    (void)ReadRow(&a, row, &others);
+    if (others != 0) inertia->held[row] = inertia->weight[row];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode InertiaDestroy(Inertia *inertia)
 {
-  return PetscFree2(inertia->diagonal, inertia->weight);
+  return PetscFree3(inertia->diagonal, inertia->weight, inertia->held);
 }
 
 /* A copy of A with factor_i |a_ij| as its entries. */
@@ -111,7 +120,7 @@ static PetscErrorCode CopySizes(Mat A, const PetscReal factor[], PetscBool keep_
         values[k] = keep_diagonal || b || block->columns[k] != row ? factor[row] * Magnitude(block->values[k]) : 0;
     PetscCall(MatSeqAIJRestoreArray(blocks[b], &values));
   }
-  PetscCall(MatSetOption(*copy, MAT_SYMMETRIC, PETSC_FALSE));
+
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

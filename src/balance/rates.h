@@ -7,6 +7,7 @@
 
 typedef struct {
   PetscReal   *weight;   /* 1/|m_ii| for each row; NULL without M. A zero row of M counts as a very fast one. */
+  PetscReal   *held;     /* the same, but 0 where an equation holds one unknown fixed, which then acts as a constant */
   PetscScalar *diagonal; /* a_ii/m_ii; NULL without M */
   PetscBool    usable;   /* false, on all ranks, if the diagonal of M says nothing of some row */
   PetscBool    lumped;   /* whether M is diagonal */
