@@ -57,11 +57,9 @@ static PetscErrorCode Judge(Packed packed, const LocalRows *local, PetscBool *us
   enum { MINUS_DEPTH, PACKED_CYCLES, PLAIN_CYCLES, VOTES };
   const Copy *copy = &packed->copy;
   PetscReal   votes[VOTES];
-  PetscMPIInt size;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)packed->A), &size));
-  votes[MINUS_DEPTH]   = (PetscReal)-DepthOf(copy, size);
+  votes[MINUS_DEPTH]   = (PetscReal)-DepthOf(copy);
   votes[PACKED_CYCLES] = copy->cycles;
   votes[PLAIN_CYCLES]  = RowsCost(local->own.starts[local->rows]) + RowsCost(0) * (PetscReal)(copy->slices - 1);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, votes, VOTES, MPIU_REAL, MPIU_MAX, PetscObjectComm((PetscObject)packed->A)));

@@ -23,40 +23,30 @@ PetscInt BandOf(const Copy *copy)
   return band < farthest / 4 ? band : farthest;
 }
 
-/* Bytes of the cache that a core has to itself, and of the one that it shares. */
-typedef struct {
-  PetscReal own, shared;
-} Caches;
-
-static Caches FindCaches(void)
+static PetscReal PrivateCacheBytes(void)
 {
-  static long own, shared; /* kept, since asking the processor is slow in a virtual machine */
+  static long bytes; /* kept, since asking the processor is slow in a virtual machine */
 
 #if defined(_SC_LEVEL2_CACHE_SIZE)
-  if (!own) own = sysconf(_SC_LEVEL2_CACHE_SIZE);
-  if (!shared) shared = sysconf(_SC_LEVEL3_CACHE_SIZE);
+  if (!bytes) bytes = sysconf(_SC_LEVEL2_CACHE_SIZE);
 #endif
-  return (Caches){own > 0 ? (PetscReal)own : 512 * 1024, (PetscReal)PetscMax(shared, 0)};
+  return bytes > 0 ? (PetscReal)bytes : 512 * 1024;
 }
 
-/* Of the shared cache a rank counts on a third of its share, between these multiples of its own cache. */
-enum { SHARED_PARTS = 3, LEAST_SHARED = 8, MOST_SHARED = 24 };
+enum {
+  SHARED_CACHE      = 8, /* how many times its private cache a core can count on having of the shared one */
+  DEEPEST_IN_SHARED = 8  /* more steps gain little while the slices under way come from there */
+};
 
-/* More steps than this gain little while the slices under way have to come from the shared cache. */
-enum { DEEPEST_IN_SHARED = 8 };
-
-PetscInt DepthOf(const Copy *copy, PetscMPIInt ranks)
+/* A step has three vectors and the matrix under way, over one band. */
+PetscInt DepthOf(const Copy *copy)
 {
-  const Caches    caches = FindCaches();
-  const PetscReal per_slice =
-      3 * SLICE * sizeof(PetscScalar) + (PetscReal)CopyTraffic(copy) / (PetscReal)PetscMax(copy->slices, 1);
-  const PetscReal per_step = per_slice * (PetscReal)PetscMax(BandOf(copy), 1);
-  const PetscReal shared =
-      PetscClipInterval(caches.shared / SHARED_PARTS / ranks, LEAST_SHARED * caches.own, MOST_SHARED * caches.own);
+  const PetscReal slices    = (PetscReal)PetscMax(copy->slices, 1);
+  const PetscReal per_slice = 3 * SLICE * sizeof(PetscScalar) + (PetscReal)CopyTraffic(copy) / slices;
+  const PetscReal steps     = PrivateCacheBytes() / (per_slice * (PetscReal)PetscMax(BandOf(copy), 1));
 
-  if (caches.own / per_step >= DEEPEST_IN_SHARED)
-    return (PetscInt)PetscClipInterval(caches.own / per_step / 2, DEEPEST_IN_SHARED, DEEPEST);
-  return (PetscInt)PetscClipInterval(shared / per_step, 1, DEEPEST_IN_SHARED);
+  if (steps >= DEEPEST_IN_SHARED) return (PetscInt)PetscMin(steps / 2, DEEPEST);
+  return (PetscInt)PetscClipInterval(SHARED_CACHE * steps, 1, DEEPEST_IN_SHARED);
 }
 
 static PetscErrorCode MarkExchanged(const Copy *copy, const LocalRows *local, PetscSF halo, uint8_t distances[])

@@ -25,7 +25,7 @@ typedef struct {
 PetscInt BandOf(const Copy *copy);
 
 /* The steps to a sweep for which the slices under way stay in the cache. */
-PetscInt DepthOf(const Copy *copy, PetscMPIInt ranks);
+PetscInt DepthOf(const Copy *copy);
 
 /* halo is NULL on one rank. Does not communicate. */
 PetscErrorCode ScheduleBuild(Schedule *schedule, const Copy *copy, const LocalRows *local, PetscSF halo,

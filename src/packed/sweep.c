@@ -9,8 +9,9 @@
 #include "packed/packedimpl.h"
 
 enum {
-  TURN = 512
-}; /* slices that one step takes before the next has its turn; on fewer, prefetching never gets going */
+  PIECE  = 64, /* slices that the kernels take at a time; the other sums then find them in the first-level cache */
+  PIECES = 8   /* that one step takes before the next has its turn; on fewer, prefetching never gets going */
+};
 
 /* The arguments of PackedRecur(), with arrays for its vectors. */
 typedef struct {
@@ -77,17 +78,17 @@ static void AdvanceWhere(Sweep *sweep, PetscInt k, PetscInt first, PetscInt end,
 
 static void AdvanceInterior(Sweep *sweep)
 {
-  const PetscInt slices = sweep->packed->copy.slices, lag = BandOf(&sweep->packed->copy);
-  const PetscInt turn = sweep->depth > 1 ? TURN : slices;
-  const Segment *cursors[DEEPEST];
+  const PetscInt   slices = sweep->packed->copy.slices, lag = BandOf(&sweep->packed->copy);
+  const PetscInt   piece = sweep->depth > 1 ? PIECE : slices;
+  const PetscInt64 turn  = (PetscInt64)PIECES * piece;
+  const Segment   *cursors[DEEPEST];
 
   for (PetscInt k = 0; k < DEEPEST; k++) cursors[k] = sweep->packed->schedule.segments;
   for (PetscInt64 front = 0; front < slices + (PetscInt64)lag * (sweep->depth - 1); front += turn) {
     for (PetscInt k = 0; k < sweep->depth; k++) {
-      const PetscInt64 first = front - (PetscInt64)lag * k;
-
-      AdvanceWhere(sweep, k, (PetscInt)PetscClipInterval(first, 0, slices),
-                   (PetscInt)PetscClipInterval(first + turn, 0, slices), k + 1, DEEPEST, &cursors[k]);
+      for (PetscInt64 first = front - (PetscInt64)lag * k, end = first + turn; first < end; first += piece)
+        AdvanceWhere(sweep, k, (PetscInt)PetscClipInterval(first, 0, slices),
+                     (PetscInt)PetscClipInterval(first + piece, 0, slices), k + 1, DEEPEST, &cursors[k]);
     }
   }
 }
