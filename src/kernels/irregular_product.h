@@ -49,10 +49,12 @@ INLINE void TermsProduct(ColumnKind kind, size_t strips, const IrregularSlice *s
         PlusValuesTimes(y[r], strips, values, r, GatherTerm(kind, columns, r, x));
 }
 
-APART void UnpaddedProduct(size_t rows, const FarColumn *lengths, const PetscScalar *values, const PetscScalar *x,
-                           int add, PetscScalar *out)
+APART void UnpaddedProduct(const IrregularBlock *block, size_t s, size_t rows, const PetscScalar *x, int add,
+                           PetscScalar *out)
 {
-  const FarColumn *columns = lengths + SLICE;
+  const FarColumn   *lengths = (const FarColumn *)(block->columns + (size_t)block->slices[s].columns * SLICE);
+  const FarColumn   *columns = lengths + SLICE;
+  const PetscScalar *values  = (const PetscScalar *)(block->values + (size_t)block->slices[s].values * SLICE);
 
   for (size_t row = 0; row < rows; row++) {
     PetscReal y[2] = {0};
@@ -63,35 +65,39 @@ APART void UnpaddedProduct(size_t rows, const FarColumn *lengths, const PetscSca
   }
 }
 
+/* y = a padded slice times x. Only a rank's own columns can be near. */
+INLINE void PaddedProduct(int coupling, const IrregularBlock *block, size_t s, const PetscScalar *x, Lanes y[REGISTERS])
+{
+  const IrregularSlice *slice   = &block->slices[s];
+  const int16_t        *columns = block->columns + (size_t)slice->columns * SLICE;
+  const PetscReal      *values  = block->values + (size_t)slice->values * SLICE;
+  const PetscScalar    *own     = coupling ? x : x + s * SLICE;
+  const int             both    = PARTS == 2 && slice->value_kind == VALUES_COMPLEX;
+
+  if (!coupling && slice->column_kind == COLUMNS_NEAR) {
+    if (both) TermsProduct(COLUMNS_NEAR, 2, slice, columns, values, own, own, y);
+    else TermsProduct(COLUMNS_NEAR, 1, slice, columns, values, own, own, y);
+  } else if (both) TermsProduct(COLUMNS_FAR, 2, slice, columns, values, own, x, y);
+  else TermsProduct(COLUMNS_FAR, 1, slice, columns, values, own, x, y);
+  if (PARTS == 2 && slice->value_kind == VALUES_IMAGINARY) {
+    UNROLLED for (size_t r = 0; r < REGISTERS; r++) y[r] = TimesI(y[r]);
+  }
+}
+
 /* Sets out to the product of the slices from first up to end with x or, for the coupling, adds that to it. */
 INLINE void BlockProduct(int coupling, IrregularBlock block, size_t rows, size_t first, size_t end,
                          const PetscScalar *x, PetscScalar *out)
 {
   for (size_t s = first; s < end; s++, out += SLICE) {
-    const IrregularSlice *slice        = &block.slices[s];
-    const int16_t        *columns      = block.columns + (size_t)slice->columns * SLICE;
-    const PetscReal      *values       = block.values + (size_t)slice->values * SLICE;
-    const PetscScalar    *own          = coupling ? x : x + s * SLICE;
-    const int             both         = PARTS == 2 && slice->value_kind == VALUES_COMPLEX;
-    Lanes                 y[REGISTERS] = {0};
+    Lanes y[REGISTERS] = {0};
 
-    if (slice->column_kind == COLUMNS_NEAR && !coupling) {
-      if (both) TermsProduct(COLUMNS_NEAR, 2, slice, columns, values, own, own, y);
-      else TermsProduct(COLUMNS_NEAR, 1, slice, columns, values, own, own, y);
-    } else if (slice->column_kind == COLUMNS_FAR) {
-      if (both) TermsProduct(COLUMNS_FAR, 2, slice, columns, values, own, x, y);
-      else TermsProduct(COLUMNS_FAR, 1, slice, columns, values, own, x, y);
-    } else {
-      UnpaddedProduct(PetscMin(SLICE, rows - s * SLICE), (const FarColumn *)columns, (const PetscScalar *)values, x,
-                      coupling, out);
+    if (block.slices[s].column_kind == COLUMNS_ROWS) {
+      UnpaddedProduct(&block, s, PetscMin(SLICE, rows - s * SLICE), x, coupling, out);
       continue;
     }
+    PaddedProduct(coupling, &block, s, x, y);
     UNROLLED for (size_t r = 0; r < REGISTERS; r++)
-    {
-      if (PARTS == 2 && slice->value_kind == VALUES_IMAGINARY) y[r] = TimesI(y[r]);
-      if (coupling) y[r] += LoadSome(out + r * SCALARS, SCALARS);
-      StoreSome(out + r * SCALARS, SCALARS, y[r]);
-    }
+        StoreSome(out + r * SCALARS, SCALARS, coupling ? y[r] + LoadSome(out + r * SCALARS, SCALARS) : y[r]);
   }
 }
 
@@ -101,8 +107,31 @@ APART void IrregularProduct(const Irregular *matrix, const Pass *pass, size_t fi
   if (pass->ghosts) BlockProduct(1, matrix->coupling, (size_t)matrix->rows, first, end, pass->ghosts, out);
 }
 
+/* A step without ghosts or sources, up to end or to an unpadded slice. Returns where it stopped. */
+INLINE size_t PaddedSteps(Mode mode, IrregularBlock block, StepOperands o, size_t slice, size_t end, Lanes *total)
+{
+  Lanes squares = {0};
+
+  for (; slice < end && block.slices[slice].column_kind != COLUMNS_ROWS; slice++) {
+    Lanes y[REGISTERS] = {0};
+
+    PaddedProduct(0, &block, slice, o.v, y);
+    FinishSlice(mode, &o, slice, y, NULL, &squares);
+  }
+  *total += squares;
+  return slice;
+}
+
+APART size_t PaddedStepsInAnyMode(const IrregularBlock *block, const StepOperands *o, size_t slice, size_t end,
+                                  Lanes *squares)
+{
+  return o->sum ? PaddedSteps(STEP_AND_SUM, *block, *o, slice, end, squares)
+                : PaddedSteps(STEP, *block, *o, slice, end, squares);
+}
+
 static TARGET PetscReal AdvanceIrregular(const Irregular *matrix, const Pass *pass, size_t first, size_t end)
 {
+  const int                general = pass->ghosts || pass->source_count;
   _Alignas(64) PetscScalar buffer[BATCH * SLICE];
   Lanes                    squares = {0};
   StepOperands             o;
@@ -113,7 +142,9 @@ static TARGET PetscReal AdvanceIrregular(const Irregular *matrix, const Pass *pa
   }
   SetStepOperands(pass, &o);
   for (size_t slice = first, stop; slice < end; slice = stop) {
-    stop = PetscMin(end, slice + BATCH);
+    if (!general) slice = PaddedStepsInAnyMode(&matrix->own, &o, slice, end, &squares);
+    if (slice == end) break;
+    stop = PetscMin(end, slice + (general ? BATCH : 1));
     IrregularProduct(matrix, pass, slice, stop, buffer);
     squares += FinishBatch(&o, pass, slice * SLICE, PetscMin(stop * SLICE, (size_t)matrix->rows), buffer);
   }

@@ -47,24 +47,6 @@ INLINE void SliceProduct(const Operands *o, size_t slice, Lanes y[REGISTERS])
   AddTerms(o, &o->parts[0][slice], o->step.v + slice * SLICE, y);
 }
 
-/* Finishes a slice, given its product y, and adds to squares. In PRODUCT_ONLY mode, y goes to out instead. */
-INLINE void FinishSlice(Mode mode, const Operands *o, size_t slice, const Lanes y[REGISTERS], PetscScalar *out,
-                        Lanes *squares)
-{
-  Lanes own = {0};
-
-  UNROLLED for (size_t r = 0; r < REGISTERS; r++)
-  {
-    if (mode == PRODUCT_ONLY) StoreSome(out + r * SCALARS, SCALARS, y[r]);
-    else {
-      const Lanes x = Finish(mode, &o->step, slice * SLICE + r * SCALARS, SCALARS, y[r], NULL);
-
-      if (r + 1 < REGISTERS) own += x * x;
-      else *squares += REGISTERS > 1 ? own + x * x : x * x;
-    }
-  }
-}
-
 /* With more registers to a slice the loop over terms costs little, and a copy for each count is not worth its size. */
 enum { USE_RUNS = REGISTERS <= 2 };
 
@@ -86,7 +68,7 @@ INLINE Lanes Run(Mode mode, int count, const Operands *operands, size_t slice, s
     Lanes           y[REGISTERS] = {0};
 
     UNROLLED for (int t = 0; t < count; t++) AddDiagonal(o.values + list[t], shifted[t] + i, y);
-    FinishSlice(mode, &o, slice, y, mode == PRODUCT_ONLY ? out + i : NULL, &squares);
+    FinishSlice(mode, &o.step, slice, y, mode == PRODUCT_ONLY ? out + i : NULL, &squares);
   }
   return squares;
 }
@@ -131,7 +113,7 @@ INLINE size_t Mixture(Mode mode, const Operands *operands, size_t slice, size_t 
     Lanes y[REGISTERS] = {0};
 
     SliceProduct(&o, slice, y);
-    FinishSlice(mode, &o, slice, y, out, &squares);
+    FinishSlice(mode, &o.step, slice, y, out, &squares);
     if (mode == PRODUCT_ONLY) out += SLICE;
   }
   *total += squares;

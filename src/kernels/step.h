@@ -75,6 +75,24 @@ INLINE Lanes Finish(Mode mode, const StepOperands *o, size_t i, PetscInt count, 
   return x;
 }
 
+/* Finishes a slice, given its product y, and adds to squares. In PRODUCT_ONLY mode, y goes to out instead. */
+INLINE void FinishSlice(Mode mode, const StepOperands *o, size_t slice, const Lanes y[REGISTERS], PetscScalar *out,
+                        Lanes *squares)
+{
+  Lanes own = {0};
+
+  UNROLLED for (size_t r = 0; r < REGISTERS; r++)
+  {
+    if (mode == PRODUCT_ONLY) StoreSome(out + r * SCALARS, SCALARS, y[r]);
+    else {
+      const Lanes x = Finish(mode, o, slice * SLICE + r * SCALARS, SCALARS, y[r], NULL);
+
+      if (r + 1 < REGISTERS) own += x * x;
+      else *squares += REGISTERS > 1 ? own + x * x : x * x;
+    }
+  }
+}
+
 /* Finishes the rows from first up to end, whose product is in Av. The first count sources stay in registers. */
 INLINE Lanes FinishRows(Mode mode, int count, const StepOperands *operands, const Pass *pass, size_t first, size_t end,
                         const PetscScalar *Av)
