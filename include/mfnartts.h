@@ -1,4 +1,4 @@
-/* Exponential Rosenbrock methods as a type of PETSc's TS. The reference is docs/time-stepping.md. */
+/* Exponential Rosenbrock methods as a type of PETSc's TS. The manual is docs/time-stepping.md. */
 #ifndef MFNARTTS_H
 #define MFNARTTS_H
 

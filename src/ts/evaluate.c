@@ -59,20 +59,28 @@ static PetscErrorCode EndEvaluation(TS ts, Vec value)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode Evaluate(TS ts, PetscReal t, Vec u, Vec f)
+/* f is sign times value. A caller that scales the value anyway saves a pass. */
+PetscErrorCode EvaluateUpToSign(TS ts, PetscReal t, Vec u, Vec value, PetscReal *sign)
 {
   Stepper *stepper = ts->data;
 
   PetscFunctionBegin;
   PetscCall(BeginEvaluation(ts, t, u));
-  if (stepper->form.has_F) {
-    PetscCall(TSComputeIFunction(ts, t, u, stepper->zero, f, PETSC_FALSE));
-    PetscCall(VecScale(f, -1));
-  } else {
-    PetscCall(TSComputeRHSFunction(ts, t, u, f));
-  }
-  PetscCall(EndEvaluation(ts, f));
+  if (stepper->form.has_F) PetscCall(TSComputeIFunction(ts, t, u, stepper->zero, value, PETSC_FALSE));
+  else PetscCall(TSComputeRHSFunction(ts, t, u, value));
+  PetscCall(EndEvaluation(ts, value));
+  *sign                   = stepper->form.has_F ? -1 : 1;
   stepper->visit.at_start = (PetscBool)(u == stepper->start && t == stepper->time);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode Evaluate(TS ts, PetscReal t, Vec u, Vec f)
+{
+  PetscReal sign;
+
+  PetscFunctionBegin;
+  PetscCall(EvaluateUpToSign(ts, t, u, f, &sign));
+  PetscCall(VecScale(f, sign));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

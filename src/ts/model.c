@@ -1,8 +1,8 @@
 /* The model of a step, M u' = J (u - u_n) + a polynomial in time: sets it up at (t_n, u_n), and solves it. */
 #include "ts/stepper.h"
 
-/* A step that one solve cannot cover is taken in pieces, which grow or shrink by this factor. Their number is enough
-   to span the range of a double both ways. */
+/* A step that one solve cannot cover is taken in pieces, which grow or shrink by this factor. So many are enough
+   to shrink to the rounding of the step's length and grow back. */
 enum { PIECE_FACTOR = 16, MOST_PIECES = 40 };
 
 /* For the algebraic equations. Newton's method may start far away; a stage starts near, or the step is too long. */

@@ -102,11 +102,12 @@ static PetscErrorCode DifferencedFunction(void *context, Vec u, Vec value)
 {
   const Shell   *shell   = context;
   const Stepper *stepper = shell->ts->data;
+  PetscReal      sign;
 
   PetscFunctionBegin;
-  PetscCall(Evaluate(shell->ts, stepper->time, u, shell->y));
+  PetscCall(EvaluateUpToSign(shell->ts, stepper->time, u, shell->y, &sign));
   if (shell->weights) PetscCall(VecPointwiseMult(shell->y, shell->y, shell->weights));
-  PetscCall(VecAXPBY(value, stepper->jacobian.sign, 0, shell->y));
+  PetscCall(VecAXPBY(value, sign * stepper->jacobian.sign, 0, shell->y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

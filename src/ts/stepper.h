@@ -137,6 +137,7 @@ PetscErrorCode ProblemClassify(TS ts);
 /* evaluate.c: the only way to the user's functions. */
 PetscErrorCode Announce(TS ts, PetscReal t);
 PetscErrorCode Evaluate(TS ts, PetscReal t, Vec u, Vec f);
+PetscErrorCode EvaluateUpToSign(TS ts, PetscReal t, Vec u, Vec value, PetscReal *sign);
 PetscErrorCode EvaluateLeft(TS ts, PetscReal t, Vec u, Vec rate, Vec F);
 PetscErrorCode ReturnToStart(TS ts);
 PetscErrorCode DifferentiateInTime(TS ts);

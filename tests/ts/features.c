@@ -159,6 +159,50 @@ static PetscErrorCode Restarts(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+#if PETSC_VERSION_GE(3, 22, 0)
+static PetscErrorCode WantsResize(PETSC_UNUSED TS ts, PetscInt step, PETSC_UNUSED PetscReal t, PETSC_UNUSED Vec u,
+                                  PetscBool *resize, PETSC_UNUSED void *context)
+{
+  *resize = (PetscBool)(step == 3);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Regrid(TS ts, PETSC_UNUSED PetscInt count, PETSC_UNUSED Vec old[], Vec moved[], void *context)
+{
+  Model    *model = context;
+  PetscReal t;
+
+  PetscFunctionBeginUser;
+  PetscCall(TSGetTime(ts, &t));
+  PetscCall(ModelDropGrid(model));
+  PetscCall(ModelDiscretise(model, POINTS + 9));
+  PetscCall(VecDuplicate(model->u, &moved[0]));
+  PetscCall(VecAXPBY(moved[0], Amplitude(t), 0, model->profile));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Prints only a failure, so that the output is that of the releases without TSSetResize(). */
+static PetscErrorCode Resize(void)
+{
+  Model     model;
+  PetscReal error;
+  PetscInt  size;
+  Vec       u;
+
+  PetscFunctionBeginUser;
+  PetscCall(ModelCreate((Shape){.sides = IMPLICIT, .jacobians = ASSEMBLED, .mass = 0.1}, "-ts_max_time 0.2", &model));
+  PetscCall(TSSetResize(model.ts, PETSC_FALSE, WantsResize, Regrid, &model));
+  PetscCall(TSSetSolution(model.ts, model.u));
+  PetscCall(TSSolve(model.ts, NULL));
+  PetscCall(TSGetSolution(model.ts, &u));
+  PetscCall(VecGetSize(u, &size));
+  PetscCall(ModelError(&model, Amplitude(0.2), u, &error));
+  if (!(size == POINTS + 9 && error < 2e-7)) PetscCall(ReportThat("the solve goes on after TSResize()", 0));
+  PetscCall(ModelDestroy(&model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+#endif
+
 static PetscErrorCode AfterFailedMethod(void)
 {
   Model             model;
@@ -239,6 +283,9 @@ int main(int argc, char **argv)
   PetscCall(Interpolation());
   PetscCall(TimeSpan());
   PetscCall(Restarts());
+#if PETSC_VERSION_GE(3, 22, 0)
+  PetscCall(Resize());
+#endif
   PetscCall(AfterFailedMethod());
   PetscCall(Trajectory());
   PetscCall(Tolerances());

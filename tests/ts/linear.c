@@ -8,10 +8,11 @@ typedef struct {
   Model     model;
   Mat       L, A;
   PetscReal stiffness;
-  PetscReal forcing;   /* the source's size */
-  PetscReal switch_on; /* the source acts after this time */
-  PetscReal mass;      /* M = mass I */
-  PetscBool varying;   /* c(t) = 1 + t */
+  PetscReal forcing;      /* the source's size */
+  PetscReal switch_on;    /* the source acts after this time */
+  PetscReal mass;         /* M = mass I */
+  PetscBool varying;      /* c(t) = 1 + t */
+  PetscBool in_pre_stage; /* the matrix is declared constant, and refilled by the pre-stage callback */
   Vec       source;
 } Heat;
 
@@ -56,6 +57,16 @@ static PetscErrorCode FillMatrix(PETSC_UNUSED TS ts, PetscReal t, PETSC_UNUSED V
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode FillInPreStage(TS ts, PetscReal t)
+{
+  Heat *heat;
+
+  PetscFunctionBeginUser;
+  PetscCall(TSGetApplicationContext(ts, &heat));
+  PetscCall(FillMatrix(ts, t, NULL, heat->A, NULL, heat));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Forced(PETSC_UNUSED TS ts, PetscReal t, Vec u, Vec f, void *context)
 {
   const Heat *heat = context;
@@ -80,13 +91,15 @@ static PetscErrorCode Pose(Heat *heat, const char *options)
   PetscCall(SumModes(heat, 0, PETSC_TRUE, heat->source));
   PetscCall(SumModes(heat, 0, PETSC_FALSE, model->u));
   PetscCall(TSSetRHSFunction(model->ts, NULL, heat->forcing > 0 ? Forced : TSComputeRHSFunctionLinear, heat));
+  PetscCall(TSSetApplicationContext(model->ts, heat));
+  if (heat->in_pre_stage) PetscCall(TSSetPreStage(model->ts, FillInPreStage));
   if (heat->mass != 1) {
     PetscCall(MatScale(model->M, heat->mass));
     PetscCall(TSSetIFunction(model->ts, NULL, TSComputeIFunctionLinear, NULL));
     PetscCall(TSSetIJacobian(model->ts, model->M, model->M, TSComputeIJacobianConstant, NULL));
   }
-  PetscCall(
-      TSSetRHSJacobian(model->ts, heat->A, heat->A, heat->varying ? FillMatrix : TSComputeRHSJacobianConstant, heat));
+  PetscCall(TSSetRHSJacobian(model->ts, heat->A, heat->A,
+                             heat->varying && !heat->in_pre_stage ? FillMatrix : TSComputeRHSJacobianConstant, heat));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,6 +147,8 @@ int main(int argc, char **argv)
   PetscCall(
       Run("one step past the end", (Heat){.stiffness = 100}, "-ts_dt 50 -ts_exact_final_time interpolate", 2e-7, 1));
   PetscCall(Run("a varying matrix", (Heat){.stiffness = 100, .varying = PETSC_TRUE}, "-ts_dt 1", 1e-6, 150));
+  PetscCall(Run("a matrix set before each stage",
+                (Heat){.stiffness = 1, .varying = PETSC_TRUE, .in_pre_stage = PETSC_TRUE}, "-ts_dt 1", 1e-6, 80));
   PetscCall(Run("a source that switches on", (Heat){.stiffness = 100, .forcing = 1, .switch_on = 0.3}, "-ts_dt 1", 1e-5,
                 150));
   PetscCall(Run("a source that switches on between fixed steps",
