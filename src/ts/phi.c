@@ -59,7 +59,7 @@ PetscErrorCode PhiSetAllowance(TS ts, Vec u)
 
 PetscErrorCode PhiAllowedError(TS ts, PhiPurpose purpose, PetscReal *allowed)
 {
-  PetscBool adaptive;
+  PetscBool adaptive = PETSC_TRUE;
 
   PetscFunctionBegin;
   PetscCall(PhiIsAdaptive(ts, &adaptive));

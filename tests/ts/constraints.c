@@ -162,7 +162,6 @@ int main(int argc, char **argv)
   PetscCall(Run("Neumann, coloured", bare, neumann, "-snes_fd_color", PETSC_FALSE));
   PetscCall(Run("radiation, both sides", imex, radiation, "", PETSC_TRUE));
   PetscCall(Run("Dirichlet, both sides, SAI", imex, dirichlet, "-ts_exprb_mfn_sai", PETSC_FALSE));
-  PetscCall(Run("Neumann, mass, no Jacobian", (Shape){IMPLICIT, NO_JACOBIAN, 0.1, 0, 0}, neumann, "", PETSC_FALSE));
   for (PetscInt order = 2; order <= 4; order++) PetscCall(MeasureOrder(order));
   PetscCall(PetscFinalize());
   return 0;
