@@ -1,7 +1,7 @@
 /* Rates of decay and growth from Gershgorin's discs, by rows and by columns. */
 #include <petscsf.h>
-#include "kernels/entries.h"
 #include "operator/linear_solver.h"
+#include "packed/conversion.h"
 #include "spectrum/surveyimpl.h"
 
 /* What the ranks agree on by taking the largest. The discs' three radii are by rows, by columns and their mean. */
@@ -30,21 +30,19 @@ static inline PetscReal Modulus(PetscScalar a)
   return PetscImaginaryPart(a) == 0 ? PetscAbsReal(PetscRealPart(a)) : PetscAbsScalar(a);
 }
 
-/* A itself where its rows can be read in place. Leaves NULL if there are no entries. */
-static PetscErrorCode GetAij(Mat A, Mat *aij)
+PetscErrorCode SurveyGetAij(Mat A, Mat *aij)
 {
-  PetscBool in_place, entries, congruent;
+  PetscBool entries, congruent, distributed_sell;
 
   PetscFunctionBegin;
   *aij = NULL;
   PetscCall(MatrixHasEntries(A, &entries));
   PetscCall(MatHasCongruentLayouts(A, &congruent));
   if (!entries || !congruent) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(EntriesAvailable(A, &in_place));
-  if (in_place) {
-    PetscCall(PetscObjectReference((PetscObject)A));
-    *aij = A;
-  } else PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
+  PetscCall(ConversionCreate(A, PETSC_FALSE, aij));
+  /* That leaves dense matrices, subclasses of AIJ, and SELL matrices that this PETSc cannot convert. */
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPISELL, &distributed_sell));
+  if (!*aij && !distributed_sell) PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -167,8 +165,8 @@ PetscErrorCode SurveyRates(Mat A, Mat M, PetscScalar t, RateSurvey *survey)
   PetscFunctionBegin;
   *survey = (RateSurvey){.stiffness = INFINITY, .norm = INFINITY, .growth_bound = INFINITY};
   for (int d = 0; d < DISCS; d++) maxima[DISC_EDGE + d] = -PETSC_MAX_REAL;
-  PetscCall(GetAij(A, &entries));
-  if (M) PetscCall(GetAij(M, &mass));
+  PetscCall(SurveyGetAij(A, &entries));
+  if (M) PetscCall(SurveyGetAij(M, &mass));
   if (entries && (mass || !M)) {
     PetscCall(FindMaxima(entries, mass, t, maxima));
     survey->known = (PetscBool)(maxima[NOT_FINITE] == 0);

@@ -99,13 +99,23 @@ static PetscErrorCode OrientMass(Pencil *pencil)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CopyToAij(Mat A, Mat *copy)
+{
+  PetscFunctionBegin;
+  PetscCall(SurveyGetAij(A, copy));
+  if (*copy != A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatDestroy(copy));
+  PetscCall(MatDuplicate(A, MAT_COPY_VALUES, copy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode PencilCreate(Mat A, Mat M, PetscScalar t, PetscReal time, Pencil *pencil)
 {
   PetscFunctionBegin;
   *pencil = (Pencil){.lumped = PETSC_TRUE, .regular = PETSC_TRUE};
-  PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, &pencil->A));
+  PetscCall(CopyToAij(A, &pencil->A));
   PetscCall(MatScale(pencil->A, t));
-  if (M) PetscCall(MatConvert(M, MATAIJ, MAT_INITIAL_MATRIX, &pencil->M));
+  if (M) PetscCall(CopyToAij(M, &pencil->M));
   PetscCall(MatCreateVecs(pencil->A, NULL, &pencil->mass));
   PetscCall(M ? MatGetDiagonal(pencil->M, pencil->mass) : VecSet(pencil->mass, 1));
   PetscCall(SetAsideUncoupledRows(pencil, time));

@@ -20,6 +20,9 @@ static inline PetscReal HighestFrequency(OscillationSurvey survey, PetscReal tim
   return survey.frequency + PetscSqrtReal(survey.transport * DAMPED_EXPONENT / time);
 }
 
+/* A new reference to A where its rows can be read in place, or else a copy; NULL if it has no entries. */
+PetscErrorCode SurveyGetAij(Mat A, Mat *aij);
+
 /* A row of a matrix and the same row of its Hermitian transpose, merged. Entries that are not stored read as 0. */
 typedef struct {
   PetscInt           counts[2], next[2];

@@ -1,8 +1,9 @@
 /* What the survey reads from the entries, against LAPACK's eigenvalues of seeded random pencils. */
-#include <petscsys.h>
+#include <petsc/private/petscimpl.h>
 #include <slepcblaslapack.h>
 #include <stdlib.h>
 #include "dense/dense.h"
+#include "operator/matrix_entries.h"
 #include "problems/problems.h"
 #include "spectrum/survey.h"
 #include "support/suite.h"
@@ -260,6 +261,7 @@ static PetscErrorCode Distribute(const PetscScalar dense[], MatType type, Mat *m
       if (dense[i + j * n] != 0) PetscCall(MatSetValue(*matrix, i, j, dense[i + j * n], INSERT_VALUES));
   PetscCall(MatAssemblyBegin(*matrix, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(*matrix, MAT_FINAL_ASSEMBLY));
+  if (!strcmp(type, MATSBAIJ)) PetscCall(MatSetOption(*matrix, MAT_SYMMETRIC, PETSC_TRUE));
   PetscCall(MatConvert(*matrix, type, MAT_INPLACE_MATRIX, matrix));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -487,6 +489,36 @@ static PetscErrorCode ConvectionDiffusion(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Distributed SELL matrices have no entries to offer in some builds of PETSc. */
+static PetscErrorCode Types(void)
+{
+  const MatType types[] = {MATBAIJ, MATSBAIJ, MATSELL, MATAIJPERM, MATDENSE};
+
+  PetscFunctionBeginUser;
+  Begin(1);
+  for (PetscInt i = 1; i < pencil.n; i++) Link(i, i - 1, 5);
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(types); k++) {
+    PetscObjectState before, after;
+    PetscBool        entries;
+    Result           result;
+    Mat              A;
+
+    PetscCall(Distribute(pencil.A, types[k], &A));
+    PetscCall(MatrixHasEntries(A, &entries));
+    PetscCall(PetscObjectStateGet((PetscObject)A, &before));
+    PetscCall(SurveyRates(A, NULL, 2, &result.rates));
+    PetscCall(SurveyOscillation(A, NULL, 2, TIME, &result.oscillation));
+    PetscCall(PetscObjectStateGet((PetscObject)A, &after));
+    EXPECT(before == after, "%s counts as changed", types[k]);
+    EXPECT((!result.rates.known && (!entries || !strcmp(types[k], MATSELL))) ||
+               (result.rates.stiffness == 20 && result.rates.norm == 40 && result.rates.growth_bound == 0 &&
+                result.oscillation.settled),
+           "%s: stiffness %g, norm %g", types[k], result.rates.stiffness, result.rates.norm);
+    PetscCall(MatDestroy(&A));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
   const SuiteCase cases[] = {
@@ -494,6 +526,7 @@ int main(int argc, char **argv)
       {"hidden", HiddenOscillations, "bounded or not settled", NULL},
       {"arbitrary", Arbitrary, "the bounds hold", NULL},
       {"convection_diffusion", ConvectionDiffusion, "settled by a parabola", NULL},
+      {"types", Types, "read, and left as they were", NULL},
       {"growth", Growth, "suspected where the entries show it", NULL},
   };
 
