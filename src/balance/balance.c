@@ -1,8 +1,7 @@
 /* Decides whether to scale, and keeps the analysis and the scaled copies for as long as they serve. */
-#include <petsc/private/petscimpl.h>
 #include "balance/balance.h"
+#include "balance/plain.h"
 #include "balance/sizes.h"
-#include "kernels/entries.h"
 
 /* Parts that differ by less than this lose two digits at most, which is not worth copying the matrices for. */
 static const PetscReal WORTHWHILE_RATIO = 128;
@@ -22,6 +21,7 @@ struct BalanceState {
   PetscScalar t;
   PetscBool   transpose;
   Analysis    analysis;
+  Mat         plain[MATRICES]; /* the problem's matrices; held only while the analysis is needed */
   /* The units of the copies. */
   PetscReal *unit;
   PetscReal  smallest_unit;
@@ -46,13 +46,28 @@ static PetscErrorCode DropCopies(Balance balance)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode DropPlain(Balance balance)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < MATRICES; k++) PetscCall(MatDestroy(&balance->plain[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DropUnits(Balance balance)
+{
+  PetscFunctionBegin;
+  PetscCall(DropCopies(balance));
+  PetscCall(PetscFree(balance->unit));
+  PetscCall(AnalysisDestroy(&balance->analysis));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode BalanceReset(Balance balance)
 {
   PetscFunctionBegin;
   if (!balance) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DropCopies(balance));
-  PetscCall(PetscFree(balance->unit));
-  PetscCall(AnalysisDestroy(&balance->analysis));
+  PetscCall(DropUnits(balance));
+  PetscCall(DropPlain(balance));
   balance->analysed = balance->in_use = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -62,38 +77,6 @@ PetscErrorCode BalanceDestroy(Balance *balance)
   PetscFunctionBegin;
   PetscCall(BalanceReset(*balance));
   PetscCall(PetscFree(*balance));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* An AIJ matrix whose product has been replaced is not what its entries say. */
-static PetscErrorCode HasEntries(Mat A, PetscBool *has)
-{
-  PetscBool aij, shell, sell;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &aij, MATSEQAIJ, MATMPIAIJ, ""));
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATSHELL, &shell));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &sell, MATSEQSELL, MATMPISELL, ""));
-  *has = sell;
-  if (aij || shell) PetscCall(EntriesAvailable(A, has));
-  else if (!sell) PetscCall(MatHasOperation(A, MATOP_GET_ROW, has));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A new reference to A as a plain AIJ matrix: to a copy if it is of another type, or if one is asked for. */
-static PetscErrorCode GetAIJ(Mat A, PetscBool copy, Mat *aij)
-{
-  PetscBool   plain, distributed;
-  PetscMPIInt ranks;
-
-  PetscFunctionBegin;
-  *aij = A;
-  if (!A) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(EntriesAvailable(A, &plain));
-  if (plain) PetscFunctionReturn(copy ? MatDuplicate(A, MAT_COPY_VALUES, aij) : PetscObjectReference((PetscObject)A));
-  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)A), &ranks));
-  PetscCall(PetscStrbeginswith(((PetscObject)A)->type_name, "mpi", &distributed));
-  PetscCall(MatConvert(A, ranks > 1 || distributed ? MATMPIAIJ : MATSEQAIJ, MAT_INITIAL_MATRIX, aij));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -127,9 +110,8 @@ static PetscErrorCode GetSpread(MPI_Comm comm, PetscInt rows, const PetscReal va
 */
 static PetscErrorCode MakeCopies(Balance balance, const BalanceProblem *problem)
 {
-  const Mat        given[MATRICES] = {problem->A, problem->M, problem->approximation};
-  const PetscInt   rows            = balance->analysis.groups.rows;
-  const PetscReal *weight          = problem->transpose ? NULL : balance->analysis.inertia.weight;
+  const PetscInt   rows   = balance->analysis.groups.rows;
+  const PetscReal *weight = problem->transpose ? NULL : balance->analysis.inertia.weight;
   PetscReal       *per_unit, *per_row;
 
   PetscFunctionBegin;
@@ -140,8 +122,8 @@ static PetscErrorCode MakeCopies(Balance balance, const BalanceProblem *problem)
     per_row[row]  = weight ? per_unit[row] * NearestPowerOfTwo(weight[row]) : per_unit[row];
   }
   for (int k = 0; k < MATRICES; k++) {
-    if (!given[k]) continue;
-    PetscCall(GetAIJ(given[k], PETSC_TRUE, &balance->scaled[k]));
+    if (!balance->plain[k]) continue;
+    PetscCall(MatDuplicate(balance->plain[k], MAT_COPY_VALUES, &balance->scaled[k]));
     if (problem->transpose) PetscCall(ScaleByArrays(balance->scaled[k], balance->unit, per_unit));
     else PetscCall(ScaleByArrays(balance->scaled[k], per_row, balance->unit));
   }
@@ -156,16 +138,12 @@ static PetscErrorCode MakeCopies(Balance balance, const BalanceProblem *problem)
 
 static PetscErrorCode Analyse(Balance balance, const BalanceProblem *problem)
 {
-  Mat A, M;
-
   PetscFunctionBegin;
   PetscCall(AnalysisDestroy(&balance->analysis));
   balance->t = problem->t;
-  PetscCall(GetAIJ(problem->A, PETSC_FALSE, &A));
-  PetscCall(GetAIJ(problem->M, PETSC_FALSE, &M));
-  PetscCall(AnalysisCreate(A, M, problem->t, problem->transpose, &balance->analysis));
-  PetscCall(MatDestroy(&A));
-  PetscCall(MatDestroy(&M));
+  PetscCall(AnalysisCreate(balance->plain[OPERATOR], balance->plain[MASS], problem->t, problem->transpose,
+                           &balance->analysis));
+  if (!balance->analysis.needed) PetscCall(DropPlain(balance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -191,24 +169,34 @@ static PetscErrorCode TryOldUnits(Balance balance, const BalanceProblem *problem
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RefreshAnalysis(Balance balance, const BalanceProblem *problem)
+static PetscErrorCode TakeMatrices(Balance balance, const BalanceProblem *problem)
 {
-  const Mat       given[MATRICES] = {problem->A, problem->M, problem->approximation};
-  const PetscReal longer          = PetscMax(PetscAbsScalar(problem->t), PetscAbsScalar(balance->t));
-  PetscBool       readable = PETSC_TRUE, serve = PETSC_FALSE;
+  const Mat given[MATRICES] = {problem->A, problem->M, problem->approximation};
+  PetscBool readable = PETSC_TRUE, serve = PETSC_FALSE;
 
   PetscFunctionBegin;
-  if (!balance->analysed || problem->version != balance->version ||
-      (balance->analysis.needed && problem->transpose != balance->transpose)) {
-    for (int k = 0; k < MATRICES && readable; k++)
-      if (given[k]) PetscCall(HasEntries(given[k], &readable));
-    if (readable) PetscCall(TryOldUnits(balance, problem, &serve));
-    if (!serve) PetscCall(BalanceReset(balance));
-    balance->analysed  = PETSC_TRUE;
-    balance->version   = problem->version;
-    balance->transpose = problem->transpose;
-    if (!serve) PetscFunctionReturn(readable ? Analyse(balance, problem) : PETSC_SUCCESS);
+  PetscCall(DropPlain(balance));
+  for (int k = 0; k < MATRICES && readable; k++) {
+    PetscCall(PlainCreate(given[k], &balance->plain[k]));
+    readable = (PetscBool)(balance->plain[k] || !given[k]);
   }
+  if (readable) PetscCall(TryOldUnits(balance, problem, &serve));
+  balance->analysed  = PETSC_TRUE;
+  balance->version   = problem->version;
+  balance->transpose = problem->transpose;
+  if (serve) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DropUnits(balance));
+  PetscCall(readable ? Analyse(balance, problem) : DropPlain(balance));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefreshAnalysis(Balance balance, const BalanceProblem *problem)
+{
+  const PetscBool turned = (PetscBool)(balance->analysis.needed && problem->transpose != balance->transpose);
+
+  PetscFunctionBegin;
+  if (!balance->analysed || problem->version != balance->version || turned) PetscCall(TakeMatrices(balance, problem));
+  const PetscReal longer = PetscMax(PetscAbsScalar(problem->t), PetscAbsScalar(balance->t));
   if (balance->analysis.needed && PetscAbsScalar(problem->t - balance->t) > TIME_DRIFT * longer)
     PetscCall(Analyse(balance, problem));
   PetscFunctionReturn(PETSC_SUCCESS);

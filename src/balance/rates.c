@@ -107,7 +107,7 @@ static PetscErrorCode CopySizes(Mat A, const PetscReal factor[], PetscBool keep_
   PetscFunctionBegin;
   PetscCall(MatDuplicate(A, MAT_DO_NOT_COPY_VALUES, copy));
   PetscCall(EntriesGetRows(A, &local));
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPIAIJ, &distributed));
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)A, MATMPIAIJ, &distributed));
   if (distributed) PetscCall(MatMPIAIJGetSeqAIJ(*copy, &blocks[0], &blocks[1], NULL));
   else blocks[0] = *copy;
   for (int b = 0; b < (local.ghosts ? 2 : 1); b++) {

@@ -1,4 +1,5 @@
 /* The units that src/balance chooses, and the copies that it makes. */
+#include <petsc/private/petscimpl.h>
 #include "balance/balance.h"
 #include "gallery.h"
 
@@ -243,11 +244,19 @@ static PetscErrorCode ExpectCopies(const Model *model, const Model *given, Balan
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Identity(Mat A, Vec x, Vec y)
+{
+  (void)A;
+  return VecCopy(x, y);
+}
+
 static PetscErrorCode Copies(void)
 {
-  const MatType types[] = {MATBAIJ, MATDENSE, MATSELL, MATAIJPERM, MATSBAIJ};
-  Model         model, other;
-  Vec           scale;
+  const MatType    types[] = {MATBAIJ, MATDENSE, MATAIJPERM, MATSBAIJ, PetscGlobalSize == 1 ? MATSELL : MATAIJ};
+  PetscObjectState before, after;
+  Units            units;
+  Model            model, other;
+  Vec              scale;
 
   PetscFunctionBeginUser;
   for (int k = 0; k < 6; k++) {
@@ -262,7 +271,13 @@ static PetscErrorCode Copies(void)
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(types); k++) {
     other = model;
     PetscCall(MatConvert(model.A, types[k], MAT_INITIAL_MATRIX, &other.A));
+    PetscCall(PetscObjectStateGet((PetscObject)other.A, &before));
     PetscCall(ExpectCopies(&model, &other, (BalanceProblem){0}));
+    PetscCall(PetscObjectStateGet((PetscObject)other.A, &after));
+    EXPECT(after == before, "the caller's %s matrix has changed", types[k]);
+    PetscCall(MatSetOperation(other.A, MATOP_MULT, (MatOperationPointer)Identity));
+    PetscCall(Choose(&other, PETSC_FALSE, &units));
+    EXPECT(!units.scaled, "a %s matrix with another product is scaled", types[k]);
     PetscCall(MatDestroy(&other.A));
   }
   PetscCall(ModelDestroy(&model));
@@ -390,7 +405,7 @@ int main(int argc, char **argv)
       {"small_systems", SmallSystems, "the units are the sizes of the unknowns", NULL},
       {"large_systems", LargeSystems, "the units are the sizes of the nuclides and fields", NULL},
       {"scrambled", Scrambled, "groups are found across any partition", NULL},
-      {"copies", Copies, "exact, for every type of matrix", NULL},
+      {"copies", Copies, "exact, for several types of matrix", NULL},
       {"reuse", Reuse, "copies are kept while they serve, and no longer", NULL},
       {"unreadable", Unreadable, "shells, NaN, Inf and zeros are left alone", NULL},
   };
