@@ -49,8 +49,8 @@ PetscErrorCode SelectorDestroy(Selector *selector)
 
 void SelectorBegin(Selector selector)
 {
-  if (selector->version != selector->context.equation->version) selector->budget = 0;
-  selector->version = selector->context.equation->version;
+  if (selector->version != selector->context.equation->seen_version) selector->budget = 0;
+  selector->version = selector->context.equation->seen_version;
   for (Method *method = selector->methods; *method; method++) MethodBegin(*method);
 }
 

@@ -48,8 +48,8 @@ Role MethodGetRole(Method method)
 
 void MethodBegin(Method method)
 {
-  if (method->kind->begin) method->kind->begin(method, (PetscBool)(method->version != method->equation->version));
-  method->version = method->equation->version;
+  if (method->kind->begin) method->kind->begin(method, (PetscBool)(method->version != method->equation->seen_version));
+  method->version = method->equation->seen_version;
 }
 
 PetscErrorCode MethodProbe(Method method, const Progress *progress, PetscBool *probed)

@@ -19,18 +19,24 @@ static PetscErrorCode ReportCycle(void *context)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The solver's own vectors lack the DM, the ghost points and the mapping of the caller's. */
 static PetscErrorCode DeliverOutput(void *context, PetscInt index, Vec x)
 {
   MFN           mfn    = (MFN)context;
   const Solver *solver = SolverOf(mfn);
 
-  return solver->output(mfn, index, solver->output_times[index], x, solver->output_context);
+  PetscFunctionBegin;
+  PetscCall(VecCopy(x, solver->output_vector));
+  PetscCall(solver->output(mfn, index, solver->output_times[index], solver->output_vector, solver->output_context));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A mismatch may show on some ranks only, so they compare notes before any raises the error. */
 static PetscErrorCode CheckSizes(MFN mfn, const Problem *problem)
 {
-  const Settings *settings    = &SolverOf(mfn)->settings;
+  enum { RESIZED = 16 };
+  Solver         *solver      = SolverOf(mfn);
+  const Settings *settings    = &solver->settings;
   const Mat       matrices[3] = {mfn->A, settings->M, settings->approximation};
   MPI_Comm        comm        = PetscObjectComm((PetscObject)mfn);
   PetscInt        n, rows, columns;
@@ -49,13 +55,35 @@ static PetscErrorCode CheckSizes(MFN mfn, const Problem *problem)
     if (vector) PetscCall(VecGetLocalSize(vector, &rows));
     if (vector && rows != n) wrong |= 8;
   }
+  if (n != solver->local_size) wrong |= RESIZED;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &wrong, 1, MPI_INT, MPI_BOR, comm));
+  /* MFNSetOperator() resets only an MFN that is set up, which MFNSetTolerances() and others undo. */
+  if (wrong & RESIZED) PetscCall(SolverReset(solver));
+  solver->local_size = n;
+  wrong &= ~RESIZED;
   PetscCheck(!(wrong & 1), comm, PETSC_ERR_ARG_SIZ,
              "The matrix must have its rows and columns divided among the ranks alike");
   PetscCheck(!(wrong & 6), comm, PETSC_ERR_ARG_SIZ, "The %s matrix must have the size and the layout of the operator",
              wrong & 2 ? "mass" : "preconditioning");
   PetscCheck(!wrong, comm, PETSC_ERR_ARG_SIZ,
              "The vectors must have the size and the layout of the operator; make them with MatCreateVecs()");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The solver tells overflow and NaN by their results, so -fp_trap is suspended. An error leaves nothing behind. */
+static PetscErrorCode Drive(Solver *solver, Problem *problem)
+{
+  PetscFunctionBegin;
+  if (!problem->x) PetscCall(VecDuplicate(problem->model, &solver->output_vector));
+  PetscCall(InPlaceBegin(&solver->in_place, problem));
+  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
+  const PetscErrorCode error  = DriverSolve(solver->driver, problem);
+  const PetscBool      solved = (PetscBool)(!error && !DriverGetStatus(solver->driver)->failure.reason);
+
+  PetscCall(PetscFPTrapPop());
+  PetscCall(InPlaceEnd(&solver->in_place, problem, solved));
+  PetscCall(VecDestroy(&solver->output_vector));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,7 +110,7 @@ static PetscErrorCode Run(MFN mfn, Problem *problem)
   problem->deliver             = DeliverOutput;
   problem->report              = ReportCycle;
   problem->context             = mfn;
-  PetscCall(DriverSolve(solver->driver, problem));
+  PetscCall(Drive(solver, problem));
   status      = DriverGetStatus(solver->driver);
   mfn->errest = status->error_bound;
   mfn->reason = status->failure.reason ? status->failure.reason : MFN_CONVERGED_TOL;

@@ -4,6 +4,7 @@
 
 #include <slepc/private/mfnimpl.h>
 #include "driver/driver.h"
+#include "mfn/in_place.h"
 #include "sys/arguments.h"
 
 typedef struct {
@@ -12,10 +13,14 @@ typedef struct {
   Driver       driver;
   PetscBool    quiet;
   PetscViewer  monitor, curve_viewer;
+  InPlace      in_place;
+  PetscInt     local_size; /* of the matrix that the driver last had */
+  PetscInt     cut_ncv;    /* the default ncv, if it was cut to the size of a matrix */
   /* The callback of the solve under way. */
   MFNARTOutputFn    *output;
   const PetscScalar *output_times;
   void              *output_context;
+  Vec                output_vector;
 } Solver;
 
 /* The values of the options, for PetscOptionsEnum(). */
@@ -40,6 +45,9 @@ static inline PetscErrorCode CheckChoice(MFN mfn, unsigned value, unsigned last,
              (int)value, type);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* Frees all that belongs to the matrices. */
+PetscErrorCode SolverReset(Solver *solver);
 
 PetscErrorCode MFNSolve_ART(MFN mfn, Vec b, Vec x);
 PetscErrorCode MFNSetFromOptions_ART(MFN mfn, OptionItems PetscOptionsObject);

@@ -7,18 +7,20 @@ PetscErrorCode EquationBegin(Equation *equation)
 {
   const Mat matrices[2] = {equation->A, equation->M};
   Usage    *usage       = &equation->usage;
-  PetscBool changed;
+  Change    change;
 
   PetscFunctionBegin;
   usage->products = usage->solves = 0;
   PetscCall(PetscMemzero(&equation->sources, sizeof(equation->sources)));
-  PetscCall(SnapshotsUpdate(equation->workspace->comm, 2, matrices, equation->snapshots, &changed));
+  PetscCall(SnapshotsUpdate(equation->workspace->comm, 2, matrices, equation->snapshots, &change));
   PetscCall(EntriesAvailable(equation->A, &equation->plain_aij));
-  if (!changed) PetscFunctionReturn(PETSC_SUCCESS);
+  if (change == CHANGE_NONE) PetscFunctionReturn(PETSC_SUCCESS);
   equation->version++;
   equation->mass_ready = PETSC_FALSE;
-  usage->earlier       = usage->present;
-  usage->present       = 0;
+  if (change == CHANGE_POSSIBLE) PetscFunctionReturn(PETSC_SUCCESS);
+  equation->seen_version++;
+  usage->earlier = usage->present;
+  usage->present = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -36,16 +38,17 @@ PetscErrorCode EquationReset(Equation *equation)
 /* The KSP gets a copy: as AIJ it can be factorised, and the caller's matrix keeps its own options and state. */
 static PetscErrorCode PrepareMass(Equation *equation)
 {
-  PetscBool changed, entries;
+  Change    change;
+  PetscBool entries;
   Mat       M = equation->M, copy = NULL;
 
   PetscFunctionBegin;
   if (equation->mass_ready) PetscFunctionReturn(PETSC_SUCCESS);
   equation->mass_ready = PETSC_TRUE;
-  PetscCall(SnapshotsUpdate(equation->workspace->comm, 1, &M, &equation->mass_snapshot, &changed));
-  if (!changed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SnapshotsUpdate(equation->workspace->comm, 1, &M, &equation->mass_snapshot, &change));
+  if (change == CHANGE_NONE) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatrixHasEntries(M, &entries));
-  if (entries) PetscCall(MatConvert(M, MATAIJ, MAT_INITIAL_MATRIX, &copy));
+  if (entries) PetscCall(MatrixCopyToAIJ(M, &copy));
   PetscCall(LinearSolverSetMatrices(equation->mass_solver, entries ? copy : M, entries ? copy : M));
   PetscCall(MatDestroy(&copy));
   PetscFunctionReturn(PETSC_SUCCESS);

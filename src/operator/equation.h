@@ -2,7 +2,8 @@
   The equation being solved: y' = B y + sources for times from 0 to 1, with B = t M^-1 A or its transpose.
 
   The driver sets it at the start of a solve. Operators and methods read it, and whatever they derive from the matrices
-  stays valid for as long as `version` is the same.
+  stays valid for as long as `version` is the same. A shell may change unseen, so its version is new at every solve;
+  what is only a guess, or is checked again as it is used, may be kept for as long as `seen_version` is the same.
 */
 #ifndef MFNART_EQUATION_H
 #define MFNART_EQUATION_H
@@ -27,7 +28,7 @@ typedef struct {
   PetscBool     transpose;
   MFNARTPack    pack;
   SourceTerms   sources;
-  PetscInt      version;
+  PetscInt      version, seen_version;
   PetscBool     plain_aij; /* the kernels can read the entries of A */
   Usage         usage;     /* operators add to it */
   /* The equation's own. */

@@ -75,9 +75,9 @@ static PetscErrorCode ShiftedCreate(Mat A, Mat M, PetscScalar scale, Shifted *sh
   *shifted = (Shifted){A, 1, -scale};
   PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &plain, MATSEQAIJ, MATMPIAIJ, ""));
   if (plain && !M) PetscFunctionReturn(PetscObjectReference((PetscObject)A));
-  PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, &shifted->B));
+  PetscCall(MatrixCopyToAIJ(A, &shifted->B));
   if (!M) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatConvert(M, MATAIJ, MAT_INITIAL_MATRIX, &mass));
+  PetscCall(MatrixCopyToAIJ(M, &mass));
   PetscCall(MatScale(shifted->B, -scale));
   PetscCall(MatAXPY(shifted->B, 1, mass, DIFFERENT_NONZERO_PATTERN));
   PetscCall(MatDestroy(&mass));

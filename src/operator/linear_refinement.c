@@ -38,8 +38,8 @@ static PetscErrorCode AgreeOnFailure(Attempt *attempt)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The KSP models its work vectors on its right-hand side, and keeps them though that may change its type. */
-static PetscErrorCode ShowVectors(KSP ksp, Vec b)
+/* The KSP models its work vectors on those of a solve, and would keep them when their type changes. */
+static PetscErrorCode ShowVectors(KSP ksp, Vec b, Vec x)
 {
   PetscBool same = PETSC_TRUE;
 
@@ -52,9 +52,11 @@ static PetscErrorCode ShowVectors(KSP ksp, Vec b)
     ksp->setupstage = KSP_SETUP_NEW;
   }
   PetscCall(PetscObjectReference((PetscObject)b));
+  PetscCall(PetscObjectReference((PetscObject)x));
   PetscCall(VecDestroy(&ksp->vec_rhs));
   PetscCall(VecDestroy(&ksp->vec_sol));
   ksp->vec_rhs = b;
+  ksp->vec_sol = x;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,7 +91,7 @@ static PetscErrorCode SolveOnce(Attempt *attempt, PetscReal rtol, Vec x)
   PetscCall(KSPGetTolerances(ksp, NULL, NULL, &divergence, &iterations));
   PetscCall(KSPSetTolerances(ksp, PetscClipInterval(rtol, 4 * PETSC_MACHINE_EPSILON, 0.1), 0, divergence, iterations));
   PetscCall(KSPSetInitialGuessNonzero(ksp, PETSC_FALSE));
-  PetscCall(ShowVectors(ksp, attempt->system.residual));
+  PetscCall(ShowVectors(ksp, attempt->system.residual, x));
   if (ksp->setupstage != KSP_SETUP_NEWRHS) {
     PetscCall(PCSetFailedReason(ksp->pc, PC_NOERROR));
     PetscCall(KSPSetUp(ksp));

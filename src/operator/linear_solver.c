@@ -1,6 +1,7 @@
 /* The life of a LinearSolver's KSP and of the matrices that it holds. */
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/matimpl.h>
+#include <petsc/private/pcimpl.h>
 #include "operator/linear_defaults.h"
 
 static PetscErrorCode SetPrefix(const LinearSolver *solver, KSP ksp)
@@ -212,6 +213,17 @@ static PetscErrorCode CompareWithPresent(LinearSolver *solver, Mat preconditioni
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* PCMG would refill its Galerkin products although the pattern has changed, and overrun them. */
+static PetscErrorCode ForgetCoarseMatrices(PC pc)
+{
+  PetscBool multigrid;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCMG, &multigrid));
+  if (multigrid) pc->setupcalled = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode LinearSolverSetMatrices(LinearSolver *solver, Mat matrix, Mat preconditioning)
 {
   const PetscBool exact = (PetscBool)(matrix == preconditioning);
@@ -233,6 +245,7 @@ PetscErrorCode LinearSolverSetMatrices(LinearSolver *solver, Mat matrix, Mat pre
   PetscCall(ResidualGaugeSetMatrix(&solver->gauge, matrix));
   if (reuse && exact && likeness == LIKENESS_VALUES && !KSPScalesMatrices(ksp)) PetscFunctionReturn(PETSC_SUCCESS);
   if (!reuse && !overridden && likeness != LIKENESS_NONE) PetscCall(KSPReset(ksp));
+  if (!reuse && overridden && aij) PetscCall(ForgetCoarseMatrices(ksp->pc));
   if (!reuse) PetscCall(LinearDefaultsChoose(solver, preconditioning, exact));
   PetscCall(GiveMatrices(solver, matrix, preconditioning, reuse));
   if (!reuse) PetscCall(LinearDefaultsCheckMemory(solver));

@@ -1,5 +1,6 @@
 #include <petsc/private/matimpl.h>
 #include "operator/matrix_entries.h"
+#include "packed/conversion.h"
 
 typedef struct {
   PetscErrorCode (*plain)(Mat, Vec, Vec), (*transposed)(Mat, Vec, Vec);
@@ -8,6 +9,22 @@ typedef struct {
 static PetscBool HasProducts(Mat A, Products products)
 {
   return (PetscBool)(A->ops->mult == products.plain && A->ops->multtranspose == products.transposed);
+}
+
+/* At each of these PETSc may pick other products. */
+typedef enum { TWIN_ALLOCATED, TWIN_HERMITIAN, TWIN_ASSEMBLED, TWIN_ON_HOST, TWIN_STAGES } TwinStage;
+
+static PetscErrorCode AdvanceTwin(Mat A, TwinStage stage, Mat twin)
+{
+  PetscFunctionBegin;
+  if (stage == TWIN_HERMITIAN && PetscDefined(USE_COMPLEX) && A->hermitian == PETSC_BOOL3_TRUE && A->rmap->bs == 1)
+    PetscCall(MatSetOption(twin, MAT_HERMITIAN, PETSC_TRUE));
+  if (stage == TWIN_ASSEMBLED) {
+    PetscCall(MatAssemblyBegin(twin, MAT_FINAL_ASSEMBLY));
+    PetscCall(MatAssemblyEnd(twin, MAT_FINAL_ASSEMBLY));
+  }
+  if (stage == TWIN_ON_HOST) PetscCall(MatBindToCPU(twin, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* PETSc does not export its products, and picks them by type, block size and symmetry: so an empty twin shows them. */
@@ -26,15 +43,9 @@ static PetscErrorCode HasProductsOfTwin(Mat A, PetscBool *same)
   PetscCall(MatSetType(twin, ((PetscObject)A)->type_name));
   PetscCall(MatXAIJSetPreallocation(twin, block, NULL, NULL, NULL, NULL));
   PetscCall(MatSetUp(twin));
-  PetscCall(MatBindToCPU(twin, PETSC_FALSE));
-  *same = HasProducts(A, (Products){twin->ops->mult, twin->ops->multtranspose});
-  if (!*same && A->hermitian == PETSC_BOOL3_TRUE && block == 1) {
-    PetscCall(MatSetOption(twin, MAT_SYMMETRIC, PETSC_FALSE));
-    PetscCall(MatSetOption(twin, MAT_HERMITIAN, PETSC_TRUE));
-    *same = HasProducts(A, (Products){twin->ops->mult, twin->ops->multtranspose});
-  }
-  if (!*same) {
-    PetscCall(MatBindToCPU(twin, PETSC_TRUE));
+  *same = PETSC_FALSE;
+  for (TwinStage stage = 0; stage < TWIN_STAGES && !*same; stage++) {
+    PetscCall(AdvanceTwin(A, stage, twin));
     *same = HasProducts(A, (Products){twin->ops->mult, twin->ops->multtranspose});
   }
   PetscCall(MatDestroy(&twin));
@@ -72,6 +83,26 @@ PetscErrorCode MatrixHasEntries(Mat A, PetscBool *has)
     PetscCall(PetscObjectTypeCompareAny((PetscObject)A, has, MATSEQBAIJ, MATMPIBAIJ, MATSEQSBAIJ, MATMPISBAIJ,
                                         MATSEQDENSE, MATMPIDENSE, MATSEQSELL, MATMPISELL, ""));
   if (*has) PetscCall(HasOwnProducts(A, has));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* MatConvert() takes distributed BAIJ and SELL apart, which loses stored values, and entries if no new ones may enter.
+ */
+PetscErrorCode MatrixCopyToAIJ(Mat A, Mat *copy)
+{
+  PetscBool baij, sell;
+  Mat       duplicate;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPIBAIJ, &baij));
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPISELL, &sell));
+  if (sell) PetscCall(ConversionCreate(A, PETSC_FALSE, copy));
+  if (sell && *copy) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!baij) PetscFunctionReturn(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, copy));
+  PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &duplicate));
+  PetscCall(MatSetOption(duplicate, MAT_NEW_NONZERO_LOCATIONS, PETSC_TRUE));
+  PetscCall(MatConvert(duplicate, MATAIJ, MAT_INITIAL_MATRIX, copy));
+  PetscCall(MatDestroy(&duplicate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -11,6 +11,9 @@
 */
 PetscErrorCode MatrixHasEntries(Mat A, PetscBool *has);
 
+/* Collective. A new AIJ matrix with the entries of A, which unlike with MatConvert() is left exactly as it is. */
+PetscErrorCode MatrixCopyToAIJ(Mat A, Mat *copy);
+
 PetscErrorCode MatrixIsAIJ(Mat A, PetscBool *aij);
 
 /* The sequential matrices that hold this rank's entries of an AIJ matrix; the second may be NULL. */

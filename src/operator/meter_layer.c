@@ -13,7 +13,7 @@ static void UpdateModel(Operator op)
   const Equation *equation = op->equation;
   Costs          *costs    = &equation->workspace->costs;
   State          *state    = op->state;
-  const State     now      = {equation->version, equation->transpose, OperatorGetCosts(op->below)};
+  const State     now      = {equation->seen_version, equation->transpose, OperatorGetCosts(op->below)};
 
   if (costs->model[WORK_PRODUCT] > 0 && now.version == state->version && now.transpose == state->transpose &&
       now.modelled.product == state->modelled.product && now.modelled.step == state->modelled.step)

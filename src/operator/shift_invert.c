@@ -31,13 +31,13 @@ PetscErrorCode ShiftInvertPrepare(Operator inverse, PetscReal wanted, PetscReal 
   const Equation   *equation = inverse->equation;
   State            *state    = inverse->state;
   const PetscScalar present  = state->shift / equation->t;
-  PetscBool         changed;
+  Change            change;
 
   PetscFunctionBegin;
-  PetscCall(SnapshotsUpdate(equation->workspace->comm, 1, &equation->approximation, &state->approximation, &changed));
+  PetscCall(SnapshotsUpdate(equation->workspace->comm, 1, &equation->approximation, &state->approximation, &change));
   *gamma = state->gamma = PetscRealPart(present);
-  if (!changed && state->version == equation->version && *gamma * slack >= wanted && *gamma <= slack * wanted &&
-      PetscAbsReal(PetscImaginaryPart(present)) <= 4 * PETSC_MACHINE_EPSILON * *gamma)
+  if (change == CHANGE_NONE && state->version == equation->version && *gamma * slack >= wanted &&
+      *gamma <= slack * wanted && PetscAbsReal(PetscImaginaryPart(present)) <= 4 * PETSC_MACHINE_EPSILON * *gamma)
     PetscFunctionReturn(PETSC_SUCCESS);
   *gamma = state->gamma = wanted;
   state->shift          = wanted * equation->t;

@@ -107,9 +107,8 @@ PetscErrorCode ShiftedMatrixAssemble(const Equation *equation, Mat A, PetscScala
   PetscCall(MatrixHasEntries(A, &entries));
   if (entries && equation->M) PetscCall(MatrixHasEntries(equation->M, &entries));
   if (!entries) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(equation->M ? MatConvert(equation->M, MATAIJ, MAT_INITIAL_MATRIX, &M)
-                        : CreateIdentity(equation->workspace, &M));
-  PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, shifted));
+  PetscCall(equation->M ? MatrixCopyToAIJ(equation->M, &M) : CreateIdentity(equation->workspace, &M));
+  PetscCall(MatrixCopyToAIJ(A, shifted));
   PetscCall(MatScale(*shifted, -shift));
   PetscCall(MatAXPY(*shifted, 1, M, DIFFERENT_NONZERO_PATTERN));
   PetscCall(MatDestroy(&M));

@@ -1,4 +1,4 @@
-/* Notices when a matrix, or its entries, have changed. */
+/* Notices when a matrix, or its entries, have changed. Many of PETSc's calls change entries and not the state. */
 #ifndef MFNART_SNAPSHOT_H
 #define MFNART_SNAPSHOT_H
 
@@ -8,10 +8,17 @@ typedef struct {
   PetscObjectId    id;
   PetscObjectState state;
   uint64_t         fingerprint;
+  PetscBool        opaque; /* there is no fingerprint */
 } Snapshot;
 
-/* Collective. Whether any of the matrices differs from the last look on any rank. NULL is a matrix too. */
+typedef enum {
+  CHANGE_NONE,
+  CHANGE_POSSIBLE, /* as always for a shell or a nest: forget what an answer rests on, but not what was merely quick */
+  CHANGE_SEEN
+} Change;
+
+/* Collective. The most that any of the matrices differs from the last look on any rank. NULL is a matrix too. */
 PetscErrorCode SnapshotsUpdate(MPI_Comm comm, PetscInt count, const Mat matrices[], Snapshot *snapshots,
-                               PetscBool *changed);
+                               Change *change);
 
 #endif

@@ -42,7 +42,7 @@ static PetscErrorCode FromEntries(const Equation *equation, Mat assembled, Petsc
   PetscFunctionBegin;
   PetscCall(WorkspaceTake(equation->workspace, &mass));
   PetscCall(equation->M ? MatGetDiagonal(equation->M, mass->vec) : VecSet(mass->vec, 1));
-  PetscCall(MatConvert(assembled, MATAIJ, MAT_INITIAL_MATRIX, &A));
+  PetscCall(MatrixCopyToAIJ(assembled, &A));
   PetscCall(VecReciprocal(mass->vec));
   if (equation->M) PetscCall(MatDiagonalScale(A, mass->vec, NULL));
   PetscCall(MatTranspose(A, MAT_INITIAL_MATRIX, &transposed));

@@ -22,7 +22,7 @@ static const PetscReal RATE_SAFETY = 1.1;
 
 /* What holds for one version of the matrices. */
 typedef struct {
-  PetscInt    version;
+  PetscInt    version, seen_version;
   PetscBool   normal;
   Enclosure   enclosure;
   PetscReal   enclosure_time; /* if source terms shaped the enclosure, the |t| up to which it holds; otherwise 0 */
@@ -62,7 +62,15 @@ void SpectrumBegin(Spectrum spectrum)
   Knowledge      *known    = &spectrum->known;
 
   spectrum->decay_of_b = 0;
-  if (known->version != equation->version) *known = (Knowledge){.version = equation->version};
+  if (known->seen_version != equation->seen_version) *known = (Knowledge){0};
+  /* Chebyshev cycles notice when the enclosure is wrong, so it can outlast a change that is only possible. */
+  if (known->version != equation->version)
+    *known = (Knowledge){.version        = equation->version,
+                         .seen_version   = equation->seen_version,
+                         .normal         = known->normal,
+                         .enclosure      = known->enclosure,
+                         .enclosure_time = known->enclosure_time,
+                         .misses         = known->misses};
   if (known->enclosure_time > 0 && PetscAbsScalar(equation->t) > known->enclosure_time) {
     known->enclosure.count = 0;
     known->enclosure_time  = 0;
