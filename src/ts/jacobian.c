@@ -173,21 +173,6 @@ static PetscErrorCode Refill(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode JacobianUpdate(TS ts)
-{
-  Stepper *stepper = ts->data;
-  int      outside;
-
-  PetscFunctionBegin;
-  ts->snes->jacobiandomainerror = PETSC_FALSE;
-  PetscCall(Refill(ts));
-  outside = ts->snes->jacobiandomainerror;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &outside, 1, MPI_INT, MPI_MAX, PetscObjectComm((PetscObject)ts)));
-  if (outside) PetscCall(StepperFail(stepper, "the Jacobian is outside its domain"));
-  else if (stepper->form.matrix_free) PetscCall(DifferencesRefuseNonAnalytic(ts, stepper->jacobian.differences));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Whether a matrix without entries is what it was, once f has seen (t_n, u_n) again. */
 static PetscErrorCode IsBackAtStart(TS ts, PetscBool *back)
 {
@@ -201,6 +186,42 @@ static PetscErrorCode IsBackAtStart(TS ts, PetscBool *back)
   PetscCall(VecEqual(product, stepper->jacobian.image, back));
   PetscCall(VecDestroy(&product));
   stepper->jacobian.callbacks = stepper->callbacks;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Products with an M without entries run F between those with J. A shell that does not survive this gives way to
+   differences. */
+static PetscErrorCode DropFragileShell(TS ts)
+{
+  Stepper  *stepper = ts->data;
+  PetscBool stored, intact;
+
+  PetscFunctionBegin;
+  if (!stepper->mass.matrix || stepper->jacobian.matrix != stepper->jacobian.wrapper)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HasStoredEntries(stepper->mass.matrix, &stored));
+  if (stored) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatMult(stepper->mass.matrix, stepper->probe, stepper->work[0]));
+  PetscCall(IsBackAtStart(ts, &intact));
+  if (intact) PetscFunctionReturn(PETSC_SUCCESS);
+  stepper->form.matrix_free = PETSC_TRUE;
+  PetscCall(Refill(ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode JacobianUpdate(TS ts)
+{
+  Stepper *stepper = ts->data;
+  int      outside;
+
+  PetscFunctionBegin;
+  ts->snes->jacobiandomainerror = PETSC_FALSE;
+  PetscCall(Refill(ts));
+  PetscCall(DropFragileShell(ts));
+  outside = ts->snes->jacobiandomainerror;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &outside, 1, MPI_INT, MPI_MAX, PetscObjectComm((PetscObject)ts)));
+  if (outside) PetscCall(StepperFail(stepper, "the Jacobian is outside its domain"));
+  else if (stepper->form.matrix_free) PetscCall(DifferencesRefuseNonAnalytic(ts, stepper->jacobian.differences));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -146,7 +146,7 @@ PetscErrorCode NeedProbe(TS ts);
 
 /* shell.c: matrices without entries, which hand the user's code only vectors like the solution. */
 typedef PetscErrorCode ProductFn(TS ts, Vec x, Vec y);
-PetscErrorCode         ShellCreate(TS ts, ProductFn *multiply, Mat *shell);
+PetscErrorCode         ShellCreate(TS ts, ProductFn *multiply, Mat *A);
 PetscErrorCode         DifferencesUpdate(TS ts, Vec weights, Mat *differences);
 PetscErrorCode         DifferencesRefuseNonAnalytic(TS ts, Mat differences);
 
@@ -182,7 +182,8 @@ PetscErrorCode PhiAllowedError(TS ts, PhiPurpose purpose, PetscReal *allowed);
 PetscErrorCode PhiSetMatrices(TS ts);
 PetscErrorCode PhiSolveMass(TS ts, PetscReal rtol, Vec b, Vec x);
 PetscErrorCode PhiSourceNorm(TS ts, Vec source, PetscReal *norm);
-PetscErrorCode PhiSolve(TS ts, PhiPurpose purpose, const Vec b[], PetscInt count, const PetscReal times[], Vec x[]);
+PetscErrorCode PhiSolve(TS ts, PhiPurpose purpose, const Vec sources[], PetscInt count, const PetscReal times[],
+                        Vec x[]);
 
 /* mass.c */
 PetscErrorCode MassUpdate(TS ts);

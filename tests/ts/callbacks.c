@@ -266,6 +266,8 @@ int main(int argc, char **argv)
   PetscCall(Run("entries, order 2", (Program){.derivative = ENTRIES}, "-ts_exprb_order 2", 5e-5));
   PetscCall(Run("entries, order 3", (Program){.derivative = ENTRIES}, "-ts_exprb_order 3", 2e-7));
   PetscCall(Run("nested, SAI", (Program){.layout = NESTED}, "-ts_max_steps 80 -ts_exprb_mfn_sai", 2e-7));
+  PetscCall(Run("shell that F overwrites, coupled mass",
+                (Program){.derivative = SHELL_OF_CALLBACK, .mass = 2, .coupled = PETSC_TRUE}, fixed, 2e-7));
   PetscCall(Run("lagged -snes_fd", (Program){.mass = 2, .coupled = PETSC_TRUE},
                 "-ts_adapt_type none -ts_dt 0.03 -snes_fd -snes_lag_jacobian -2", 2e-7));
   PetscCall(Run("SNESSetFunctionDomainError()", (Program){.derivative = ENTRIES, .guarded = PETSC_TRUE},
