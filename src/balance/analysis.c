@@ -5,39 +5,50 @@
 /* Outside fields, unknowns have a similar size only if this share of one can pass to the other in the time. */
 static const PetscReal LEAST_PASSED = 0.25;
 
-/*
-  Whether the uncoupled rows are what is left of boundary conditions: a minority, with one value on the diagonal. And
-  whether the others form a single field.
-*/
-static PetscErrorCode TakeCensus(const Couplings *couplings, const Groups *groups, PetscBool *boundary,
-                                 PetscBool *one_field)
+/* An uncoupled unknown that grows by more than e to this power is an unstable mode, and no boundary condition. */
+static const PetscReal MOST_BOUNDARY_GROWTH = 4;
+
+/* Whether the uncoupled rows are what is left of boundary conditions: a minority, with one value on the diagonal. */
+static PetscErrorCode FindBoundary(const Couplings *couplings, const Groups *groups, PetscScalar t, Analysis *analysis)
 {
-  enum { COUPLED, LEADERS, COUNTS };
-  PetscInt  count[COUNTS] = {0, 0};
-  PetscReal extreme[2]    = {-PETSC_MAX_REAL, -PETSC_MAX_REAL}; /* the largest diagonal, and minus the least */
+  enum { LARGEST, MINUS_LEAST, GROWTH, EXTREMES };
+  PetscReal extreme[EXTREMES] = {-PETSC_MAX_REAL, -PETSC_MAX_REAL, 0};
+  PetscInt  coupled           = couplings->rows;
 
   PetscFunctionBegin;
   for (PetscInt row = 0; row < couplings->rows; row++) {
-    if (groups->coupled[row]) {
-      count[COUPLED]++;
-      count[LEADERS] += GroupsIsLeader(groups, row);
-    } else if (CouplingsDiagonal(couplings, row) > 0) {
-      extreme[0] = PetscMax(extreme[0], CouplingsDiagonal(couplings, row));
-      extreme[1] = PetscMax(extreme[1], -CouplingsDiagonal(couplings, row));
-    }
+    if (groups->coupled[row]) continue;
+    coupled--;
+    if (!couplings->diagonal[row]) continue;
+    const PetscReal growth = PetscRealPart(t * InertiaDiagonal(&analysis->inertia, &couplings->block[0], row));
+    extreme[LARGEST]       = PetscMax(extreme[LARGEST], CouplingsDiagonal(couplings, row));
+    extreme[MINUS_LEAST]   = PetscMax(extreme[MINUS_LEAST], -CouplingsDiagonal(couplings, row));
+    extreme[GROWTH]        = PetscMax(extreme[GROWTH], growth);
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, count, COUNTS, MPIU_INT, MPI_SUM, couplings->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extreme, 2, MPIU_REAL, MPI_MAX, couplings->comm));
-  *boundary  = (PetscBool)(extreme[0] <= -extreme[1] && count[COUPLED] >= FIELD_SIZE &&
-                          count[COUPLED] >= couplings->layout->N / 2);
-  *one_field = (PetscBool)(*boundary && count[LEADERS] == 1);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &coupled, 1, MPIU_INT, MPI_SUM, couplings->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extreme, EXTREMES, MPIU_REAL, MPI_MAX, couplings->comm));
+  analysis->boundary =
+      (PetscBool)(extreme[LARGEST] <= -extreme[MINUS_LEAST] && extreme[GROWTH] <= MOST_BOUNDARY_GROWTH &&
+                  coupled >= PetscMax(FIELD_SIZE, couplings->layout->N / 2));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether all unknowns but the boundary's form one group. */
+static PetscErrorCode FindOneField(const Couplings *couplings, const Groups *groups, Analysis *analysis)
+{
+  PetscInt leaders = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt row = 0; row < couplings->rows; row++) leaders += GroupsIsLeader(groups, row) && groups->coupled[row];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &leaders, 1, MPIU_INT, MPI_SUM, couplings->comm));
+  analysis->one_field = (PetscBool)(analysis->boundary && leaders == 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Most matrices are a single field with no mismatch. This finds that out in two passes, and copies nothing. */
 static PetscErrorCode Screen(Mat A, Mat M, PetscScalar t, Analysis *analysis)
 {
-  PetscBool one_field = PETSC_FALSE, mismatch = PETSC_FALSE;
+  PetscBool mismatch = PETSC_FALSE;
   Couplings couplings;
   Groups    groups;
 
@@ -46,10 +57,11 @@ static PetscErrorCode Screen(Mat A, Mat M, PetscScalar t, Analysis *analysis)
   if (!analysis->inertia.usable) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CouplingsCreate(A, analysis->inertia.held, &couplings));
   if (couplings.finite) {
-    PetscCall(GroupsCreate(&couplings, (GroupRules){.join = JOIN_ALIKE}, &groups));
-    PetscCall(TakeCensus(&couplings, &groups, &analysis->boundary, &one_field));
-    if (one_field) PetscCall(GroupsFindMismatch(&groups, &couplings, NULL, &mismatch));
-    analysis->one_field = (PetscBool)(one_field && !mismatch);
+    PetscCall(GroupsCreate(&couplings, (GroupRules){.join = JOIN_ALIKE, .per_time = 1 / PetscAbsScalar(t)}, &groups));
+    PetscCall(FindBoundary(&couplings, &groups, t, analysis));
+    PetscCall(FindOneField(&couplings, &groups, analysis));
+    if (analysis->one_field) PetscCall(GroupsFindMismatch(&groups, &couplings, NULL, &mismatch));
+    analysis->one_field = (PetscBool)(analysis->one_field && !mismatch);
     analysis->needed    = (PetscBool)!analysis->one_field;
     PetscCall(GroupsDestroy(&groups));
   }
@@ -77,7 +89,8 @@ static PetscErrorCode Regroup(const Couplings *couplings, const PetscInt field[]
 {
   PetscFunctionBegin;
   PetscCall(GroupsDestroy(groups));
-  PetscCall(GroupsCreate(couplings, (GroupRules){.field = field, .least_rate = least_rate}, groups));
+  PetscCall(GroupsCreate(
+      couplings, (GroupRules){.join = JOIN_ALIKE, .per_time = 1, .field = field, .least_rate = least_rate}, groups));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -168,11 +181,11 @@ static PetscErrorCode Analyse(Mat rates, const PetscReal decay[], Analysis *anal
   PetscCall(PetscMalloc1(couplings.rows, &analysis->unit));
   PetscCall(PetscMalloc1(couplings.vertices, &field));
   for (PetscInt row = 0; row < couplings.rows; row++) analysis->unit[row] = 1;
-  PetscCall(GroupsCreate(&couplings, (GroupRules){.join = JOIN_ALIKE}, &analysis->groups));
+  PetscCall(GroupsCreate(&couplings, (GroupRules){.join = JOIN_ALIKE, .per_time = 1}, &analysis->groups));
   PetscCall(RemoveMismatch(rates, &couplings, field, analysis));
   PetscCall(FindFields(&couplings, &analysis->groups, NULL, field));
   PetscCall(Regroup(&couplings, field, LEAST_PASSED, &analysis->groups));
-  PetscCall(TakeCensus(&couplings, &analysis->groups, &analysis->boundary, &analysis->one_field));
+  PetscCall(FindOneField(&couplings, &analysis->groups, analysis));
   PetscCall(CondensedCreate(&couplings, &analysis->groups, decay, analysis->unit, &analysis->condensed));
   analysis->finite = couplings.finite;
   PetscCall(PetscFree(field));

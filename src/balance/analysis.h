@@ -6,7 +6,7 @@
 #include "balance/rates.h"
 
 typedef struct {
-  PetscBool  needed; /* false if the matrices are to be left alone at any t; nothing below is then set */
+  PetscBool  needed; /* false if the matrices are to be left alone whatever the vectors; nothing below is then set */
   PetscBool  finite; /* false if the rates overflow at this t */
   Inertia    inertia;
   PetscReal *unit;      /* for each row, a unit in which no coupling is too fast */

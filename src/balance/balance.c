@@ -19,6 +19,7 @@ struct BalanceState {
   PetscBool   analysed;
   PetscInt    version;
   PetscScalar t;
+  PetscReal   shortest, longest; /* the lengths of t between which it is not needed, if it is not */
   PetscBool   transpose;
   Analysis    analysis;
   Mat         plain[MATRICES]; /* the problem's matrices; held only while the analysis is needed */
@@ -181,8 +182,9 @@ static PetscErrorCode TakeMatrices(Balance balance, const BalanceProblem *proble
     readable = (PetscBool)(balance->plain[k] || !given[k]);
   }
   if (readable) PetscCall(TryOldUnits(balance, problem, &serve));
-  balance->analysed  = PETSC_TRUE;
-  balance->version   = problem->version;
+  balance->analysed = PETSC_TRUE;
+  balance->version  = problem->version;
+  if (!serve) balance->t = problem->t;
   balance->transpose = problem->transpose;
   if (serve) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DropUnits(balance));
@@ -190,15 +192,27 @@ static PetscErrorCode TakeMatrices(Balance balance, const BalanceProblem *proble
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool IsNear(PetscScalar t, PetscScalar other)
+{
+  return (PetscBool)(PetscAbsScalar(t - other) <= TIME_DRIFT * PetscMax(PetscAbsScalar(t), PetscAbsScalar(other)));
+}
+
+/* Matrices that are ordinary at a short time and at a long one are so in between. */
 static PetscErrorCode RefreshAnalysis(Balance balance, const BalanceProblem *problem)
 {
-  const PetscBool turned = (PetscBool)(balance->analysis.needed && problem->transpose != balance->transpose);
+  const PetscReal length = PetscAbsScalar(problem->t), before = PetscAbsScalar(balance->t);
+  const PetscBool needed  = balance->analysis.needed;
+  const PetscBool same    = (PetscBool)(balance->analysed && problem->version == balance->version &&
+                                     (!needed || problem->transpose == balance->transpose));
+  const PetscBool along   = (PetscBool)(same && !needed && IsNear(problem->t / length, balance->t / before));
+  const PetscReal nearest = PetscClipInterval(length, balance->shortest, balance->longest);
 
   PetscFunctionBegin;
-  if (!balance->analysed || problem->version != balance->version || turned) PetscCall(TakeMatrices(balance, problem));
-  const PetscReal longer = PetscMax(PetscAbsScalar(problem->t), PetscAbsScalar(balance->t));
-  if (balance->analysis.needed && PetscAbsScalar(problem->t - balance->t) > TIME_DRIFT * longer)
-    PetscCall(Analyse(balance, problem));
+  if (along && IsNear(length, nearest)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!same || !needed) PetscCall(TakeMatrices(balance, problem));
+  if (balance->analysis.needed && !IsNear(problem->t, balance->t)) PetscCall(Analyse(balance, problem));
+  balance->shortest = along ? PetscMin(balance->shortest, length) : length;
+  balance->longest  = along ? PetscMax(balance->longest, length) : length;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

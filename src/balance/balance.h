@@ -4,6 +4,9 @@
 
   z solves the same kind of problem as y, with the same t, transpose and phi_function, on the matrices of Balanced, from
   z(0) = b[0] ./ units, and with sources .* b[j] in place of b[j] for j >= 1.
+
+  A part that grows or decays by itself gets the unit of its start, as no one unit suits all times. So ||z||/||y|| can
+  climb during a solve. Updating again, from the y reached and for the time left, brings it back near 1.
 */
 #ifndef MFNART_BALANCE_H
 #define MFNART_BALANCE_H

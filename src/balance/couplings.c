@@ -2,7 +2,7 @@
 #include "balance/exchange.h"
 
 /* A chain whose rows get back less than this share of what they lose is a decay chain, which dwindles at every step. */
-static const PetscReal REPLENISHED_SHARE = 0.6;
+static const PetscReal FULL_SHARE = 0.6;
 
 PetscErrorCode CouplingsShare(const Couplings *couplings, MPI_Datatype type, void *items)
 {
@@ -95,7 +95,7 @@ static int MeasureRows(Couplings *couplings)
 {
   const Csr own = couplings->block[0], ghost = couplings->block[1];
   Coarse *restrict fastest = couplings->fastest, *restrict diagonals = couplings->diagonal;
-  char *restrict replenished = couplings->replenished;
+  char *restrict fed = couplings->fed;
   PetscReal slowest = PETSC_MAX_REAL, undamped = 0;
   int       finite = 1;
 
@@ -114,7 +114,7 @@ static int MeasureRows(Couplings *couplings)
         largest = PetscMax(largest, Magnitude(ghost.values[k]));
         sum += Magnitude(ghost.values[k]);
       }
-    replenished[row] = (char)(sum >= (1 + REPLENISHED_SHARE) * diagonal);
+    fed[row] = (char)(sum <= diagonal ? FED_NOT : sum < (1 + FULL_SHARE) * diagonal ? FED_PARTLY : FED_FULLY);
     if (couplings->weight) {
       largest *= couplings->weight[row];
       diagonal *= couplings->weight[row];
@@ -147,7 +147,7 @@ PetscErrorCode CouplingsCreate(Mat A, const PetscReal weight[], Couplings *coupl
                            .weight   = weight};
   PetscCall(MatGetLayouts(A, &couplings->layout, NULL));
   PetscCall(PetscMalloc3(couplings->rows, &couplings->diagonal, couplings->vertices, &couplings->fastest,
-                         couplings->rows, &couplings->replenished));
+                         couplings->vertices, &couplings->fed));
   finite = MeasureRows(couplings);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &finite, 1, MPI_INT, MPI_MIN, couplings->comm));
   couplings->finite = (PetscBool)finite;
@@ -159,6 +159,7 @@ PetscErrorCode CouplingsCreate(Mat A, const PetscReal weight[], Couplings *coupl
   PetscCall(CouplingsShare(couplings, MPI_UINT16_T, couplings->fastest));
   for (PetscInt v = couplings->rows; v < couplings->vertices; v++)
     if (couplings->fastest[v]) couplings->slowest = PetscMin(couplings->slowest, CouplingsFastest(couplings, v));
+  PetscCall(CouplingsShare(couplings, MPI_SIGNED_CHAR, couplings->fed));
   PetscCall(FetchMirrored(couplings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -166,7 +167,7 @@ PetscErrorCode CouplingsCreate(Mat A, const PetscReal weight[], Couplings *coupl
 PetscErrorCode CouplingsDestroy(Couplings *couplings)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree3(couplings->diagonal, couplings->fastest, couplings->replenished));
+  PetscCall(PetscFree3(couplings->diagonal, couplings->fastest, couplings->fed));
   PetscCall(PetscFree(couplings->mirrored));
   PetscCall(PetscSFDestroy(&couplings->halo));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -28,6 +28,13 @@ static inline double FromCoarse(Coarse coarse)
   return x;
 }
 
+/* How a row's other entries compare with its diagonal. */
+typedef enum {
+  FED_NOT,
+  FED_PARTLY,
+  FED_FULLY /* they about make up for it, as in transport */
+} Fed;
+
 /* Valid until the matrix is next changed. */
 typedef struct {
   MPI_Comm         comm;
@@ -39,12 +46,12 @@ typedef struct {
   const PetscReal *weight;   /* of each row, or NULL for 1 */
   PetscSF          halo;     /* from rows to ghosts; NULL on one rank */
   Coarse          *diagonal; /* the rate on each row's diagonal */
-  char      *replenished;    /* whether each row's other rates add up to about its diagonal or more, as in transport */
-  Coarse    *fastest;        /* the largest rate in each vertex's row */
-  PetscReal  slowest;        /* the least of those that is not 0 */
-  PetscReal  undamped;       /* the largest rate in any of this rank's rows that is over twice its diagonal */
-  PetscReal *mirrored;       /* for each entry (i, j) of block[1], the rate of (j, i) */
-  PetscBool  finite;         /* whether all rates are, on all ranks */
+  char            *fed;      /* a Fed for each vertex */
+  Coarse          *fastest;  /* the largest rate in each vertex's row */
+  PetscReal        slowest;  /* the least of those that is not 0 */
+  PetscReal        undamped; /* the largest rate in any of this rank's rows that is over twice its diagonal */
+  PetscReal       *mirrored; /* for each entry (i, j) of block[1], the rate of (j, i) */
+  PetscBool        finite;   /* whether all rates are, on all ranks */
 } Couplings;
 
 /* An entry of a row. */

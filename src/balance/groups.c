@@ -11,6 +11,8 @@ static const PetscReal CARRIED_SHARE = 1. / 32;
 static const PetscReal CARRIED_GAIN = 2;
 /* At an inflow boundary a row lacks the rest of its supply. It still gets this share, from a row about as fast. */
 static const PetscReal INFLOW_SHARE = 0.25, INFLOW_STEP = 1.5;
+/* A field that gets less than this share of another in the whole time is a trace, however slowly it diffuses. */
+static const PetscReal TRACE_SHARE = 1. / 32;
 /* An entry this many times faster than both its rows costs the solver more than scaling does. */
 static const PetscReal MISMATCH = 64;
 
@@ -35,6 +37,15 @@ static PetscReal OwnRate(const Couplings *couplings, PetscInt row, PetscReal *kn
   return *known;
 }
 
+/* Whether an entry goes strictly one way, from an unknown that is no boundary value into one that diffuses. */
+static PetscBool FeedsAnotherField(const Couplings *couplings, PetscInt row, Coupling entry)
+{
+  if (couplings->fed[entry.from] == FED_NOT || CouplingsMirrored(couplings, row, entry) > 0) return PETSC_FALSE;
+  ForEachCoupling (couplings, row, other)
+    if (IsMutual(couplings, row, other)) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
 __attribute__((always_inline)) static inline PetscBool Joins(const Couplings *couplings, const GroupRules *rules,
                                                              PetscInt row, Coupling entry, PetscReal *own_rate)
 {
@@ -51,10 +62,11 @@ __attribute__((always_inline)) static inline PetscBool Joins(const Couplings *co
     /* What one field feeds into another may pile up there. */
     may_carry = (PetscBool)!in_fields;
   }
-  may_carry =
-      (PetscBool)(may_carry && here >= CARRIED_SHARE * there && entry.rate >= CARRIED_SHARE * here &&
-                  (couplings->replenished[row] || (entry.rate >= INFLOW_SHARE * here && here <= INFLOW_STEP * there)));
-  if (may_carry && entry.rate <= CARRIED_GAIN * CouplingsDiagonal(couplings, row)) return PETSC_TRUE;
+  may_carry = (PetscBool)(may_carry && here >= CARRIED_SHARE * there && entry.rate >= CARRIED_SHARE * here &&
+                          (couplings->fed[row] == FED_FULLY ||
+                           (entry.rate >= INFLOW_SHARE * here && here <= INFLOW_STEP * there)));
+  if (may_carry && entry.rate <= CARRIED_GAIN * CouplingsDiagonal(couplings, row))
+    return (PetscBool)(entry.rate >= TRACE_SHARE * rules->per_time || !FeedsAnotherField(couplings, row, entry));
   if (IsMutual(couplings, row, entry) && (entry.rate >= RARE_SHARE * PetscMin(here, there) ||
                                           entry.rate >= RARE_SHARE * OwnRate(couplings, row, own_rate)))
     return PETSC_TRUE;

@@ -97,6 +97,11 @@ PetscErrorCode InertiaDestroy(Inertia *inertia)
   return PetscFree3(inertia->diagonal, inertia->weight, inertia->held);
 }
 
+PetscScalar InertiaDiagonal(const Inertia *inertia, const Csr *own, PetscInt row)
+{
+  return inertia->diagonal ? inertia->diagonal[row] : ReadRow(&(LocalRows){.own = *own}, row, NULL);
+}
+
 /* A copy of A with factor_i |a_ij| as its entries. */
 static PetscErrorCode CopySizes(Mat A, const PetscReal factor[], PetscBool keep_diagonal, Mat *copy)
 {
@@ -135,7 +140,7 @@ PetscErrorCode RatesCreate(Mat A, Mat M, const Inertia *inertia, PetscScalar t, 
   PetscCall(EntriesGetRows(A, &local));
   PetscCall(PetscMalloc1(local.rows, &factor));
   for (PetscInt row = 0; row < local.rows; row++) {
-    decay[row]  = -PetscRealPart(t * (M ? inertia->diagonal[row] : ReadRow(&local, row, NULL)));
+    decay[row]  = -PetscRealPart(t * InertiaDiagonal(inertia, &local.own, row));
     decay[row]  = PetscMax(decay[row], 0);
     factor[row] = PetscAbsScalar(t) * (M ? inertia->weight[row] : 1);
   }

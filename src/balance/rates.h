@@ -2,8 +2,7 @@
 #ifndef MFNART_RATES_H
 #define MFNART_RATES_H
 
-#include <petscmat.h>
-#include "sys/compat.h"
+#include "kernels/csr.h"
 
 typedef struct {
   PetscReal   *weight;   /* 1/|m_ii| for each row; NULL without M. A zero row of M counts as a very fast one. */
@@ -16,6 +15,9 @@ typedef struct {
 /* All are collective, and take plain AIJ matrices. M may be NULL. */
 PetscErrorCode InertiaCreate(Mat A, Mat M, PetscScalar t, Inertia *inertia);
 PetscErrorCode InertiaDestroy(Inertia *inertia);
+
+/* a_ii/m_ii for one of this rank's rows of A. Not collective. */
+PetscScalar InertiaDiagonal(const Inertia *inertia, const Csr *own, PetscInt row);
 
 /* A new matrix of those sizes, or its transpose, and the rate max(0, -Re t a_ii/m_ii) at which each row decays. */
 PetscErrorCode RatesCreate(Mat A, Mat M, const Inertia *inertia, PetscScalar t, PetscBool transpose, Mat *rates,

@@ -2,6 +2,9 @@
   Two sizes are followed: the peak, and the mean over time, which is what counts for a node that is fed by a short-lived
   one. The mean solves (I - C) mean = start + sources, where C has the sizes of the matrix's entries.
 
+  The size of a node that it takes many steps to reach is far below that. With a shift s > 1, e^s s (s I - C)^-1 bounds
+  it more closely, as in Chernoff's bound; the sizes then leave out the factor e^s, which all have in common.
+
   Loops are taken in the order of the flow. Inside one, Gauss-Seidel sweeps lower the sizes from above. Sweeps from
   below would understate a loop that loses little, and a unit that is too small shows as growth; one that is too large
   merely gains less.
@@ -103,20 +106,24 @@ static void Inflow(const Network *network, PetscInt node, const PetscReal size[]
 }
 
 /* Lowers a node's sizes to what its feeders allow, and returns whether that changed much. */
-static PetscBool Lower(const Network *network, PetscInt node, Supply supply, PetscReal mean[], PetscReal peak[])
+static PetscBool Lower(const Network *network, PetscInt node, PetscReal shift, Supply supply, PetscReal mean[],
+                       PetscReal peak[])
 {
+  const PetscReal decay = network->nodes[node].decay, share = (1 + decay) / (shift + decay);
   const PetscReal old_mean = mean[node], old_peak = peak[node];
   PetscReal       from_means, from_peaks, dose, unused;
 
   Inflow(network, node, mean, &from_means, &dose);
   Inflow(network, node, peak, &from_peaks, &unused);
-  mean[node] = PetscMin(old_mean, supply.start / (1 + network->nodes[node].decay) + supply.source + from_means);
-  peak[node] = PetscMin(old_peak, PetscMax(supply.start, supply.source + PetscMin(from_peaks, dose)));
+  mean[node] = PetscMin(old_mean, shift * supply.start / (shift + decay) + share * (supply.source + from_means));
+  peak[node] =
+      PetscMin(old_peak, PetscMax(supply.start, share * supply.source + PetscMin(share * from_peaks, dose / shift)));
   return (PetscBool)(mean[node] < SETTLED_SHARE * old_mean || peak[node] < SETTLED_SHARE * old_peak);
 }
 
 /* The size that a loop would have if it lost nothing of what enters it. Its own sizes must still be 0. */
-static PetscReal Ceiling(const Network *network, PetscInt loop, const Supply supply[], const PetscReal mean[])
+static PetscReal Ceiling(const Network *network, PetscInt loop, PetscReal shift, const Supply supply[],
+                         const PetscReal mean[])
 {
   PetscReal ceiling = 0;
 
@@ -125,12 +132,13 @@ static PetscReal Ceiling(const Network *network, PetscInt loop, const Supply sup
     PetscReal      steady, dose;
 
     Inflow(network, node, mean, &steady, &dose);
-    ceiling = PetscMax(ceiling, supply[node].start + (1 + network->nodes[node].decay) * (supply[node].source + steady));
+    ceiling = PetscMax(ceiling,
+                       supply[node].start + (1 + network->nodes[node].decay) * (supply[node].source + steady) / shift);
   }
   return ceiling;
 }
 
-PetscErrorCode NetworkReach(const Network *network, const Supply supply[], PetscReal size[])
+PetscErrorCode NetworkReach(const Network *network, PetscReal shift, const Supply supply[], PetscReal size[])
 {
   PetscReal *mean;
 
@@ -140,13 +148,13 @@ PetscErrorCode NetworkReach(const Network *network, const Supply supply[], Petsc
   for (PetscInt loop = 0; loop < network->loops; loop++) {
     const PetscInt *members = network->order + network->first_node[loop];
     const PetscInt  count   = network->first_node[loop + 1] - network->first_node[loop];
-    const PetscReal ceiling = count == 1 ? (PetscReal)INFINITY : Ceiling(network, loop, supply, mean);
+    const PetscReal ceiling = count == 1 ? (PetscReal)INFINITY : Ceiling(network, loop, shift, supply, mean);
     int             falling = ceiling > 0;
 
     for (PetscInt k = 0; k < count; k++) mean[members[k]] = size[members[k]] = ceiling;
     for (int sweep = 0; falling && sweep < (count == 1 ? 1 : MOST_SWEEPS); sweep++) {
       falling = 0;
-      for (PetscInt k = 0; k < count; k++) falling |= Lower(network, members[k], supply[members[k]], mean, size);
+      for (PetscInt k = 0; k < count; k++) falling |= Lower(network, members[k], shift, supply[members[k]], mean, size);
     }
   }
   PetscCall(PetscFree(mean));

@@ -43,8 +43,8 @@ typedef struct {
 PetscErrorCode NetworkSort(Network *network);
 PetscErrorCode NetworkDestroy(Network *network);
 
-/* The largest size that each node reaches, which is 0 if nothing reaches it. */
-PetscErrorCode NetworkReach(const Network *network, const Supply supply[], PetscReal size[]);
+/* The largest size that each node reaches, which is 0 if nothing reaches it. The shift is 1, or see reach.c. */
+PetscErrorCode NetworkReach(const Network *network, PetscReal shift, const Supply supply[], PetscReal size[]);
 
 /* Replaces each size of 0 by the largest that makes no link too fast, and is at most `top` in the caller's units. */
 PetscErrorCode NetworkFillUnreached(const Network *network, PetscReal top, PetscReal size[]);

@@ -1,5 +1,10 @@
 #include "balance/sizes.h"
 
+/* A shift is taken only if it lowers the bound on the largest size by this factor. */
+static const PetscReal SHIFT_GAIN = 128;
+/* Past this shift e^shift overflows. Shifts are tried at steps of a factor 2, and then of its root, this many times. */
+enum { LARGEST_SHIFT = 1024, SHIFT_REFINEMENTS = 5 };
+
 /* Adds factor |v_i| / unit_i to each row's sum. A NaN becomes infinite, which a maximum does not lose. */
 static PetscErrorCode AddSizes(const Analysis *analysis, Vec v, PetscReal factor, PetscReal sum[])
 {
@@ -86,28 +91,85 @@ static PetscErrorCode ScatterSizes(const Analysis *analysis, const PetscReal nod
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+typedef struct {
+  MPI_Comm       comm;
+  const Network *network;
+  const Supply  *supply;
+  PetscReal     *size; /* of each node */
+  PetscReal      top;  /* the largest on any rank, in the caller's units */
+} Reach;
+
+/* *bound gets the logarithm of e^shift top. */
+static PetscErrorCode ReachWithShift(Reach *reach, PetscReal shift, PetscReal *bound)
+{
+  PetscFunctionBegin;
+  PetscCall(NetworkReach(reach->network, shift, reach->supply, reach->size));
+  reach->top = 0;
+  for (PetscInt node = 0; node < reach->network->count; node++) {
+    const PetscReal largest = reach->size[node] * reach->network->nodes[node].unit;
+
+    reach->top = isfinite(largest) ? PetscMax(reach->top, largest) : (PetscReal)INFINITY;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &reach->top, 1, MPIU_REAL, MPI_MAX, reach->comm));
+  *bound = reach->top > 0 ? shift + PetscLogReal(reach->top) : 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TryShift(Reach *reach, PetscReal shift, PetscReal *best_shift, PetscReal *best_bound)
+{
+  PetscReal bound;
+
+  PetscFunctionBegin;
+  PetscCall(ReachWithShift(reach, shift, &bound));
+  if (bound < *best_bound || isinf(*best_bound)) {
+    *best_shift = shift;
+    *best_bound = bound;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A long chain that amplifies may have no time to do so in full. The best shift tells; its bound is convex. */
+static PetscErrorCode FindReach(Reach *reach)
+{
+  PetscReal supplied = 0, plain, bound, shift = 1, step = 2;
+
+  PetscFunctionBegin;
+  for (PetscInt node = 0; node < reach->network->count; node++)
+    supplied =
+        PetscMax(supplied, (reach->supply[node].start + reach->supply[node].source) * reach->network->nodes[node].unit);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &supplied, 1, MPIU_REAL, MPI_MAX, reach->comm));
+  PetscCall(ReachWithShift(reach, 1, &plain));
+  if (!(reach->top > SHIFT_GAIN * supplied)) PetscFunctionReturn(PETSC_SUCCESS);
+  bound = plain;
+  for (int tried = 1; shift == tried && tried < LARGEST_SHIFT; tried *= 2)
+    PetscCall(TryShift(reach, 2 * tried, &shift, &bound));
+  for (int k = 0; k < SHIFT_REFINEMENTS && shift > 2; k++) {
+    const PetscReal middle = shift;
+
+    step = PetscSqrtReal(step);
+    PetscCall(TryShift(reach, middle / step, &shift, &bound));
+    PetscCall(TryShift(reach, middle * step, &shift, &bound));
+  }
+  PetscCall(ReachWithShift(reach, bound + PetscLogReal(SHIFT_GAIN) < plain ? shift : 1, &bound));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SizesEstimate(const Analysis *analysis, const BalanceProblem *problem, PetscReal size[],
                              PetscBool *found)
 {
-  const Network *network = &analysis->condensed.network;
-  PetscReal      top     = 0, *node_size;
-  Supply        *supply;
+  Reach   reach = {.comm = PetscObjectComm((PetscObject)problem->A), .network = &analysis->condensed.network};
+  Supply *supply;
 
   PetscFunctionBegin;
   *found = PETSC_FALSE;
   if (!analysis->finite) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc2(network->count, &supply, network->count, &node_size));
+  PetscCall(PetscMalloc2(reach.network->count, &supply, reach.network->count, &reach.size));
   PetscCall(GatherSupply(analysis, problem, size, supply));
-  PetscCall(NetworkReach(network, supply, node_size));
-  for (PetscInt node = 0; node < network->count; node++) {
-    const PetscReal largest = node_size[node] * network->nodes[node].unit;
-
-    top = isfinite(largest) ? PetscMax(top, largest) : (PetscReal)INFINITY;
-  }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &top, 1, MPIU_REAL, MPI_MAX, PetscObjectComm((PetscObject)problem->A)));
-  *found = (PetscBool)(top > 0 && isfinite(top));
-  if (*found) PetscCall(NetworkFillUnreached(network, top, node_size));
-  if (*found) PetscCall(ScatterSizes(analysis, node_size, top, size));
-  PetscCall(PetscFree2(supply, node_size));
+  reach.supply = supply;
+  PetscCall(FindReach(&reach));
+  *found = (PetscBool)(reach.top > 0 && isfinite(reach.top));
+  if (*found) PetscCall(NetworkFillUnreached(reach.network, reach.top, reach.size));
+  if (*found) PetscCall(ScatterSizes(analysis, reach.size, reach.top, size));
+  PetscCall(PetscFree2(supply, reach.size));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -59,7 +59,7 @@ static PetscReal Misfit(const Units *units, const PetscScalar size[])
 
 static PetscErrorCode LeftAlone(void)
 {
-  const PetscReal times[] = {1e-9, 1, -1e6};
+  const PetscReal times[] = {1e-9, -1, 1e6};
   Model           model;
   Units           units;
 
@@ -67,7 +67,8 @@ static PetscErrorCode LeftAlone(void)
   for (Ordinary kind = 0; kind < ORDINARY_KINDS; kind++) {
     PetscCall(CreateOrdinary(PETSC_COMM_WORLD, kind, &model));
     PetscCall(SetEntries(model.b, 0, 1, 1, 1e-16));
-    for (int k = 0; k < 6; k++) {
+    /* In a very short time, the states that lie further on along one-way transitions are traces. */
+    for (int k = kind == MARKOV ? 2 : 0; k < 6; k++) {
       model.t = times[k / 2];
       PetscCall(Choose(&model, (PetscBool)(k % 2), &units));
       EXPECT(!units.scaled, "kind %d is scaled at t = %g", (int)kind, (double)times[k / 2]);
@@ -178,6 +179,29 @@ static PetscErrorCode LargeSystems(void)
   PetscCall(CreateChains(PETSC_COMM_WORLD, &model));
   for (PetscInt i = 0; i < CHAINS * NUCLIDES; i++) sizes[i] = ChainAmount(i % CHAINS, i / CHAINS);
   PetscCall(ExpectSizes("decay chains", &model, PETSC_FALSE, sizes, 8));
+  /* Slow diffusion does not make a trace as large as what feeds it. */
+  PetscCall(CreateTraceSpecies(PETSC_COMM_WORLD, 1, &model));
+  model.t = 1e-6;
+  for (PetscInt i = 0; i < 2 * CELLS; i++) sizes[i] = i < CELLS ? 1 : model.t;
+  PetscCall(ExpectSizes("trace in a short time", &model, PETSC_FALSE, sizes, 2));
+
+  /* Nearly all of a long cascade grows alike, by e^(4 t), and never by 5 a step. */
+  PetscCall(SampleCreate(PETSC_COMM_WORLD, 2 * CELLS, 2, &model.A));
+  PetscCall(SampleAddTridiagonal(model.A, 0, 2 * CELLS, 5, -1, 0));
+  PetscCall(ModelFinish(&model, 0, 1));
+  PetscCall(VecSet(model.b, 1));
+  for (PetscInt i = 0; i < 2 * CELLS; i++) sizes[i] = 1;
+  PetscCall(ExpectSizes("long cascade", &model, PETSC_FALSE, sizes, 1e3));
+
+  /* A lone unstable mode is no boundary condition. */
+  PetscCall(SampleCreate(PETSC_COMM_WORLD, CELLS + 1, ROW_LENGTH, &model.A));
+  PetscCall(AddStencil(model.A, 0, 0, 1, -4, 1));
+  PetscCall(SampleAdd(model.A, CELLS, CELLS, 30));
+  PetscCall(ModelFinish(&model, 0, 1));
+  sizes[CELLS] = 1e-12;
+  PetscCall(SetEntries(model.b, CELLS, 1, CELLS + 1, sizes[CELLS]));
+  PetscCall(ExpectSizes("seed beside a field", &model, PETSC_FALSE, sizes, 2));
+
   /* One long chain, each nuclide ten times as fast as its parent. */
   PetscCall(SampleCreate(PETSC_COMM_WORLD, 30, 2, &model.A));
   for (PetscInt i = 0; i < 30; i++) {
@@ -322,6 +346,15 @@ static PetscErrorCode Reuse(void)
   PetscCall(VecSet(model.b, 1));
   PetscCall(Identify(balance, &model, 1, &id));
   EXPECT(!id, "parts of one size are scaled");
+  PetscCall(ModelDestroy(&model));
+
+  /* Ordinary over long times, and not over a short one. */
+  PetscCall(CreateTraceSpecies(PETSC_COMM_WORLD, 1, &model));
+  for (int k = 0; k < 4; k++) {
+    model.t = (const PetscReal[]){1, 100, 10, 1e-6}[k];
+    PetscCall(Identify(balance, &model, 0, &id));
+    EXPECT(!id == (k < 3), "time %d is wrongly scaled or left alone", k);
+  }
   PetscCall(ModelDestroy(&model));
 
   /* Other sizes, then new entries in the same units, and in others. */
