@@ -9,6 +9,9 @@
 /* The products after which packing, or refreshing a packed copy, has paid for itself. */
 static const PetscReal PACKING_PRODUCTS = 40, REFRESHING_PRODUCTS = 15;
 
+/* The same where a transpose, or another type than AIJ, has to be converted first. */
+static const PetscReal CONVERTING_PRODUCTS = 60;
+
 /* A refusal may rest on too few products, so it is reconsidered when this many times more are expected. */
 static const PetscReal RECONSIDERING = 4;
 
@@ -21,9 +24,15 @@ typedef struct {
   OperatorCosts costs;
 } State;
 
+/* There is one for each direction, so that solves with A and with its transpose can alternate. */
+static State *StateOf(Operator op)
+{
+  return (State *)op->state + (op->equation->transpose ? 1 : 0);
+}
+
 static PetscBool IsCurrent(Operator op)
 {
-  const State *state = op->state;
+  const State *state = StateOf(op);
 
   return (PetscBool)(state->packed && state->version == op->equation->version);
 }
@@ -31,11 +40,12 @@ static PetscBool IsCurrent(Operator op)
 static PetscErrorCode Begin(Operator op)
 {
   const Equation *equation = op->equation;
-  State          *state    = op->state;
-  const PetscBool wanted   = (PetscBool)(equation->pack != MFNART_PACK_NEVER && equation->plain_aij);
+  State          *state    = StateOf(op);
+  PetscBool       wanted   = PETSC_FALSE;
   PetscObjectId   matrix;
 
   PetscFunctionBegin;
+  if (equation->pack != MFNART_PACK_NEVER) PetscCall(PackedAccepts(equation->A, &wanted));
   PetscCall(PetscObjectGetId((PetscObject)equation->A, &matrix));
   if (state->packed && (!wanted || matrix != state->matrix || state->options.kernels != equation->workspace->kernels ||
                         (state->renumbers && equation->M))) {
@@ -43,19 +53,20 @@ static PetscErrorCode Begin(Operator op)
     state->version = 0;
   }
   state->matrix = matrix;
-  op->active    = (PetscBool)(wanted && !equation->transpose && equation->workspace->host);
+  op->active    = (PetscBool)(wanted && equation->workspace->host);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscBool IsWorthPacking(Operator op, PetscReal products)
 {
   const Equation *equation = op->equation;
-  const State    *state    = op->state;
+  const State    *state    = StateOf(op);
   const PetscBool refused  = (PetscBool)(state->version == equation->version);
 
   if (equation->pack == MFNART_PACK_ALWAYS) return (PetscBool)(!refused || !state->options.force);
   if (equation->M) return PETSC_FALSE; /* the solves with M outweigh any gain */
   if (refused) return (PetscBool)(products >= RECONSIDERING * state->options.products);
+  if (equation->transpose || !equation->plain_aij) return (PetscBool)(products >= CONVERTING_PRODUCTS);
   return (PetscBool)(products >= (state->packed ? REFRESHING_PRODUCTS : PACKING_PRODUCTS));
 }
 
@@ -63,7 +74,7 @@ static PetscBool IsWorthPacking(Operator op, PetscReal products)
 static PetscErrorCode AgreeOnCopy(Operator op)
 {
   enum { PRODUCT, STEP, RENUMBERS, VALUES };
-  State    *state = op->state;
+  State    *state = StateOf(op);
   PetscReal values[VALUES];
 
   PetscFunctionBegin;
@@ -78,7 +89,7 @@ static PetscErrorCode AgreeOnCopy(Operator op)
 static PetscErrorCode Pack(Operator op, PetscReal products)
 {
   const Equation *equation = op->equation;
-  State          *state    = op->state;
+  State          *state    = StateOf(op);
   const PetscReal start    = CostsNow(&equation->workspace->costs);
 
   PetscFunctionBegin;
@@ -86,7 +97,8 @@ static PetscErrorCode Pack(Operator op, PetscReal products)
   state->options = (PackedOptions){.kernels      = equation->workspace->kernels,
                                    .force        = (PetscBool)(equation->pack == MFNART_PACK_ALWAYS),
                                    .may_renumber = (PetscBool)!equation->M,
-                                   .products     = products};
+                                   .products     = products,
+                                   .transpose    = equation->transpose};
   PetscCall(PetscLogEventBegin(events.pack, equation->A, 0, 0, 0));
   PetscCall(state->packed ? PackedRefresh(&state->packed) : PackedCreate(equation->A, state->options, &state->packed));
   PetscCall(PetscLogEventEnd(events.pack, equation->A, 0, 0, 0));
@@ -97,7 +109,7 @@ static PetscErrorCode Pack(Operator op, PetscReal products)
 
 static PetscErrorCode Expect(Operator op, PetscReal products)
 {
-  const State *state     = op->state;
+  const State *state     = StateOf(op);
   const Usage *usage     = &op->equation->usage;
   Workspace   *workspace = op->equation->workspace;
 
@@ -115,7 +127,7 @@ static PetscErrorCode Apply(Operator op, const Vector *v, Vector *w, PetscScalar
   PetscFunctionBegin;
   if (!IsCurrent(op)) PetscFunctionReturn(OperatorApply(op->below, v, w, factor));
   PetscCall(PetscLogEventBegin(events.product, op->equation->A, 0, 0, 0));
-  PetscCall(PackedMult(((State *)op->state)->packed, v->vec, w->vec));
+  PetscCall(PackedMult(StateOf(op)->packed, v->vec, w->vec));
   PetscCall(PetscLogEventEnd(events.product, op->equation->A, 0, 0, 0));
   *factor = op->equation->t;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -141,8 +153,8 @@ static PetscErrorCode Recur(Operator op, const Recurrence *recurrence, PetscReal
   for (PetscInt i = 0; i < sources.count; i++) source_vecs[i] = recurrence->sources->vectors[i]->vec;
   for (PetscInt i = 0; i < sums.count; i++) sums.vectors[i] = recurrence->sums.vectors[i]->vec;
   PetscCall(PetscLogEventBegin(events.recur, op->equation->A, 0, 0, 0));
-  PetscCall(PackedRecur(((State *)op->state)->packed, recurrence->count, steps, sources.count ? &sources : NULL, vecs,
-                        &sums, squares));
+  PetscCall(PackedRecur(StateOf(op)->packed, recurrence->count, steps, sources.count ? &sources : NULL, vecs, &sums,
+                        squares));
   PetscCall(PetscLogEventEnd(events.recur, op->equation->A, 0, 0, 0));
   if (vecs[0] == older->vec) PetscFunctionReturn(PETSC_SUCCESS);
   pair[0] = pair[1];
@@ -152,22 +164,24 @@ static PetscErrorCode Recur(Operator op, const Recurrence *recurrence, PetscReal
 
 static OperatorCosts GetCosts(Operator op)
 {
-  return IsCurrent(op) ? ((State *)op->state)->costs : OperatorGetCosts(op->below);
+  return IsCurrent(op) ? StateOf(op)->costs : OperatorGetCosts(op->below);
 }
 
 static PetscErrorCode View(Operator op, PetscViewer viewer)
 {
-  const State *state = op->state;
+  const State *state = StateOf(op);
 
   return state->packed ? PackedView(state->packed, viewer) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode Destroy(Operator op)
 {
-  return PackedDestroy(&((State *)op->state)->packed);
+  PetscFunctionBegin;
+  for (int direction = 0; direction < 2; direction++) PetscCall(PackedDestroy(&((State *)op->state)[direction].packed));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const OperatorKind PackedLayer = {.size      = sizeof(State),
+const OperatorKind PackedLayer = {.size      = 2 * sizeof(State),
                                   .begin     = Begin,
                                   .expect    = Expect,
                                   .apply     = Apply,

@@ -2,6 +2,7 @@
 #include "kernels/isa.h"
 #include "operator/matrix_entries.h"
 #include "operator/snapshot.h"
+#include "packed/packed.h"
 
 static void Hash(const PetscScalar values[], size_t count, uint64_t *fingerprint)
 {
@@ -82,7 +83,7 @@ static PetscErrorCode HashDense(Mat A, uint64_t *fingerprint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* PETSc gives no access to all the values of SELL or of distributed SBAIJ. */
+/* PETSc gives no access to all the values of SELL or of distributed SBAIJ; those, and nests, are told by a product. */
 static const struct {
   MatType base;
   PetscErrorCode (*hash)(Mat A, uint64_t *fingerprint);
@@ -109,6 +110,10 @@ static PetscErrorCode Look(Mat A, Snapshot *now)
     if (match) PetscCall(READERS[i].hash(A, &now->fingerprint));
     now->opaque = (PetscBool)!match;
   }
+  if (!now->opaque) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PackedAccepts(A, &readable));
+  PetscCall(PackedFingerprint(A, &now->fingerprint));
+  now->opaque = (PetscBool)!readable;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

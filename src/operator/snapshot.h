@@ -13,7 +13,7 @@ typedef struct {
 
 typedef enum {
   CHANGE_NONE,
-  CHANGE_POSSIBLE, /* as always for a shell or a nest: forget what an answer rests on, but not what was merely quick */
+  CHANGE_POSSIBLE, /* as always for a shell: forget what an answer rests on, but not what was merely quick */
   CHANGE_SEEN
 } Change;
 

@@ -29,15 +29,15 @@ typedef struct {
 } Packer;
 
 /*
-  The terms that a pool may serve after so many entries: one and a half times the bytes of those, and a start for small
-  matrices. Emptier strips would be slower to stream than the rows.
+  The terms that a pool may serve after so many entries: a start for small matrices, and 1.3 times the bytes of the
+  entries, which with the tables keeps the copy within 1.5 times. Emptier strips would be slower to stream than rows.
 */
 static size_t Allowance(PetscInt entries)
 {
   const size_t start = 8192, entry = sizeof(PetscScalar) + sizeof(int32_t);
   const size_t term = SLICE * sizeof(PetscReal) + 2 * sizeof(uint32_t);
 
-  return PARTS * start + 3 * entry * (size_t)entries / (2 * term);
+  return PARTS * start + 13 * entry * (size_t)entries / (10 * term);
 }
 
 static inline void SplitValues(PetscInt count, const PetscScalar scalars[], Values *values)
