@@ -11,6 +11,7 @@ include mk/install.mk
 include mk/lint.mk
 -include runs/runs.mk
 -include runs/ts/ts.mk
+-include runs/reading/reading.mk
 -include runs/sweep/sweep.mk
 
 NP ?= $(if $(filter 1,$(JOBS)),1,2)

@@ -1,6 +1,6 @@
-"""Time expmv's Matrix Market reader beside scipy.io.mmread, from the file to compressed rows, for several entry orders.
+"""Time expmv's Matrix Market reader, from the file to compressed rows, beside itself with strtod and beside SciPy.
 
-    python3 runs/reading/compare.py [--entries 10000000] [--folder DIR] [ORDER ...]
+    make reading [ARGS='--entries 10000000 --folder DIR ORDER ...']
 
 The files are in the page cache. Each time is the best of a few runs, taken in turn.
 """
@@ -48,23 +48,20 @@ def time_expmv(program: str, path: Path) -> tuple[float, int]:
     return float(seconds), int(nonzeros)
 
 
-def time_scipy(path: Path) -> tuple[float, float, int]:
+def time_scipy(path: Path) -> tuple[float, int]:
     start = time.perf_counter()
-    triplets = scipy.io.mmread(path)
-    parsed = time.perf_counter()
-    matrix = triplets.tocsr()
-    return parsed - start, time.perf_counter() - start, matrix.nnz
+    matrix = scipy.io.mmread(path).tocsr()
+    return time.perf_counter() - start, matrix.nnz
 
 
-def compare(program: str, path: Path, repeats: int) -> str:
-    ours, parsing, theirs = np.inf, np.inf, np.inf
+def compare(programs: list[str], path: Path, repeats: int) -> str:
+    best = np.full(len(programs) + 1, np.inf)
     for _ in range(repeats):
-        seconds, nonzeros = time_expmv(program, path)
-        parse_seconds, total_seconds, expected = time_scipy(path)
-        if nonzeros != expected:
-            raise SystemExit(f"{path}: expmv finds {nonzeros} nonzeros, SciPy {expected}")
-        ours, parsing, theirs = min(ours, seconds), min(parsing, parse_seconds), min(theirs, total_seconds)
-    return f"{ours:.2f} | {parsing:.2f} | {theirs:.2f} | {theirs / ours:.1f}"
+        seconds, nonzeros = zip(*(time_expmv(program, path) for program in programs), time_scipy(path))
+        if len(set(nonzeros)) > 1:
+            raise SystemExit(f"{path}: the readers disagree on the number of nonzeros: {nonzeros}")
+        best = np.minimum(best, seconds)
+    return " | ".join(f"{value:.2f}" for value in best)
 
 
 def main() -> None:
@@ -72,20 +69,21 @@ def main() -> None:
     parser.add_argument("orders", nargs="*", default=ORDERS, metavar="ORDER", help=", ".join(ORDERS))
     parser.add_argument("--entries", type=int, default=10_000_000)
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--expmv", default="./expmv", help="the program to time")
+    parser.add_argument("--expmv", required=True, help="the program to time")
+    parser.add_argument("--strtod", required=True, help="the same, linked with strtod.c")
     parser.add_argument("--folder", type=Path, help="keep the files here, and use those that are here already")
     arguments = parser.parse_args()
     if not set(arguments.orders) <= set(ORDERS):
         parser.error(f"the orders are {', '.join(ORDERS)}")
 
     print(f"{arguments.entries} entries, SciPy {scipy.__version__}, seconds\n")
-    print("| Order | expmv | mmread | mmread and tocsr | Ratio |\n|---|---|---|---|---|")
+    print("| Order | expmv | expmv with strtod | mmread and tocsr |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         for order in arguments.orders:
             path = (arguments.folder or Path(scratch)) / f"{order}-{arguments.entries}.mtx"
             if not path.exists():
                 write_matrix(path, order, arguments.entries)
-            print(f"| {order} | {compare(arguments.expmv, path, arguments.repeats)} |", flush=True)
+            print(f"| {order} | {compare([arguments.expmv, arguments.strtod], path, arguments.repeats)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 /*
   The leading 19 digits are multiplied by a power of ten held to 64 bits. That leaves 11 bits beyond a double's 53, and
   they settle the rounding unless they lie within the product's error of a tie, which strtod() then decides.
-  The idea is that of Lemire, "Number parsing at a gigabyte per second" (2021).
+  The idea is that of Lemire, "Number parsing at a gigabyte per second" (2021). docs/expmv.md has the measured gain.
 */
 #include "number.h"
 #include <float.h>

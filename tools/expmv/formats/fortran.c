@@ -155,11 +155,10 @@ static bool SplitNumeral(const char *p, const char *end, Numeral *numeral)
 
 static bool Reject(const FortranList *list, const char *first, const char *end, const char *cause)
 {
-  char quote[TEXT_QUOTE_BYTES] = "";
+  char quote[TEXT_QUOTE_BYTES];
 
-  for (size_t i = 0; i + 1 < sizeof quote && first + i < end; i++)
-    quote[i] = (char)(first[i] >= ' ' && first[i] < 127 ? first[i] : '?');
-  return Fail(list->text->failure, list->text->line, "\"%s\", among %s, %s", quote, list->name, cause);
+  return Fail(list->text->failure, list->text->line, "\"%s\", among %s, %s", QuoteSpan(first, end, quote), list->name,
+              cause);
 }
 
 /*

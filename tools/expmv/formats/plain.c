@@ -40,27 +40,30 @@ static bool IsMissingValue(const char *cell)
   return *cell == '#' || !strncmp(cell, "Err:5", strlen("Err:5"));
 }
 
-/* A title starts with a letter or, like "2D heat", has a word. A mistyped number such as 1O or 5% does neither. */
+/*
+  A title starts with a letter, or has a word ("2D heat"), or has a letter and no digit ("[K]"). A mistyped number such
+  as 1O or 5% does none of these. Rules such as ----- and rows of empty cells are passed over with the titles.
+*/
 bool PlainIsTitle(const Text *text)
 {
   enum { WORD_LETTERS = 3 };
-  const char *first = text->cursor + strspn(text->cursor, "\"' \t,;");
+  const char *first = text->cursor + strspn(text->cursor, "\"'[ \t,;");
   double      real, imaginary;
   const char *number_end = ParseComplex(first, &real, &imaginary);
-  bool        has_word = false, has_digit = false;
+  bool        has_letter = false, has_word = false, has_digit = false;
   int         letters = 0;
 
   if (IsMissingValue(first)) return false;
-  if (IsLetter(*first)) return !number_end || !EndsCell(*number_end);
-  for (const char *p = first; !IsLineEnd(*p) && *p != '%'; p++) {
-    if (*p == '#' || (number_end && p > first && EndsCell(p[-1]) && !EndsCell(*p) && IsMissingValue(p))) break;
-    if (number_end && IsSeparator(*p)) break;
+  if (IsLineEnd(*first) || !strncmp(first, "---", 3) || !strncmp(first, "===", 3)) return true;
+  if (IsLetter(*first)) return !number_end || !(EndsCell(*number_end) || IsQuote(*number_end));
+  for (const char *p = first; !IsLineEnd(*p) && *p != '%' && *p != '#'; p++) {
+    if (number_end && (IsSeparator(*p) || (p > first && IsBlank(p[-1]) && !IsBlank(*p) && IsMissingValue(p)))) break;
     letters = IsLetter(*p) ? letters + 1 : 0;
+    has_letter |= letters > 0 || *p & 0x80;
     has_word |= letters == WORD_LETTERS;
     has_digit |= IsDigit(*p);
   }
-  /* A name in another alphabet, or a rule such as -----. */
-  return has_word || (!has_digit && (*first & 0x80 || !strncmp(first, "---", 3) || !strncmp(first, "===", 3)));
+  return has_word || (has_letter && !has_digit && !number_end);
 }
 
 /* Passes padding, separators and empty quotes. Returns the number of separators. */
@@ -97,6 +100,16 @@ static bool NextLine(Text *text, Plain *plain)
   return false;
 }
 
+/* quote is the character that opened the cell, or 0. */
+static bool RejectCell(Text *text, char quote)
+{
+  const char *end = text->cursor;
+
+  while (!IsLineEnd(*end) && (quote ? *end != quote : !EndsCell(*end))) end++;
+  TextRejectSpan(text, end, "a number");
+  return false;
+}
+
 static bool ReadCell(Text *text, PetscScalar *value)
 {
   const char quote = (char)(IsQuote(*text->cursor) ? *text->cursor : 0);
@@ -110,10 +123,7 @@ static bool ReadCell(Text *text, PetscScalar *value)
     end = *end == quote ? end + 1 : NULL;
   }
   *value = MakeScalar(real, imaginary);
-  if (!end || !EndsCell(*end) || !IsFinite(*value)) {
-    TextRejectField(text, "a number");
-    return false;
-  }
+  if (!end || !EndsCell(*end) || !IsFinite(*value)) return RejectCell(text, quote);
   text->cursor = end;
   return imaginary == 0 || PetscDefined(USE_COMPLEX) ||
          Fail(text->failure, text->line, "the number is complex, " NEEDS_COMPLEX);
@@ -143,10 +153,7 @@ static bool PassSeparator(Text *text, Plain *plain, const char *first)
 
   plain->within_line = !TextLineIsOver(text);
   if (!plain->within_line) return true;
-  if (TextAtErrorValue(text)) {
-    TextRejectField(text, "a number");
-    return false;
-  }
+  if (TextAtErrorValue(text)) return RejectCell(text, 0);
   plain->has_decimal_comma |= MayBeDecimalComma(first, end);
   plain->has_other_separator |= *end != ',' || text->cursor > end + 1;
   if (text->line != plain->first_line) return RefuseTable(text, plain, text->line);

@@ -163,15 +163,25 @@ bool TextAtErrorValue(const Text *text)
   return false;
 }
 
+static const char *EndOfField(const char *p)
+{
+  while (!EndsField(*p)) p++;
+  return p;
+}
+
+const char *QuoteSpan(const char *first, const char *end, char quote[TEXT_QUOTE_BYTES])
+{
+  size_t length = 0;
+
+  for (; length < TEXT_QUOTE_BYTES - 4 && first + length < end; length++)
+    quote[length] = (char)(first[length] >= ' ' && first[length] < 127 ? first[length] : '?');
+  (void)snprintf(quote + length, 4, "%s", first + length < end ? "..." : "");
+  return quote;
+}
+
 const char *TextQuote(const Text *text, char quote[TEXT_QUOTE_BYTES])
 {
-  const char *field  = text->cursor;
-  size_t      length = 0;
-
-  for (; length < TEXT_QUOTE_BYTES - 4 && !EndsField(field[length]); length++)
-    quote[length] = (char)(field[length] > ' ' && field[length] < 127 ? field[length] : '?');
-  (void)snprintf(quote + length, 4, "%s", EndsField(field[length]) ? "" : "...");
-  return quote;
+  return QuoteSpan(text->cursor, EndOfField(text->cursor), quote);
 }
 
 static bool IsNotFinite(const char *quote)
@@ -190,13 +200,13 @@ static const char *Advice(const char *quote)
   return "";
 }
 
-void TextRejectField(Text *text, const char *expected)
+void TextRejectSpan(Text *text, const char *span_end, const char *expected)
 {
   char        quote[TEXT_QUOTE_BYTES];
   double      value = 0;
   const char *end   = ParseReal(text->cursor, &value);
 
-  TextQuote(text, quote);
+  QuoteSpan(text->cursor, span_end, quote);
   if (TextLineIsOver(text)) FailureRecord(text->failure, text->line, "the line ends where %s should be", expected);
   else if (TextAtErrorValue(text))
     FailureRecord(text->failure, text->line,
@@ -204,9 +214,14 @@ void TextRejectField(Text *text, const char *expected)
                   (int)strcspn(quote, ",;\"'"), quote, expected);
   else if (IsNotFinite(quote))
     FailureRecord(text->failure, text->line, "\"%s\" is not finite; NaN and Inf are not allowed", quote);
-  else if (end && EndsField(*end) && fabs(value) > 1e18)
+  else if (end == span_end && fabs(value) > 1e18)
     FailureRecord(text->failure, text->line, "\"%s\" is too large for %s", quote, expected);
   else FailureRecord(text->failure, text->line, "expected %s, found \"%s\"%s", expected, quote, Advice(quote));
+}
+
+void TextRejectField(Text *text, const char *expected)
+{
+  TextRejectSpan(text, EndOfField(text->cursor), expected);
 }
 
 bool TextReadWhole(Text *text, const char *expected, int64_t *value)

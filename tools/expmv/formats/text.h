@@ -37,11 +37,15 @@ void TextSkipLine(Text *text);
 /* Whether the cursor is at a spreadsheet's mark for a cell without a value, such as #N/A. */
 bool TextAtErrorValue(const Text *text);
 
-/* A printable copy of the start of the field at the cursor. */
+/* A printable copy of the start of the field at the cursor, or of any characters. */
 const char *TextQuote(const Text *text, char quote[TEXT_QUOTE_BYTES]);
+const char *QuoteSpan(const char *first, const char *end, char quote[TEXT_QUOTE_BYTES]);
 
 /* Records why the field at the cursor is not the number expected, as in "a value". */
 void TextRejectField(Text *text, const char *expected);
+
+/* The same for a field that something other than a blank ends. */
+void TextRejectSpan(Text *text, const char *end, const char *expected);
 
 /* A whole number in any notation. */
 bool TextReadWhole(Text *text, const char *expected, int64_t *value);
