@@ -85,12 +85,13 @@ static PetscErrorCode FindFields(const Couplings *couplings, const Groups *group
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Regroup(const Couplings *couplings, const PetscInt field[], PetscReal least_rate, Groups *groups)
+static PetscErrorCode Regroup(const Couplings *couplings, Join join, const PetscInt field[], PetscReal least_rate,
+                              Groups *groups)
 {
   PetscFunctionBegin;
   PetscCall(GroupsDestroy(groups));
-  PetscCall(GroupsCreate(
-      couplings, (GroupRules){.join = JOIN_ALIKE, .per_time = 1, .field = field, .least_rate = least_rate}, groups));
+  PetscCall(GroupsCreate(couplings, (GroupRules){.join = join, .per_time = 1, .field = field, .least_rate = least_rate},
+                         groups));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -157,17 +158,45 @@ static PetscErrorCode RemoveMismatch(Mat rates, Couplings *couplings, PetscInt f
   if (!prevail) PetscCall(Symmetrise(couplings, factor, &applied));
   if (applied) {
     PetscCall(ChangeUnits(factor, rates, couplings, analysis->unit));
-    PetscCall(Regroup(couplings, NULL, 0, groups));
+    PetscCall(Regroup(couplings, JOIN_ALIKE, NULL, 0, groups));
     PetscCall(GroupsFindMismatch(groups, couplings, NULL, &mismatch));
     if (mismatch) PetscCall(FindSoundFields(couplings, groups, field, &prevail));
   }
   if (mismatch) {
-    PetscCall(Regroup(couplings, field, (PetscReal)INFINITY, groups));
+    PetscCall(Regroup(couplings, JOIN_FIELDS, field, 0, groups));
     PetscCall(OsborneRaise(couplings, groups, factor));
     PetscCall(ChangeUnits(factor, rates, couplings, analysis->unit));
-    PetscCall(Regroup(couplings, field, 0, groups));
+    PetscCall(Regroup(couplings, JOIN_ALIKE, field, 0, groups));
   }
   PetscCall(PetscFree(factor));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Outside fields a group is worth keeping only if it holds what it gets, as an oscillator or a closed set of states
+  does, for its size can then fall only as a whole. Those that lose it are sized better one unknown at a time.
+*/
+static PetscErrorCode SettleSmallGroups(const Couplings *couplings, const PetscReal decay[], PetscInt field[],
+                                        Groups *groups)
+{
+  PetscReal *loss;
+
+  PetscFunctionBegin;
+  PetscCall(FindFields(couplings, groups, NULL, field));
+  PetscCall(Regroup(couplings, JOIN_ALIKE, field, LEAST_PASSED, groups));
+  PetscCall(PetscMalloc1(couplings->rows, &loss));
+  for (PetscInt row = 0; row < couplings->rows; row++) {
+    loss[row] = decay[row] - 1;
+    if (field[row] != NO_FIELD) loss[row] = -(PetscReal)INFINITY;
+    else
+      ForEachCoupling (couplings, row, entry)
+        if (groups->label[entry.from] == groups->label[row]) loss[row] -= entry.rate;
+  }
+  PetscCall(GroupsCombine(groups, MPI_SUM, loss));
+  for (PetscInt row = 0; row < couplings->rows; row++) field[row] = loss[row] > 0 ? NO_FIELD : groups->label[row];
+  PetscCall(CouplingsShare(couplings, MPIU_INT, field));
+  PetscCall(Regroup(couplings, JOIN_FIELDS, field, 0, groups));
+  PetscCall(PetscFree(loss));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -183,8 +212,7 @@ static PetscErrorCode Analyse(Mat rates, const PetscReal decay[], Analysis *anal
   for (PetscInt row = 0; row < couplings.rows; row++) analysis->unit[row] = 1;
   PetscCall(GroupsCreate(&couplings, (GroupRules){.join = JOIN_ALIKE, .per_time = 1}, &analysis->groups));
   PetscCall(RemoveMismatch(rates, &couplings, field, analysis));
-  PetscCall(FindFields(&couplings, &analysis->groups, NULL, field));
-  PetscCall(Regroup(&couplings, field, LEAST_PASSED, &analysis->groups));
+  PetscCall(SettleSmallGroups(&couplings, decay, field, &analysis->groups));
   PetscCall(FindOneField(&couplings, &analysis->groups, analysis));
   PetscCall(CondensedCreate(&couplings, &analysis->groups, decay, analysis->unit, &analysis->condensed));
   analysis->finite = couplings.finite;

@@ -52,6 +52,8 @@ __attribute__((always_inline)) static inline PetscBool Joins(const Couplings *co
   const PetscReal here = CouplingsFastest(couplings, row), there = CouplingsFastest(couplings, entry.from);
   PetscBool       may_carry = PETSC_TRUE;
 
+  if (rules->join == JOIN_FIELDS)
+    return (PetscBool)(rules->field[row] != NO_FIELD && rules->field[row] == rules->field[entry.from]);
   if (rules->join != JOIN_ALIKE)
     return (PetscBool)(rules->join == JOIN_ALL || CouplingsMirrored(couplings, row, entry) > 0);
   if (rules->field) {

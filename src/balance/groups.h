@@ -15,6 +15,7 @@ enum { FIELD_SIZE = 16, NO_FIELD = -1 };
 
 typedef enum {
   JOIN_ALIKE,   /* unknowns that share a unit */
+  JOIN_FIELDS,  /* only the members of each field */
   JOIN_TWO_WAY, /* any that feed each other */
   JOIN_ALL      /* any of which one feeds the other */
 } Join;

@@ -149,6 +149,7 @@ static PetscErrorCode SmallSystems(void)
       {"free flight", 2, {0, 0, 1e9, 0}, {1, 1e9}},
       {"short-lived parent", 3, {-1e9, 0, 0, 1e9, -1e-6, 0, 0, 1e-6, 0}, {1, 1, 1e-6}},
       {"fast equilibrium with a leak", 3, {-1e3, 1e9, 0, 1e3, -1e9 - 1e-3, 0, 0, 1e-3, 0}, {1, 1e-6, 1e-9}},
+      {"fast pair that leaks", 3, {0, 0, 0, 1, -1e6, 1.5e6, 0, 1e6, -3e6}, {1, 2e-6, 7e-7}},
       {"weakly driven oscillator", 3, {0, 0, 0, 1e-9, 0, 1, 0, -1, 0}, {1, 1e-9, 1e-9}},
       {"loop of three", 3, {0, 0, -1e-12, 1e6, 0, 0, 0, 1e6, 0}, {1, 1e6, 1e12}},
       {"idle input in a small unit", 2, {-1, 1e12, 0, -1}, {1, 1e-12}},
