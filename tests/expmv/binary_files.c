@@ -193,12 +193,8 @@ int main(int argc, char **argv)
     PetscCall(ExpectRefusal(4, 0, "length 3, but the matrix has 4 rows"));
   }
   PetscCall(CheckRoundTrips());
-  if (PetscGlobalRank == 0) {
-    PetscCall(CheckPetscLoadsOutput());
-    (void)unlink(path);
-  }
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Every file gives its entries or its message\n"));
-  PetscCall(PetscFinalize());
+  if (PetscGlobalRank == 0) PetscCall(CheckPetscLoadsOutput());
+  PetscCall(Conclude());
   return 0;
 }
 

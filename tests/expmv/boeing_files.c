@@ -100,11 +100,10 @@ static PetscErrorCode CheckTables(void)
 
 static PetscErrorCode CheckHermitian(void)
 {
-  const PetscScalar z = MakeScalar(2, 3);
-
   PetscFunctionBeginUser;
   SaveText(HEAD("CHA 2 2 2 0") "(3I2) (2I2) (3F3.0)\n 1 3 3\n 1 2\n 1. 0. 2.\n 3.\n");
-  if (PetscDefined(USE_COMPLEX)) PetscCall(ExpectMatrix("Hermitian", 2, (PetscScalar[]){1, PetscConj(z), z, 0}));
+  if (PetscDefined(USE_COMPLEX))
+    PetscCall(ExpectMatrix("Hermitian", 2, (PetscScalar[]){1, MakeScalar(2, -3), MakeScalar(2, 3), 0}));
   else PetscCall(ExpectRefusal(0, 3, "complex PETSc"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -129,9 +128,7 @@ int main(int argc, char **argv)
   PetscCall(CheckTables());
   PetscCall(CheckHermitian());
   PetscCall(CheckVectors());
-  if (PetscGlobalRank == 0) (void)unlink(path);
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Every file gives its entries or its message\n"));
-  PetscCall(PetscFinalize());
+  PetscCall(Conclude());
   return 0;
 }
 

@@ -18,6 +18,14 @@ static inline PetscErrorCode ChoosePath(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Removes the file, prints the line that the harness expects, and finalizes PETSc. */
+static inline PetscErrorCode Conclude(void)
+{
+  if (PetscGlobalRank == 0) (void)unlink(path);
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Every file gives its entries or its message\n"));
+  return PetscFinalize();
+}
+
 /* Writes the file and empties the buffer. A new file each time, because truncating one can wait for the disk. */
 static inline void Save(Bytes *bytes)
 {

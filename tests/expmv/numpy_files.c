@@ -160,9 +160,7 @@ int main(int argc, char **argv)
   SaveText("PK\3\4");
   PetscCall(ExpectRefusal(0, 0, "install libzip"));
 #endif
-  if (PetscGlobalRank == 0) (void)unlink(path);
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Every file gives its entries or its message\n"));
-  PetscCall(PetscFinalize());
+  PetscCall(Conclude());
   return 0;
 }
 

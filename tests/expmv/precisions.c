@@ -168,9 +168,7 @@ int main(int argc, char **argv)
   PetscCall(CheckNamedPrecision("single", 4));
   PetscCall(CheckNamedPrecision("double", 8));
   PetscCall(CheckNamedPrecision("quadruple", 16));
-  if (PetscGlobalRank == 0) (void)unlink(path);
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Every file gives its entries or its message\n"));
-  PetscCall(PetscFinalize());
+  PetscCall(Conclude());
   return 0;
 }
 

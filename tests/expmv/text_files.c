@@ -238,8 +238,7 @@ int main(int argc, char **argv)
   PetscCall(CheckLoneComma());
   PetscCall(CheckComplex());
   PetscCall(CheckLongAndDamaged());
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Every file gives its entries or its message\n"));
-  PetscCall(PetscFinalize());
+  PetscCall(Conclude());
   return 0;
 }
 

@@ -165,7 +165,7 @@ static inline void ZipAddBlocks(Zip *zip, const Sample *sample, const char *form
   PetscScalar *data = arrays[0], *lines = arrays[1], *indices = arrays[2], *pointers = arrays[3];
   int          count = 0;
 
-  for (int line = 0; line < n / height; pointers[++line] = count)
+  for (int line = 0; line < n / height; line++) {
     for (int index = n / width - 1; index >= 0; index--) {
       bool is_kept = !Below(20);
 
@@ -179,6 +179,8 @@ static inline void ZipAddBlocks(Zip *zip, const Sample *sample, const char *form
       indices[count] = index;
       count += is_kept;
     }
+    pointers[line + 1] = count;
+  }
   ZipAddArray(zip, sample, "data.npy", dtype, blocked ? 3 : 1, (int[]){count, height, width}, data);
   if (strcmp(format, "coo") == 0) ZipAddIntegers(zip, sample, "row.npy", count, lines);
   else ZipAddIntegers(zip, sample, "indptr.npy", n / height + 1, pointers);

@@ -154,7 +154,7 @@ bool TextAtErrorValue(const Text *text)
   for (size_t i = 0; i < sizeof error_values / sizeof *error_values; i++) {
     const size_t length = strlen(error_values[i]);
 
-    if (strncasecmp(name, error_values[i], length)) continue;
+    if (strncasecmp(name, error_values[i], length) != 0) continue;
     const char *next = name + length;
     if (!EndsField(*next) && !IsSeparator(*next) && !IsQuote(*next)) continue;
     while (IsBlank(*next) || IsSeparator(*next)) next++;
