@@ -57,7 +57,8 @@ static PetscErrorCode Screen(Mat A, Mat M, PetscScalar t, Analysis *analysis)
   if (!analysis->inertia.usable) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CouplingsCreate(A, analysis->inertia.held, &couplings));
   if (couplings.finite) {
-    PetscCall(GroupsCreate(&couplings, (GroupRules){.join = JOIN_ALIKE, .per_time = 1 / PetscAbsScalar(t)}, &groups));
+    PetscCall(GroupsCreate(
+        &couplings, (GroupRules){.join = JOIN_ALIKE, .per_time = 1 / PetscAbsScalar(t), .hasty = PETSC_TRUE}, &groups));
     PetscCall(FindBoundary(&couplings, &groups, t, analysis));
     PetscCall(FindOneField(&couplings, &groups, analysis));
     if (analysis->one_field) PetscCall(GroupsFindMismatch(&groups, &couplings, NULL, &mismatch));

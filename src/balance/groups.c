@@ -67,6 +67,7 @@ __attribute__((always_inline)) static inline PetscBool Joins(const Couplings *co
   may_carry = (PetscBool)(may_carry && here >= CARRIED_SHARE * there && entry.rate >= CARRIED_SHARE * here &&
                           (couplings->fed[row] == FED_FULLY ||
                            (entry.rate >= INFLOW_SHARE * here && here <= INFLOW_STEP * there)));
+  if (may_carry && rules->hasty && !couplings->diagonal[row] && here <= MUTUAL_RATIO * there) return PETSC_TRUE;
   if (may_carry && entry.rate <= CARRIED_GAIN * CouplingsDiagonal(couplings, row))
     return (PetscBool)(entry.rate >= TRACE_SHARE * rules->per_time || !FeedsAnotherField(couplings, row, entry));
   if (IsMutual(couplings, row, entry) && (entry.rate >= RARE_SHARE * PetscMin(here, there) ||

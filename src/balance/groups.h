@@ -23,6 +23,7 @@ typedef enum {
 typedef struct {
   Join            join;
   PetscReal       per_time;   /* 1/|t|, in the units of the rates */
+  PetscBool       hasty;      /* rows without a diagonal that are about as fast count as waves, with no look at a_ji */
   const PetscInt *field;      /* for each vertex, the label of a field that stays whole, or NO_FIELD; or NULL */
   PetscReal       least_rate; /* of an entry that joins an unknown outside those fields */
 } GroupRules;
