@@ -174,7 +174,7 @@ static PetscInt CountBorder(const Dissection *dissection, PetscInt counted)
 /* Cuts the part at the level of its middle vertex, keeps the larger side, and returns the size of the cut. */
 static PetscInt Bisect(Dissection *dissection)
 {
-  PetscInt      *part = dissection->part, first = dissection->size / 2, end = first;
+  PetscInt      *part = dissection->part, first = dissection->size / 2, end;
   const PetscInt middle = dissection->level[part[first]];
 
   while (first > 0 && dissection->level[part[first - 1]] == middle) first--;

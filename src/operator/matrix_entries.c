@@ -2,13 +2,24 @@
 #include "operator/matrix_entries.h"
 #include "packed/conversion.h"
 
-typedef struct {
-  PetscErrorCode (*plain)(Mat, Vec, Vec), (*transposed)(Mat, Vec, Vec);
-} Products;
+typedef PetscErrorCode (*Product)(Mat, Vec, Vec);
 
-static PetscBool HasProducts(Mat A, Products products)
+/* PETSc's own products, as far as they have been met. */
+static struct {
+  Product items[128];
+  size_t  count;
+} known;
+
+static PetscBool IsKnown(Product product)
 {
-  return (PetscBool)(A->ops->mult == products.plain && A->ops->multtranspose == products.transposed);
+  for (size_t i = 0; i < known.count; i++)
+    if (known.items[i] == product) return PETSC_TRUE;
+  return (PetscBool)!product;
+}
+
+static void Remember(Product product)
+{
+  if (!IsKnown(product) && known.count < PETSC_STATIC_ARRAY_LENGTH(known.items)) known.items[known.count++] = product;
 }
 
 /* At each of these PETSc may pick other products. */
@@ -28,7 +39,7 @@ static PetscErrorCode AdvanceTwin(Mat A, TwinStage stage, Mat twin)
 }
 
 /* PETSc does not export its products, and picks them by type, block size and symmetry: so an empty twin shows them. */
-static PetscErrorCode HasProductsOfTwin(Mat A, PetscBool *same)
+static PetscErrorCode LearnProductsFromTwin(Mat A)
 {
   PetscInt block;
   Mat      twin;
@@ -43,10 +54,10 @@ static PetscErrorCode HasProductsOfTwin(Mat A, PetscBool *same)
   PetscCall(MatSetType(twin, ((PetscObject)A)->type_name));
   PetscCall(MatXAIJSetPreallocation(twin, block, NULL, NULL, NULL, NULL));
   PetscCall(MatSetUp(twin));
-  *same = PETSC_FALSE;
-  for (TwinStage stage = 0; stage < TWIN_STAGES && !*same; stage++) {
+  for (TwinStage stage = 0; stage < TWIN_STAGES; stage++) {
     PetscCall(AdvanceTwin(A, stage, twin));
-    *same = HasProducts(A, (Products){twin->ops->mult, twin->ops->multtranspose});
+    Remember(twin->ops->mult);
+    Remember(twin->ops->multtranspose);
   }
   PetscCall(MatDestroy(&twin));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -54,16 +65,9 @@ static PetscErrorCode HasProductsOfTwin(Mat A, PetscBool *same)
 
 static PetscErrorCode HasOwnProducts(Mat A, PetscBool *own)
 {
-  enum { REMEMBERED = 16 };
-  static Products known[REMEMBERED];
-  static int      count;
-
   PetscFunctionBegin;
-  *own = PETSC_FALSE;
-  for (int i = 0; i < count && !*own; i++) *own = HasProducts(A, known[i]);
-  if (*own) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HasProductsOfTwin(A, own));
-  if (*own && count < REMEMBERED) known[count++] = (Products){A->ops->mult, A->ops->multtranspose};
+  if (!IsKnown(A->ops->mult) || !IsKnown(A->ops->multtranspose)) PetscCall(LearnProductsFromTwin(A));
+  *own = (PetscBool)(IsKnown(A->ops->mult) && IsKnown(A->ops->multtranspose));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -86,8 +90,7 @@ PetscErrorCode MatrixHasEntries(Mat A, PetscBool *has)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* MatConvert() takes distributed BAIJ and SELL apart, which loses stored values, and entries if no new ones may enter.
- */
+/* MatConvert() takes distributed BAIJ and SELL apart, losing stored values, and entries if no new ones may enter. */
 PetscErrorCode MatrixCopyToAIJ(Mat A, Mat *copy)
 {
   PetscBool baij, sell;
@@ -160,7 +163,7 @@ static PetscErrorCode CompareOnRank(Mat A, Mat B, Likeness *likeness)
   PetscCall(MatrixGetBlocks(A, of_A, &ghosts[0]));
   PetscCall(MatrixGetBlocks(B, of_B, &ghosts[1]));
   if (of_A[0]->factortype || of_B[0]->factortype) PetscFunctionReturn(PETSC_SUCCESS);
-  if (of_A[1]) same = (PetscBool)(of_A[1]->cmap->n == of_B[1]->cmap->n);
+  if (of_A[1]) same = (PetscBool)(of_B[1] && of_A[1]->cmap->n == of_B[1]->cmap->n);
   if (of_A[1] && same) PetscCall(PetscArraycmp(ghosts[0], ghosts[1], of_A[1]->cmap->n, &same));
   if (!same) PetscFunctionReturn(PETSC_SUCCESS);
   *likeness = LIKENESS_VALUES;

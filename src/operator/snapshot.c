@@ -36,14 +36,16 @@ static PetscErrorCode HashAIJ(Mat A, uint64_t *fingerprint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode HashSeqBAIJ(Mat A, uint64_t *fingerprint)
+static PetscErrorCode HashSeqBlocked(Mat A, uint64_t *fingerprint)
 {
   PetscScalar *values;
+  PetscBool    triangle;
 
   PetscFunctionBegin;
-  PetscCall(MatSeqBAIJGetArray(A, &values));
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATSEQSBAIJ, &triangle));
+  PetscCall((triangle ? MatSeqSBAIJGetArray : MatSeqBAIJGetArray)(A, &values));
   PetscCall(HashStored(A, values, fingerprint));
-  PetscCall(MatSeqBAIJRestoreArray(A, &values));
+  PetscCall((triangle ? MatSeqSBAIJRestoreArray : MatSeqBAIJRestoreArray)(A, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -53,18 +55,7 @@ static PetscErrorCode HashMPIBAIJ(Mat A, uint64_t *fingerprint)
 
   PetscFunctionBegin;
   PetscCall(MatMPIBAIJGetSeqBAIJ(A, &blocks[0], &blocks[1], NULL));
-  for (int k = 0; k < 2; k++) PetscCall(HashSeqBAIJ(blocks[k], fingerprint));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode HashSeqSBAIJ(Mat A, uint64_t *fingerprint)
-{
-  PetscScalar *values;
-
-  PetscFunctionBegin;
-  PetscCall(MatSeqSBAIJGetArray(A, &values));
-  PetscCall(HashStored(A, values, fingerprint));
-  PetscCall(MatSeqSBAIJRestoreArray(A, &values));
+  for (int k = 0; k < 2; k++) PetscCall(HashSeqBlocked(blocks[k], fingerprint));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -87,8 +78,8 @@ static PetscErrorCode HashDense(Mat A, uint64_t *fingerprint)
 static const struct {
   MatType base;
   PetscErrorCode (*hash)(Mat A, uint64_t *fingerprint);
-} READERS[] = {{MATSEQAIJ, HashAIJ},      {MATMPIAIJ, HashAIJ},        {MATSEQBAIJ, HashSeqBAIJ},
-               {MATMPIBAIJ, HashMPIBAIJ}, {MATSEQSBAIJ, HashSeqSBAIJ}, {MATSEQDENSE, HashDense},
+} READERS[] = {{MATSEQAIJ, HashAIJ},      {MATMPIAIJ, HashAIJ},          {MATSEQBAIJ, HashSeqBlocked},
+               {MATMPIBAIJ, HashMPIBAIJ}, {MATSEQSBAIJ, HashSeqBlocked}, {MATSEQDENSE, HashDense},
                {MATMPIDENSE, HashDense}};
 
 static PetscErrorCode Look(Mat A, Snapshot *now)

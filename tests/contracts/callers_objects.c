@@ -145,6 +145,15 @@ static PetscErrorCode InnerGetDiagonal(Mat outer, Vec diagonal)
   return MatGetDiagonal(InnerOf(outer), diagonal);
 }
 
+static PetscErrorCode CheckTwoShifts(TestProblem *problem, MFN mfn)
+{
+  PetscFunctionBeginUser;
+  PetscCall(CheckAgain(problem, mfn));
+  problem->t *= 10;
+  PetscCall(CheckAgain(problem, mfn));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The problem keeps the originals, so that a second solve shows harm to M. */
 static PetscErrorCode LendInputs(PETSC_UNUSED TestProblem *none)
 {
@@ -155,7 +164,7 @@ static PetscErrorCode LendInputs(PETSC_UNUSED TestProblem *none)
     Form        mass = {0};
     MFN         mfn;
     Mat         M;
-    Vec         copies[2];
+    Vec         copies[2] = {NULL};
 
     PetscCall(CreateLaplacianProblem(20, 1, &problem));
     PetscCall(TestProblemAddSources(&problem, variant ? 1 : 0));
@@ -172,7 +181,7 @@ static PetscErrorCode LendInputs(PETSC_UNUSED TestProblem *none)
       PetscCall(VecDuplicate(problem.b[j], &copies[j]));
       PetscCall(VecCopy(problem.b[j], copies[j]));
     }
-    for (int solve = 0; solve < 2; solve++, problem.t *= 10) PetscCall(CheckAgain(&problem, mfn));
+    PetscCall(CheckTwoShifts(&problem, mfn));
     for (PetscInt j = 0; j <= problem.p; j++) {
       PetscCall(VecEqual(problem.b[j], copies[j], &intact));
       EXPECT(intact, "b[%d] was changed", (int)j);
@@ -202,7 +211,7 @@ static PetscErrorCode KSPsThatOverwrite(void)
   PetscCall(SuiteSetOptions("-mfn_sai -mfn_sai_ksp_type preonly -mfn_sai_pc_type ilu -mfn_sai_pc_factor_in_place"));
   PetscCall(CreateLaplacianProblem(20, 1, &problem));
   PetscCall(CheckCreateSolver(&problem, &mfn));
-  for (int solve = 0; solve < 2; solve++, problem.t *= 10) PetscCall(CheckAgain(&problem, mfn));
+  PetscCall(CheckTwoShifts(&problem, mfn));
   PetscCall(MFNDestroy(&mfn));
   PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,6 @@
 /* Changes to a matrix between solves, which its state does not show. */
 #include "contracts/forms.h"
+#include "operator/matrix_entries.h"
 
 static const char *const SOLVERS[] = {"-mfn_type art", "-mfn_type art -mfn_sai", "-mfn_type rt", NULL};
 
@@ -108,6 +109,31 @@ static PetscErrorCode ReplacedProduct(void)
   return CheckForEach(SOLVERS, ReplaceInEveryForm, NULL);
 }
 
+/* PETSc picks its products by block size and symmetry, which must not be taken for a replacement. */
+static PetscErrorCode OwnProduct(void)
+{
+  const MatType types[] = {MATAIJ, MATBAIJ, MATSBAIJ};
+
+  PetscFunctionBeginUser;
+  for (PetscInt variant = 0; variant < 3 * 9; variant++) {
+    const PetscInt block = 1 + variant / 3;
+    PetscBool      entries;
+    Mat            A;
+
+    PetscCall(MatCreate(PETSC_COMM_WORLD, &A));
+    PetscCall(MatSetSizes(A, 2 * block, 2 * block, PETSC_DETERMINE, PETSC_DETERMINE));
+    PetscCall(MatSetBlockSize(A, block));
+    PetscCall(MatSetType(A, types[variant % 3]));
+    PetscCall(MatSetUp(A));
+    PetscCall(SampleAssemble(A));
+    if (block == 1) PetscCall(MatSetOption(A, MAT_HERMITIAN, PETSC_TRUE));
+    PetscCall(MatrixHasEntries(A, &entries));
+    EXPECT(entries, "%s with blocks of %d has no entries", types[variant % 3], (int)block);
+    PetscCall(MatDestroy(&A));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Shift-and-invert damps a weak, fast rotation out of sight unless it has searched for it in the present matrix. */
 static PetscErrorCode RotateBlock(FormKind kind)
 {
@@ -202,6 +228,7 @@ static PetscErrorCode Unchanged(void)
 int main(int argc, char **argv)
 {
   const SuiteCase cases[] = {
+      {"own_product", OwnProduct, "is recognised for every block size", NULL},
       {"sum", Sum, "MatAXPY() is seen in every form of A and M", NULL},
       {"retrieved_values", RetrievedValues, "MatRetrieveValues() is seen", NULL},
       {"replaced_product", ReplacedProduct, "the product counts, not the entries", NULL},
