@@ -108,9 +108,11 @@ APART void IrregularProduct(const Irregular *matrix, const Pass *pass, size_t fi
 }
 
 /* A step without ghosts or sources, up to end or to an unpadded slice. Returns where it stopped. */
-INLINE size_t PaddedSteps(Mode mode, IrregularBlock block, StepOperands o, size_t slice, size_t end, Lanes *total)
+INLINE size_t PaddedSteps(Mode mode, IrregularBlock block, const StepOperands *operands, size_t slice, size_t end,
+                          Lanes *total)
 {
-  Lanes squares = {0};
+  const StepOperands o       = *operands; /* a copy that the stores cannot alias */
+  Lanes              squares = {0};
 
   for (; slice < end && block.slices[slice].column_kind != COLUMNS_ROWS; slice++) {
     Lanes y[REGISTERS] = {0};
@@ -125,8 +127,8 @@ INLINE size_t PaddedSteps(Mode mode, IrregularBlock block, StepOperands o, size_
 APART size_t PaddedStepsInAnyMode(const IrregularBlock *block, const StepOperands *o, size_t slice, size_t end,
                                   Lanes *squares)
 {
-  return o->sum ? PaddedSteps(STEP_AND_SUM, *block, *o, slice, end, squares)
-                : PaddedSteps(STEP, *block, *o, slice, end, squares);
+  return o->sum ? PaddedSteps(STEP_AND_SUM, *block, o, slice, end, squares)
+                : PaddedSteps(STEP, *block, o, slice, end, squares);
 }
 
 static TARGET PetscReal AdvanceIrregular(const Irregular *matrix, const Pass *pass, size_t first, size_t end)
