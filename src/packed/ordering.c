@@ -7,10 +7,10 @@
 enum {
   WINDOW       = 256,  /* rows sorted by length together: more leave less padding, but widen the band */
   NARROW_BAND  = 2048, /* rows; within it the entries of x stay in the first-level cache, and no search can gain */
-  WIDEST_SHARE = 8,    /* a search whose front holds more than this fraction of the rows has found no band */
-  BORDER_SHARE = 8,    /* nor is there an interior if more than this fraction of them touch other ranks */
-  HUB_LENGTH   = 16,   /* a hub has so many times the entries of the average row */
-  LOOK_AHEAD   = 8     /* rows between asking for memory and using it */
+  WIDEST_SHARE = 8,  /* among hubs, a search whose front holds more than this fraction of the rows has found no band */
+  BORDER_SHARE = 16, /* sweeps have no room if more than this fraction of the rows touch other ranks */
+  HUB_LENGTH   = 16, /* a hub has so many times the entries of the average row */
+  LOOK_AHEAD   = 8   /* rows between asking for memory and using it */
 };
 
 /* From so many products on, a second search from the far end of the first pays, by narrowing the band. */
@@ -117,8 +117,8 @@ static PetscBool Search(const Graph *graph, PetscInt count, PetscInt widest, uin
 static PetscErrorCode SearchForBand(const LocalRows *local, const Survey *survey, PetscReal products, PetscInt order[],
                                     PetscBool *found)
 {
-  const PetscInt  n = local->rows, widest = PetscMin(n / WIDEST_SHARE, survey->reach);
-  const PetscBool from_border = (PetscBool)(survey->border && survey->border <= n / BORDER_SHARE / 2);
+  const PetscInt  n = local->rows, widest = PetscMin(survey->has_hubs ? n / WIDEST_SHARE : n, survey->reach);
+  const PetscBool from_border = (PetscBool)(survey->border && survey->border <= n / BORDER_SHARE);
   Graph           graph       = {.rows = n, .directions = 1, .links = {local->own}};
   PetscInt        count       = 0;
   uint8_t        *seen;
