@@ -32,7 +32,8 @@ typedef struct {
 typedef struct {
   IrregularSlice *slices;
   int16_t        *columns;
-  PetscReal      *values; /* aligned to a cache line */
+  PetscReal      *values;    /* aligned to a cache line */
+  uint16_t       *diagonals; /* for packing: where each row of the Mat has its diagonal entry; NULL in the coupling */
 } IrregularBlock;
 
 typedef struct {

@@ -9,55 +9,64 @@ enum { LOOK_AHEAD = 2 * SLICE }; /* rows between asking for memory and using it 
 /* Modelled processor cycles for a term. Far columns tend to miss the first-level cache. */
 static const PetscReal TERM_CYCLES[] = {[COLUMNS_NEAR] = 4 + 3 * PARTS, [COLUMNS_FAR] = 8 + 3 * PARTS};
 
+enum { NO_DIAGONAL = UINT16_MAX }; /* as a place in a row; rows that long are never padded */
+
 /* Where the rows of a slice are in the Mat. */
 typedef struct {
   PetscInt starts[SLICE];
   int32_t  lengths[SLICE];   /* with the diagonal entry */
-  int32_t  diagonals[SLICE]; /* its place in the row, or INT32_MAX */
+  int32_t  diagonals[SLICE]; /* its place in the row, or NO_DIAGONAL */
 } SliceRows;
 
 /* Unless it is inlined at once, GCC takes it for a function without effect and drops it. */
-static inline __attribute__((always_inline)) void Prefetch(const Source *source, PetscInt i)
+static inline __attribute__((always_inline)) void Prefetch(const Source *source, const uint16_t diagonals[],
+                                                           PetscBool with_columns, PetscInt i)
 {
   const Csr *csr = &source->csr;
 
   if (!source->order || i >= source->rows - 2 * LOOK_AHEAD) return;
   const PetscInt *range = csr->starts + source->order[i + LOOK_AHEAD];
   __builtin_prefetch(csr->starts + source->order[i + 2 * LOOK_AHEAD]);
+  if (diagonals) __builtin_prefetch(diagonals + source->order[i + LOOK_AHEAD]);
   for (int end = 0; end < 2; end++) {
-    __builtin_prefetch(csr->columns + range[end]);
+    if (with_columns) __builtin_prefetch(csr->columns + range[end]);
     __builtin_prefetch(csr->values + range[end]);
   }
 }
 
 /* The columns increase, so the diagonal entry, if there is one, comes after all that are smaller. */
-static inline int32_t FindDiagonal(const PetscInt columns[], int32_t length, PetscInt row)
+static void FindDiagonals(const LocalRows *local, uint16_t diagonals[], int32_t off_diagonal[])
 {
-  int32_t place = 0;
+  for (PetscInt row = 0; row < local->rows; row++) {
+    const PetscInt *columns = local->own.columns + local->own.starts[row];
+    const PetscInt  length  = local->own.starts[row + 1] - local->own.starts[row];
+    PetscInt        place   = 0;
 
-  for (int32_t k = 0; k < length; k++) {
-    place += columns[k] < row;
-    KEEP_SCALAR;
+    for (PetscInt k = 0; k < length; k++) {
+      place += columns[k] < row;
+      KEEP_SCALAR;
+    }
+    diagonals[row] = place < length && columns[place] == row ? (uint16_t)PetscMin(place, NO_DIAGONAL - 1) : NO_DIAGONAL;
+    off_diagonal[row] = (int32_t)length - (diagonals[row] != NO_DIAGONAL);
   }
-  return place < length && columns[place] == row ? place : INT32_MAX;
 }
 
-static inline void FindRows(const Source *source, PetscInt slice, SliceRows *rows)
+static inline void FindRows(const Source *source, const uint16_t diagonals[], PetscBool with_columns, PetscInt slice,
+                            SliceRows *rows)
 {
   for (int lane = 0; lane < SLICE; lane++) {
     const PetscInt i = slice * SLICE + lane, row = i < source->rows ? RowOf(source, i) : -1;
 
-    Prefetch(source, i);
-    rows->starts[lane]  = row < 0 ? 0 : source->csr.starts[row];
-    rows->lengths[lane] = row < 0 ? 0 : (int32_t)(source->csr.starts[row + 1] - rows->starts[lane]);
-    rows->diagonals[lane] =
-        source->own ? FindDiagonal(source->csr.columns + rows->starts[lane], rows->lengths[lane], row) : INT32_MAX;
+    Prefetch(source, diagonals, with_columns, i);
+    rows->starts[lane]    = row < 0 ? 0 : source->csr.starts[row];
+    rows->lengths[lane]   = row < 0 ? 0 : (int32_t)(source->csr.starts[row + 1] - rows->starts[lane]);
+    rows->diagonals[lane] = row < 0 || !diagonals ? NO_DIAGONAL : diagonals[row];
   }
 }
 
 static inline int32_t OffDiagonal(const SliceRows *rows, int lane)
 {
-  return rows->lengths[lane] - (rows->diagonals[lane] != INT32_MAX);
+  return rows->lengths[lane] - (rows->diagonals[lane] != NO_DIAGONAL);
 }
 
 static inline size_t InSlices(size_t count)
@@ -85,7 +94,7 @@ static PetscErrorCode LayOut(const Source *source, const int32_t lengths[], Irre
       entries += length;
     }
     /* Padding may add one term and a quarter, which keeps the copy within one and a half times the Mat. */
-    if (rows == SLICE && longest <= UINT16_MAX && SLICE * longest <= SLICE + entries + entries / 4) {
+    if (rows == SLICE && longest < NO_DIAGONAL - 1 && SLICE * longest <= SLICE + entries + entries / 4) {
       block->slices[s] = (IrregularSlice){.terms = (uint16_t)longest, .column_kind = COLUMNS_FAR};
       columns += 2 * longest;
       values += PARTS * (longest + source->own);
@@ -200,12 +209,12 @@ static inline size_t PackTermValues(const Source *source, const SliceRows *rows,
   const size_t terms = slice->terms;
   size_t       first = 0, alike = 1, width;
 
-  for (int lane = 0; lane < SLICE; lane++) first |= rows->diagonals[lane] != INT32_MAX;
+  for (int lane = 0; lane < SLICE; lane++) first |= rows->diagonals[lane] != NO_DIAGONAL;
   for (int lane = 0; lane < SLICE; lane++) {
     const PetscScalar *values = source->csr.values + rows->starts[lane];
     const int32_t      length = OffDiagonal(rows, lane), diagonal = rows->diagonals[lane];
 
-    if (first) PutValue(diagonal == INT32_MAX ? 0 : values[diagonal], 0, lane, strips);
+    if (first) PutValue(diagonal == NO_DIAGONAL ? 0 : values[diagonal], 0, lane, strips);
     for (int32_t t = 0; t < length; t++) PutValue(values[t + (t >= diagonal)], first + (size_t)t, lane, strips);
     for (size_t t = (size_t)length; t < terms; t++) PutValue(0, first + t, lane, strips);
   }
@@ -237,7 +246,7 @@ static void PackBlock(Copy *copy, const Source *source, PetscBool with_columns, 
     PetscReal      *strips = block->values + values * SLICE;
     SliceRows       rows;
 
-    FindRows(source, s, &rows);
+    FindRows(source, block->diagonals, with_columns, s, &rows);
     if (with_columns) {
       slice->columns = (uint32_t)columns;
       columns += PackColumns(copy, source, s, &rows, slice, block->columns + columns * SLICE);
@@ -252,21 +261,17 @@ static void PackBlock(Copy *copy, const Source *source, PetscBool with_columns, 
 
 static PetscErrorCode Create(Copy *copy, const LocalRows *local, const PackedOptions *options)
 {
-  const PetscInt *starts = local->own.starts;
-  Irregular      *matrix;
-  int32_t        *work; /* the lengths of the rows, then their positions */
-  Source          source;
+  Irregular *matrix;
+  int32_t   *work; /* the lengths of the rows, then their positions */
+  Source     source;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&matrix));
   copy->data   = matrix;
   matrix->rows = local->rows;
   PetscCall(StreamAllocate((size_t)local->rows * sizeof(*work), &work));
-  for (PetscInt i = 0; i < local->rows; i++) {
-    const int32_t length = (int32_t)(starts[i + 1] - starts[i]);
-
-    work[i] = length - (FindDiagonal(local->own.columns + starts[i], length, i) != INT32_MAX);
-  }
+  PetscCall(PetscMalloc1(local->rows, &matrix->own.diagonals));
+  FindDiagonals(local, matrix->own.diagonals, work);
   if (options->may_renumber) PetscCall(OrderingFind(local, work, options->products, &copy->order));
   source = SourceOf(copy, local, PETSC_TRUE);
   PetscCall(LayOut(&source, work, &matrix->own));
@@ -297,6 +302,7 @@ static PetscErrorCode DestroyBlock(IrregularBlock *block)
 {
   PetscFunctionBegin;
   PetscCall(PetscFree(block->slices));
+  PetscCall(PetscFree(block->diagonals));
   PetscCall(StreamFree(&block->columns));
   PetscCall(StreamFree(&block->values));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -245,12 +245,13 @@ static PetscErrorCode CheckRecipe(const Recipe *recipe)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Only a rank with more than 2^15 rows has columns that need 32 bits, a band that is worth a search, or many blocks of
- * fields. */
+/* Only a rank with more than 2^15 rows has columns or lengths that need 32 bits, a band that is worth a search, or many
+ * blocks of fields. */
 static PetscErrorCode CheckLargeMatrices(void)
 {
   const Recipe recipes[] = {{SCATTERED, MIXED, 80001, 3},
                             {HUBS, BY_ROW, 60000, 4},
+                            {ARROW, VARIED, 75000, 2},
                             {STRIPS, VARIED, 45003, 12},
                             {INTERLEAVED, FEW, 30001, 12}};
 

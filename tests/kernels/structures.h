@@ -31,7 +31,7 @@ typedef struct {
   uint64_t  seed;
 } Recipe;
 
-enum { USUAL_ROW = 12, LONGEST_ROW = 1500 };
+enum { USUAL_ROW = 12 };
 
 static inline uint64_t Draw(uint64_t seed, PetscInt i, PetscInt j)
 {
@@ -162,7 +162,7 @@ static inline PetscInt RowsOf(const Recipe *recipe)
 /* The most entries that a row can have. */
 static inline PetscInt LengthOf(const Recipe *recipe, PetscInt row)
 {
-  if (recipe->structure == ARROW && row == recipe->size / 2) return LONGEST_ROW;
+  if (recipe->structure == ARROW && row == recipe->size * 9 / 10) return recipe->size;
   return recipe->structure == HUBS && row % 97 == 0 ? 20 + row % 150 : USUAL_ROW;
 }
 
@@ -188,7 +188,10 @@ static inline PetscErrorCode BuildMatrix(const Recipe *recipe, Mat *A)
       const PetscInt column = dense && recipe->structure == ARROW ? k : ColumnOf(recipe, row, k);
 
       if (column < 0 || column >= recipe->size) continue;
-      PetscCall(MatSetValue(*A, row, column, EntryOf(recipe, row, column) / (dense ? 100 : 1), INSERT_VALUES));
+      PetscCall(
+          MatSetValue(*A, row, column,
+                      EntryOf(recipe, row, column) / (dense ? 10 + PetscSqrtReal((PetscReal)LengthOf(recipe, row)) : 1),
+                      INSERT_VALUES));
     }
   }
   PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
