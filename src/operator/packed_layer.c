@@ -1,6 +1,6 @@
 /*
   t A by a packed copy of the matrix, in the copy's own numbering. The copy is made once enough products are expected;
-  until then, or if it would be no faster, the layer below serves.
+  until then, or if none can be made, the layer below serves.
 */
 #include "operator/operatorimpl.h"
 #include "packed/packed.h"
@@ -11,9 +11,6 @@ static const PetscReal PACKING_PRODUCTS = 40, REFRESHING_PRODUCTS = 15;
 
 /* The same where a transpose, or another type than AIJ, has to be converted first. */
 static const PetscReal CONVERTING_PRODUCTS = 60;
-
-/* A refusal may rest on too few products, so it is reconsidered when this many times more are expected. */
-static const PetscReal RECONSIDERING = 4;
 
 typedef struct {
   Packed        packed;
@@ -63,9 +60,9 @@ static PetscBool IsWorthPacking(Operator op, PetscReal products)
   const State    *state    = StateOf(op);
   const PetscBool refused  = (PetscBool)(state->version == equation->version);
 
-  if (equation->pack == MFNART_PACK_ALWAYS) return (PetscBool)(!refused || !state->options.force);
+  if (refused) return PETSC_FALSE;
+  if (equation->pack == MFNART_PACK_ALWAYS) return PETSC_TRUE;
   if (equation->M) return PETSC_FALSE; /* the solves with M outweigh any gain */
-  if (refused) return (PetscBool)(products >= RECONSIDERING * state->options.products);
   if (equation->transpose || !equation->plain_aij) return (PetscBool)(products >= CONVERTING_PRODUCTS);
   return (PetscBool)(products >= (state->packed ? REFRESHING_PRODUCTS : PACKING_PRODUCTS));
 }
@@ -95,7 +92,6 @@ static PetscErrorCode Pack(Operator op, PetscReal products)
   PetscFunctionBegin;
   state->version = equation->version;
   state->options = (PackedOptions){.kernels      = equation->workspace->kernels,
-                                   .force        = (PetscBool)(equation->pack == MFNART_PACK_ALWAYS),
                                    .may_renumber = (PetscBool)!equation->M,
                                    .products     = products,
                                    .transpose    = equation->transpose};

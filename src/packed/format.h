@@ -32,7 +32,9 @@ typedef struct {
 
 struct Format {
   const char *name, *forms[MOST_FORMS]; /* for PackedView() */
-  PetscReal   most_cost; /* the copy is kept if its cycles are below this multiple of those of the plain rows */
+
+  /* The copy is kept if its cycles are below this multiple of those of the plain rows. 0 stands for always. */
+  PetscReal most_cost;
 
   /* A quick look; the format is tried if it suits any rank. NULL stands for always. */
   PetscBool (*suits)(const LocalRows *local, const PackedOptions *options);

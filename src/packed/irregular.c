@@ -341,11 +341,10 @@ static PetscInt ListLinks(const Copy *copy, const LocalRows *local, PetscInt s, 
   return count;
 }
 
-/* The model of the plain rows knows nothing of cache misses or of the fused step, so the copy wins whatever it says. */
+/* Always kept: it gains from the cache and the fused step, which a count of cycles does not see. */
 const Format FormatIrregular = {
     .name       = "irregular",
     .forms      = {"with near columns", "with far columns", "unpadded"},
-    .most_cost  = 1e30,
     .create     = Create,
     .refill     = Refill,
     .destroy    = Destroy,

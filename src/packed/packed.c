@@ -35,19 +35,21 @@ static PetscErrorCode DropCopy(Packed packed)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Offsets within a rank are kept in 32 bits. */
+/* Offsets within a rank are kept in 32 bits. A may be NULL. */
 static PetscErrorCode CanPack(Mat A, PetscBool *can)
 {
-  const PetscInt *ranges;
-  PetscMPIInt     size;
+  LocalRows  local;
+  PetscInt64 entries;
+  int        fits;
 
   PetscFunctionBegin;
-  *can = (PetscBool)(A != NULL);
-  if (!*can) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)A), &size));
-  PetscCall(MatGetOwnershipRanges(A, &ranges));
-  for (PetscMPIInt rank = 0; rank < size; rank++)
-    if (ranges[rank + 1] - ranges[rank] > INT32_MAX - SLICE) *can = PETSC_FALSE;
+  *can = PETSC_FALSE;
+  if (!A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(EntriesGetRows(A, &local));
+  entries = (PetscInt64)local.own.starts[local.rows] + (local.ghosts ? local.coupling.starts[local.rows] : 0);
+  fits    = PetscMax(local.rows, local.ghosts) <= INT32_MAX - SLICE && entries <= (PetscInt64)UINT32_MAX;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_INT, MPI_LAND, PetscObjectComm((PetscObject)A)));
+  *can = (PetscBool)fits;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,8 +66,8 @@ static PetscErrorCode Judge(Packed packed, const LocalRows *local, PetscBool *us
   votes[PLAIN_CYCLES]  = RowsCost(local->own.starts[local->rows]) + RowsCost(0) * (PetscReal)(copy->slices - 1);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, votes, VOTES, MPIU_REAL, MPIU_MAX, PetscObjectComm((PetscObject)packed->A)));
   packed->depth = (PetscInt)-votes[MINUS_DEPTH];
-  *useful = (PetscBool)(packed->options.format || votes[PACKED_CYCLES] < copy->format->most_cost * votes[PLAIN_CYCLES]);
-  if (packed->options.force && copy->format == formats[PETSC_STATIC_ARRAY_LENGTH(formats) - 1]) *useful = PETSC_TRUE;
+  *useful       = (PetscBool)(packed->options.format || copy->format->most_cost == 0 ||
+                        votes[PACKED_CYCLES] < copy->format->most_cost * votes[PLAIN_CYCLES]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

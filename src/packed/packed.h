@@ -23,7 +23,6 @@ typedef struct {
 
 typedef struct {
   const Kernels *kernels;
-  PetscBool      force;        /* pack even where MatMult() would be as fast */
   PetscBool      may_renumber; /* the caller follows PackedGetOrdering() */
   PetscReal      products;     /* about how many are to come, so that a costly set-up is made only when it pays */
   PetscBool      transpose;    /* pack the transpose, without conjugation; "A" below then means that */
@@ -36,7 +35,7 @@ PetscErrorCode PackedAccepts(Mat A, PetscBool *accepts);
 /* Collective. A hash of this rank's values, which tells when to refresh; 0 if A is not accepted. */
 PetscErrorCode PackedFingerprint(Mat A, uint64_t *fingerprint);
 
-/* Collective. All ranks get NULL if A is not accepted or, unless forced, if packing would not pay. */
+/* Collective. All ranks get NULL if A is not accepted, is too large, or has a product other than its entries'. */
 PetscErrorCode PackedCreate(Mat A, PackedOptions options, Packed *packed);
 PetscErrorCode PackedDestroy(Packed *packed);
 

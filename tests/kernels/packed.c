@@ -260,15 +260,19 @@ static PetscErrorCode CheckLargeMatrices(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Several ranks have too few rows each for far columns of their own, but those of the coupling are all far. */
 static PetscErrorCode CheckCoverage(void)
 {
+  PetscMPIInt size;
+
   PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, seen, WAYS * (MOST_FORMS + 1), MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
   for (int way = REGULAR; way <= BY_FIELDS; way++)
     Expect(seen[way].forms[FORM_DIAGONALS] && seen[way].forms[FORM_ROWS]);
   Expect(seen[REGULAR].forms[FORM_PERMUTED] || InstructionSetOf(kernels)->costs.permuted == 0);
   for (int way = RENUMBERED; way < WAYS; way++)
-    for (int kind = 0; kind < COLUMN_KINDS; kind++) Expect(seen[way].forms[kind]);
+    for (int kind = 0; kind < COLUMN_KINDS; kind++) Expect(seen[way].forms[kind] || (kind == COLUMNS_FAR && size > 1));
   for (int way = 0; way < WAYS; way++) Expect(seen[way].wedges || way == BY_FIELDS);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

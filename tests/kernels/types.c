@@ -53,8 +53,7 @@ static PetscErrorCode CheckProduct(Mat A, Packed packed)
 /* Also after part, which is A or one of its blocks, has changed. */
 static PetscErrorCode CheckCopies(Mat A, Mat part)
 {
-  PackedOptions options = {
-      .kernels = KernelsFind(MFNART_KERNELS_AUTO), .force = PETSC_TRUE, .may_renumber = PETSC_TRUE};
+  PackedOptions options = {.kernels = KernelsFind(MFNART_KERNELS_AUTO), .may_renumber = PETSC_TRUE};
 
   PetscFunctionBeginUser;
   for (int transpose = 0; transpose < 2; transpose++) {
@@ -90,8 +89,7 @@ static PetscErrorCode ExpectRefused(Mat A)
   Packed packed;
 
   PetscFunctionBeginUser;
-  PetscCall(
-      PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO), .force = PETSC_TRUE}, &packed));
+  PetscCall(PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO)}, &packed));
   Expect(!packed);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
