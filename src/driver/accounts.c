@@ -57,6 +57,8 @@ void AccountsBook(Accounts *accounts, const Progress *progress, const Cycle *cyc
   const Errors   *errors  = &cycle->errors;
   const PetscReal largest = PetscMax(progress->scale, PetscMax(progress->norm, cycle->norm));
 
+  /* A function that is no evolution takes one complete cycle, which has measured its error against x. */
+  if (accounts->equation->function) accounts->error = cycle->residual;
   accounts->error += errors->truncation * Amplification(accounts) / accounts->reference + errors->drift / largest;
   accounts->noise = hypot(accounts->noise, errors->noise / largest);
   if (AccountsErrorBound(accounts) <= accounts->settings->tol || RestartsAtMinimum(accounts->settings)) return;

@@ -109,6 +109,7 @@ static PetscErrorCode Begin(Driver driver)
   equation->approximation           = settings->approximation;
   equation->t                       = problem->t;
   equation->transpose               = problem->transpose;
+  equation->function                = problem->function;
   equation->pack                    = settings->pack;
   AccountsBegin(&driver->accounts, settings, equation, driver->spectrum);
   PetscCall(WorkspaceBegin(&driver->workspace, problem->model, OutputsSpareVector(problem)));

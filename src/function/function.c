@@ -1,16 +1,19 @@
 #include "function/function.h"
 
 #define LIST_FUNCTION(function) &(function),
-static const Function *const KNOWN[] = {FUNCTIONS(LIST_FUNCTION) NULL};
+static const Function *const KNOWN[] = {FUNCTIONS(LIST_FUNCTION)};
 
-PetscErrorCode FunctionPose(FN fn, Vec b, Problem *problem, PetscBool *known)
+PetscErrorCode FunctionPose(FN fn, Vec b, Problem *problem)
 {
+  const Function *const *function = KNOWN;
+  PetscBool              found;
+
   PetscFunctionBegin;
-  *known = PETSC_FALSE;
   PetscCall(FNGetScale(fn, &problem->t, &problem->beta));
-  for (const Function *const *function = KNOWN; *function && !*known; function++) {
-    PetscCall(PetscObjectTypeCompare((PetscObject)fn, (*function)->type, known));
-    if (*known) PetscCall((*function)->pose(fn, b, problem));
+  for (; (*function)->type; function++) {
+    PetscCall(PetscObjectTypeCompare((PetscObject)fn, (*function)->type, &found));
+    if (found) break;
   }
+  PetscCall((*function)->pose(fn, b, problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

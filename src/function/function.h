@@ -11,10 +11,11 @@
 
 #define FUNCTIONS(FUNCTION)                                                                                            \
   FUNCTION(Exponential)                                                                                                \
-  FUNCTION(Phi)
+  FUNCTION(Phi)                                                                                                        \
+  FUNCTION(General)
 
 typedef struct {
-  FNType type;
+  FNType type; /* NULL for any, which comes last */
   /* Completes a problem whose t and beta are the FN's scales, and whose vectors are all NULL. Not collective. */
   PetscErrorCode (*pose)(FN fn, Vec b, Problem *problem);
 } Function;
@@ -22,7 +23,7 @@ typedef struct {
 #define DECLARE_FUNCTION(function) extern const Function function;
 FUNCTIONS(DECLARE_FUNCTION)
 
-/* Sets the problem's scales and vectors. *known is false if no Function has the FN's type. */
-PetscErrorCode FunctionPose(FN fn, Vec b, Problem *problem, PetscBool *known);
+/* Sets the problem's scales and vectors. */
+PetscErrorCode FunctionPose(FN fn, Vec b, Problem *problem);
 
 #endif

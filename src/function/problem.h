@@ -2,6 +2,7 @@
 #ifndef MFNART_PROBLEM_H
 #define MFNART_PROBLEM_H
 
+#include <slepcfn.h>
 #include "vector/workspace.h"
 
 typedef struct {
@@ -11,6 +12,7 @@ typedef struct {
   PetscInt    p;
   Vec         b[MOST_SOURCES + 1]; /* any may be NULL */
   PetscBool   phi_function;        /* b[j] enters as it is, with neither t^j nor M^-1 */
+  FN          function;            /* if not NULL, y(t) is instead this function of t M^-1 A, times b[0] */
   Vec         model;               /* any vector of the right kind */
   /* The outputs. */
   PetscScalar        t; /* the last time */

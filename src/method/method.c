@@ -43,7 +43,7 @@ const char *MethodGetName(Method method)
 
 Role MethodGetRole(Method method)
 {
-  return method->kind->role(method);
+  return method->kind->timeless == (method->equation->function != NULL) ? method->kind->role(method) : ROLE_UNUSED;
 }
 
 void MethodBegin(Method method)

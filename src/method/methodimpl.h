@@ -9,6 +9,7 @@
 
 /* The first that is required is taken, and so is the first of candidates that cost the same. */
 #define METHODS(METHOD)                                                                                                \
+  METHOD(FunctionMethod)                                                                                               \
   METHOD(SAIMethod)                                                                                                    \
   METHOD(ARTMethod)                                                                                                    \
   METHOD(ChebyshevMethod)                                                                                              \
@@ -18,6 +19,7 @@
 typedef struct {
   const char *name; /* for the monitor; NULL if the name of the cycle's basis says it all */
   size_t      size; /* of the state, which starts as zeros */
+  PetscBool   timeless; /* it serves an equation that has a function, and no other */
   Role (*role)(Method method);
   void (*begin)(Method method, PetscBool new_matrix);
   PetscErrorCode (*probe)(Method method, const Progress *progress, PetscBool *probed);

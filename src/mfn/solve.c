@@ -124,16 +124,10 @@ static PetscErrorCode Run(MFN mfn, Problem *problem)
 
 PetscErrorCode MFNSolve_ART(MFN mfn, Vec b, Vec x)
 {
-  Problem   problem = {.transpose = mfn->transpose_solve, .model = b, .count = 1, .x = &x};
-  PetscBool known;
+  Problem problem = {.transpose = mfn->transpose_solve, .model = b, .count = 1, .x = &x};
 
   PetscFunctionBegin;
-  PetscCall(FunctionPose(mfn->fn, b, &problem, &known));
-  PetscCheck(known, PetscObjectComm((PetscObject)mfn), PETSC_ERR_SUP,
-             "MFN type %s computes only the exponential and phi functions, not FN type %s; use -fn_type exp or "
-             "-mfn_type krylov",
-             ((PetscObject)mfn)->type_name,
-             ((PetscObject)mfn->fn)->type_name ? ((PetscObject)mfn->fn)->type_name : "(unset)");
+  PetscCall(FunctionPose(mfn->fn, b, &problem));
   PetscCall(Run(mfn, &problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -27,6 +27,7 @@ typedef struct {
   PetscScalar   t;
   PetscBool     transpose;
   MFNARTPack    pack;
+  FN            function; /* if not NULL, y(1) is this function of B, without its scales, times y(0) */
   SourceTerms   sources;
   PetscInt      version, seen_version;
   PetscBool     plain_aij; /* the kernels can read the entries of A */

@@ -92,8 +92,8 @@ static PetscErrorCode PassOtherFunction(TestProblem *problem)
   PetscCall(CheckCreateSolver(problem, &mfn));
   PetscCall(MFNGetFN(mfn, &fn));
   for (int round = 0; round < 2; round++) {
-    PetscCall(FNSetType(fn, FNSQRT));
-    EXPECT_ERROR(SolveOrRaise(mfn, problem->b[0]), "krylov");
+    PetscCall(FNSetType(fn, FNCOMBINE));
+    EXPECT_ERROR(SolveOrRaise(mfn, problem->b[0]), "two children");
     PetscCall(FNSetType(fn, FNEXP));
     PetscCall(CheckSolve(problem, mfn));
   }
@@ -191,7 +191,7 @@ int main(int argc, char **argv)
   const SuiteCase cases[] = {
       {"nonsense_options", NonsenseOptions, "an error that names the value", "options"},
       {"nonsense_arguments", NonsenseArguments, "an error that names the argument", NULL},
-      {"other_function", OtherFunction, "an error that points to krylov", NULL},
+      {"other_function", OtherFunction, "an error for FNCOMBINE without children", NULL},
       {"non_finite", NonFinite, "an error that names what is not finite", NULL},
       {"iteration_limit", IterationLimit, "a negative reason and a message", NULL},
   };
