@@ -82,11 +82,6 @@ void TaskReleaseStart(const Task *task, Vector **start)
   if (*start != task->b) VectorRelease(start);
 }
 
-static PetscBool WantsArnoldi(const Settings *settings)
-{
-  return (PetscBool)(settings->basis == MFNART_BASIS_ARNOLDI || settings->basis == MFNART_BASIS_INCOMPLETE);
-}
-
 static PetscBool IsAutomatic(const Settings *settings)
 {
   return (PetscBool)(settings->basis == MFNART_BASIS_AUTO && !settings->sai);

@@ -60,12 +60,13 @@ static PetscErrorCode Extend(Task *task, PetscInt length, SchurForm *form, Appro
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Where vectors are cheap, cycles lengthen with the projected matrix, whose functions soon outweigh all else. */
+/* Functions of the projected matrix soon outweigh all else. So where vectors are cheap there are few restarts or none. */
 static PetscInt CycleLength(const Task *task)
 {
   const PetscInt size = task->method->workspace->size, least = PetscMax(task->method->settings->ncv, LEAST_LENGTH);
 
   if (size <= SMALL_DIMENSION) return size;
+  if (!WantsArnoldi(task->method->settings) && (PetscReal)size * task->most_steps <= CHEAP_ENTRIES) return PetscMin(size, (PetscInt)task->most_steps);
   return PetscMax(least, PetscMin(task->subspace.form.size, PetscMin(MOST_LENGTH, CHEAP_ENTRIES / size)));
 }
 

@@ -61,6 +61,11 @@ static inline PetscReal TaskAllowance(const Task *task)
   return task->method->settings->tol * TaskReference(task);
 }
 
+static inline PetscBool WantsArnoldi(const Settings *settings)
+{
+  return (PetscBool)(settings->basis == MFNART_BASIS_ARNOLDI || settings->basis == MFNART_BASIS_INCOMPLETE);
+}
+
 PetscErrorCode TaskMeasure(const Task *task, Vector *vector, PetscReal *norm);
 
 /* b, or (B - root) b in a vector of its own if the region is deflated. */

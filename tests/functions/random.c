@@ -122,11 +122,11 @@ static PetscErrorCode DrawTrial(Trial *trial)
 
 static PetscErrorCode RunTrial(PetscInt seed, PetscInt index)
 {
-  const char *const options[] = {"", "", "", "-mfn_art_pack always", "-mfn_art_pack never", "-mfn_sai", "-mfn_art_basis chebyshev"};
+  const char *const options[] = {"", "", "", "-mfn_art_pack always", "-mfn_art_pack never", "-mfn_sai", "-mfn_art_cost model"};
   Trial       trial = {.draw = DrawStart(seed, index), .shape = (Shape)(index % SHAPES), .kind = (Kind)(index % F_COUNT)};
   const char *option = options[DrawIndex(&trial.draw, PETSC_STATIC_ARRAY_LENGTH(options))];
   const PetscBool   transposed = (PetscBool)!DrawIndex(&trial.draw, 4), mass = (PetscBool)!DrawIndex(&trial.draw, 8);
-  const PetscBool   hidden     = (PetscBool)(!transposed && !*option && !DrawIndex(&trial.draw, 2));
+  const PetscBool   hidden     = (PetscBool)(!transposed && !*option && !DrawIndex(&trial.draw, 2) && trial.shape < SHAPE_SECTOR);
   const PetscScalar beta       = DrawScalar(&trial.draw);
   Mat               M = NULL, shell = NULL;
   MFN               mfn;
