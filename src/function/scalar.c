@@ -41,7 +41,7 @@ static Point CriticalValue(const ScalarFunction *f, const Expression *node, Poin
 /* The first step is off the real line, so that complex zeros are found from real starts. */
 static PetscBool FindZero(const ScalarFunction *f, const Expression *node, PetscReal scale, Point *z)
 {
-  Point     before = *z + RADIUS * (1 + I) * (*z != 0 ? cabs(*z) : scale);
+  Point     before       = *z + RADIUS * (1 + I) * (*z != 0 ? cabs(*z) : scale);
   Point     value_before = CriticalValue(f, node, before), value = CriticalValue(f, node, *z);
   PetscReal first = cabs(value) + cabs(value_before);
 
@@ -65,9 +65,10 @@ static void Add(ScalarFunction *f, const Expression *node, Point z, PetscReal sc
 {
   const PetscReal radius = RADIUS * (z != 0 ? cabs(z) : fmin(1, scale));
   const Point     inner = PlainValue(f, z + I * radius), middle = PlainValue(f, z + 10 * I * radius);
-  const PetscBool settles = (PetscBool)(cabs(inner - middle) <= SETTLING * cabs(middle - PlainValue(f, z + 100 * I * radius)) +
-                                        PETSC_SQRT_MACHINE_EPSILON * cabs(inner));
-  Singularity     found   = {SINGULARITY_UNBOUNDED, z, radius, node};
+  const PetscBool settles =
+      (PetscBool)(cabs(inner - middle) <= SETTLING * cabs(middle - PlainValue(f, z + 100 * I * radius)) +
+                                              PETSC_SQRT_MACHINE_EPSILON * cabs(inner));
+  Singularity found = {SINGULARITY_UNBOUNDED, z, radius, node};
 
   if (settles && !ExpressionHasCut(node)) found.kind = SINGULARITY_REMOVABLE;
   else if (settles && PointIsFinite(PlainValue(f, z))) found.kind = SINGULARITY_BOUNDED;

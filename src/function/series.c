@@ -49,15 +49,16 @@ static void Transform(size_t n, const Point roots[], Point x[])
 /* A node is measured from the nearer vertex, as a singularity just beyond that magnifies its rounding. */
 static PetscReal Sample(Summand summand, const Ellipse *ellipse, Point axis, size_t n, Point roots[], Point values[])
 {
-  const PetscReal focal = creal(ellipse->q * conj(axis * axis)), along = ellipse->p + focal, across = ellipse->p - focal;
-  PetscReal       largest = 0;
+  const PetscReal focal = creal(ellipse->q * conj(axis * axis)), along = ellipse->p + focal,
+                  across = ellipse->p - focal;
+  PetscReal largest      = 0;
 
   for (size_t k = 0; k < n / 2; k++) roots[k] = cexp(-2 * PETSC_PI * I * (PetscReal)k / (PetscReal)n);
   for (size_t k = 0; k <= n / 2; k++) {
-    const PetscReal side = k < n / 4 ? 1 : -1;
-    const PetscReal sine = sin(PETSC_PI * (PetscReal)(k < n / 4 ? k : n / 2 - k) / (PetscReal)n);
-    const Point     foot = (ellipse->centre + side * along * axis) - side * 2 * along * sine * sine * axis;
-    const Point     rise = k < n / 2 ? -I * across * cimag(roots[k]) * axis : 0;
+    const PetscReal side   = k < n / 4 ? 1 : -1;
+    const PetscReal sine   = sin(PETSC_PI * (PetscReal)(k < n / 4 ? k : n / 2 - k) / (PetscReal)n);
+    const Point     foot   = (ellipse->centre + side * along * axis) - side * 2 * along * sine * sine * axis;
+    const Point     rise   = k < n / 2 ? -I * across * cimag(roots[k]) * axis : 0;
     const size_t    mirror = (n - k) % n;
 
     values[k]      = SummandValue(summand, foot + rise);
@@ -128,7 +129,8 @@ PetscErrorCode SeriesCreate(Summand summand, const Ellipse *ellipse, Point axis,
         done = PETSC_TRUE;
       }
     }
-    if (!done && (PetscReal)n >= fmin(NODES_A_TERM * most_terms, 2 * MOST_SERIES_TERMS)) done = series->too_long = PETSC_TRUE;
+    if (!done && (PetscReal)n >= fmin(NODES_A_TERM * most_terms, 2 * MOST_SERIES_TERMS))
+      done = series->too_long = PETSC_TRUE;
     before = last;
     PetscCall(PetscFree2(c, roots));
   }

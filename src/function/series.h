@@ -16,10 +16,10 @@ typedef struct {
 Point SummandValue(Summand summand, Point z);
 
 typedef struct {
-  PetscInt     terms;      /* 0 if the function is not analytic in the ellipse, or needs too many, */
-  PetscBool    too_long;   /* which this tells apart */
-  PetscScalar *a;          /* the function's coefficients, and after them its derivative's */
-  PetscReal   *tail;       /* tail[k] = sum_{j > k} |a[j]| */
+  PetscInt     terms;       /* 0 if the function is not analytic in the ellipse, or needs too many, */
+  PetscBool    too_long;    /* which this tells apart */
+  PetscScalar *a;           /* the function's coefficients, and after them its derivative's */
+  PetscReal   *tail;        /* tail[k] = sum_{j > k} |a[j]| */
   PetscReal    uncertainty; /* of the sum, from the errors of the coefficients */
 } Series;
 

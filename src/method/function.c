@@ -125,7 +125,7 @@ static PetscErrorCode AllowFirstTry(Method method)
   PetscFunctionBegin;
   if (!IsAutomatic(method->settings)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ForecastOwnSeconds(method->equation->A, method->equation->M, &seconds));
-  seconds = seconds < PETSC_INFINITY ? FIRST_TRY_FORECASTS * seconds : 0;
+  seconds          = seconds < PETSC_INFINITY ? FIRST_TRY_FORECASTS * seconds : 0;
   task->most_steps = fmax(seconds, FIRST_TRY_PASSES * method->workspace->costs.model[WORK_PASS]) / StepSeconds(method);
   if (method->workspace->size <= SMALL_DIMENSION)
     task->most_steps = fmin(task->most_steps, SMALL_SPACE_STEPS * (PetscReal)method->workspace->size);
@@ -212,13 +212,15 @@ static PetscErrorCode BeginTask(Method method, const Progress *progress)
   PetscCall(ScalarFunctionSet(&task->f, equation->function));
   (void)RegionExplore(region, &task->f);
   root = ScalarFunctionSingularityNear(&task->f, region->root, 0);
-  if (state->t != equation->t || state->transpose != equation->transpose || state->stage == PETSC_STATIC_ARRAY_LENGTH(STAGES) ||
-      region->invariant || 2 * region->probes > MOST_PROBES || (region->deflated && !(root && root->kind == SINGULARITY_BOUNDED)))
+  if (state->t != equation->t || state->transpose != equation->transpose ||
+      state->stage == PETSC_STATIC_ARRAY_LENGTH(STAGES) || region->invariant || 2 * region->probes > MOST_PROBES ||
+      (region->deflated && !(root && root->kind == SINGULARITY_BOUNDED)))
     *region = (Region){0};
-  *state = (State){.task      = {method, progress->y, progress->norm, task->f, *region, .pole_steps = (PetscInt)MOST_POLE_STEPS},
-                   .begun     = PETSC_TRUE,
-                   .t         = equation->t,
-                   .transpose = equation->transpose};
+  *state =
+      (State){.task  = {method, progress->y, progress->norm, task->f, *region, .pole_steps = (PetscInt)MOST_POLE_STEPS},
+              .begun = PETSC_TRUE,
+              .t     = equation->t,
+              .transpose = equation->transpose};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -265,9 +267,13 @@ static void Explain(State *state, Verdict verdict)
   const Failure     *failure = task->method->equation->failure;
   const Point        middle  = RegionPoint(region, 1, (region->ends[1].seen - region->ends[0].seen) / 2);
   const Singularity *point   = ScalarFunctionSingularityNear(&task->f, middle, 2 * region->norm);
-  const PetscBool rounding = (PetscBool)(verdict == VERDICT_STUCK && task->rounding > (1 - FUNCTION_TRUNCATION_SHARE) * TaskAllowance(task));
-  const int       rank     = failure->reason ? CAUSE_LINEAR_SOLVE : task->obstacle.node ? CAUSE_OBSTACLE : rounding ? CAUSE_ROUNDING : CAUSE_SLOW;
-  char            text[128] = "a singularity of the function";
+  const PetscBool    rounding =
+      (PetscBool)(verdict == VERDICT_STUCK && task->rounding > (1 - FUNCTION_TRUNCATION_SHARE) * TaskAllowance(task));
+  const int rank      = failure->reason       ? CAUSE_LINEAR_SOLVE
+                        : task->obstacle.node ? CAUSE_OBSTACLE
+                        : rounding            ? CAUSE_ROUNDING
+                                              : CAUSE_SLOW;
+  char      text[128] = "a singularity of the function";
 
   if (rank < state->cause_rank) return;
   state->cause_rank = rank;
@@ -278,14 +284,16 @@ static void Explain(State *state, Verdict verdict)
          "The spectrum of the scaled matrix touches %s; check the signs of the matrix and the FN's scale, or shift it",
          text);
   }
-  if (point && point->kind != SINGULARITY_REMOVABLE) ObstacleDescribe((Obstacle){point->node, point->z, PETSC_FALSE}, text, sizeof(text));
+  if (point && point->kind != SINGULARITY_REMOVABLE)
+    ObstacleDescribe((Obstacle){point->node, point->z, PETSC_FALSE}, text, sizeof(text));
   if (rank == CAUSE_ROUNDING)
     Fail(&state->cause, MFN_DIVERGED_BREAKDOWN,
          "Rounding errors, which grow as the spectrum nears %s, come to %.1e and put the tolerance %.1e out of reach; "
          "loosen -mfn_tol",
          text, (double)(task->rounding / TaskReference(task)), (double)task->method->settings->tol);
   if (task->subspace.blocked || task->largest > PETSC_SQRT_MACHINE_EPSILON * PETSC_MAX_REAL)
-    Fail(&state->cause, MFN_DIVERGED_BREAKDOWN, "The function overflows or gives NaN on the spectrum; check its scales");
+    Fail(&state->cause, MFN_DIVERGED_BREAKDOWN,
+         "The function overflows or gives NaN on the spectrum; check its scales");
   Fail(&state->cause, MFN_DIVERGED_ITS,
        "No approximation converges: the spectrum of the scaled matrix surrounds or all but touches %s; shift the "
        "matrix, loosen -mfn_tol, or try -mfn_sai with a preconditioner",
@@ -339,8 +347,8 @@ static PetscErrorCode LeaveStage(Method method, Way way, Verdict verdict)
 static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *cycle)
 {
   static PetscErrorCode (*const take[WAYS])(Task *, Verdict *) = {TaskSumSeries, TaskRestartArnoldi, TaskAddPole};
-  State  *state = method->state;
-  Task   *task  = &state->task;
+  State  *state                                                = method->state;
+  Task   *task                                                 = &state->task;
   Verdict verdict;
   Way     way;
 
@@ -352,8 +360,8 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
     state->stage = PETSC_STATIC_ARRAY_LENGTH(STAGES);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  way          = STAGES[state->stage].way;
-  task->length = 0;
+  way              = STAGES[state->stage].way;
+  task->length     = 0;
   task->truncation = task->norm = task->b_norm;
   if (way == WAY_SERIES) PetscCall(Probe(task));
   PetscCall(take[way](task, &verdict));

@@ -5,10 +5,10 @@
 #include "method/function_task.h"
 
 enum {
-  LEAST_LENGTH = 30, /* shorter cycles stagnate, and each costs a function of the whole projected matrix */
-  MOST_LENGTH = 240,
+  LEAST_LENGTH  = 30, /* shorter cycles stagnate, and each costs a function of the whole projected matrix */
+  MOST_LENGTH   = 240,
   CHEAP_ENTRIES = 1 << 24, /* in a whole basis */
-  FIRST_CHECK  = 10  /* a first cycle is also looked at after this many steps, and then after half as many again */
+  FIRST_CHECK   = 10 /* a first cycle is also looked at after this many steps, and then after half as many again */
 };
 
 /* Convergence may yet speed up, so a solve is given up only if it seems to need this many times most_steps. */
@@ -49,7 +49,8 @@ static PetscErrorCode Extend(Task *task, PetscInt length, SchurForm *form, Appro
   while (verdict != VERDICT_SOLVED) {
     PetscCall(ArnoldiStep(arnoldi, task->method->B));
     if (MethodFailed(task->method)) break;
-    if (arnoldi->steps == length || SubspaceIsInvariant(arnoldi)) PetscFunctionReturn(Project(task, form, approximation));
+    if (arnoldi->steps == length || SubspaceIsInvariant(arnoldi))
+      PetscFunctionReturn(Project(task, form, approximation));
     if (arnoldi->steps < check) continue;
     check += check / 2;
     PetscCall(Project(task, form, approximation));
@@ -60,13 +61,15 @@ static PetscErrorCode Extend(Task *task, PetscInt length, SchurForm *form, Appro
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Functions of the projected matrix soon outweigh all else. So where vectors are cheap there are few restarts or none. */
+/* Functions of the projected matrix soon outweigh all else. So where vectors are cheap there are few restarts or none.
+ */
 static PetscInt CycleLength(const Task *task)
 {
   const PetscInt size = task->method->workspace->size, least = PetscMax(task->method->settings->ncv, LEAST_LENGTH);
 
   if (size <= SMALL_DIMENSION) return size;
-  if (!WantsArnoldi(task->method->settings) && (PetscReal)size * task->most_steps <= CHEAP_ENTRIES) return PetscMin(size, (PetscInt)task->most_steps);
+  if (!WantsArnoldi(task->method->settings) && (PetscReal)size * task->most_steps <= CHEAP_ENTRIES)
+    return PetscMin(size, (PetscInt)task->most_steps);
   return PetscMax(least, PetscMin(task->subspace.form.size, PetscMin(MOST_LENGTH, CHEAP_ENTRIES / size)));
 }
 
@@ -83,11 +86,11 @@ static PetscBool IsHopeless(const Task *task)
 
 PetscErrorCode TaskRestartArnoldi(Task *task, Verdict *verdict)
 {
-  Subspace      *subspace = &task->subspace;
-  Arnoldi       *arnoldi  = &subspace->arnoldi;
-  Method         method   = task->method;
-  const PetscInt length   = CycleLength(task);
-  SchurForm      form     = {0};
+  Subspace      *subspace      = &task->subspace;
+  Arnoldi       *arnoldi       = &subspace->arnoldi;
+  Method         method        = task->method;
+  const PetscInt length        = CycleLength(task);
+  SchurForm      form          = {0};
   Approximation  approximation = {0};
 
   PetscFunctionBegin;

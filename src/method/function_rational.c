@@ -45,7 +45,8 @@ static Ray FindRay(const Task *task)
   PetscReal     sum    = 0;
 
   for (const Singularity *point = task->f.singularities; point < task->f.singularities + task->f.count; point++)
-    if (point->kind != SINGULARITY_REMOVABLE && cimag(point->z) == 0 && DistanceToRegion(region, point->z) < ray.distance)
+    if (point->kind != SINGULARITY_REMOVABLE && cimag(point->z) == 0 &&
+        DistanceToRegion(region, point->z) < ray.distance)
       ray = (Ray){.origin = creal(point->z), .distance = DistanceToRegion(region, point->z)};
   ray.distance = DistanceToRegion(region, ray.origin);
   for (PetscInt i = 0; i < region->count; i++) sum += creal(region->values[i]) - ray.origin;
@@ -85,9 +86,10 @@ static PetscErrorCode ChooseGamma(const Task *task, const SchurForm *form, Petsc
 {
   const Ray        ray     = FindRay(task);
   const PetscReal *changes = task->subspace.changes;
-  const PetscBool  stalled = (PetscBool)(changes[0] > changes[1] / 4 && task->b_norm * changes[0] < STALLING * task->norm);
-  PetscReal        nearest = form->norm, best, most = 0;
-  Point           *work;
+  const PetscBool  stalled =
+      (PetscBool)(changes[0] > changes[1] / 4 && task->b_norm * changes[0] < STALLING * task->norm);
+  PetscReal nearest = form->norm, best, most = 0;
+  Point    *work;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < form->size; i++) {
@@ -150,7 +152,8 @@ static PetscErrorCode Project(Task *task, PetscInt k, PetscBool invariant)
 
     column[k] = 0;
     PetscCall(OperatorApply(method->B, arnoldi->V[j], product, &factor));
-    if (rows > first) PetscCall(VectorsDot(method->workspace, rows - first, arnoldi->V + first, product, column + first));
+    if (rows > first)
+      PetscCall(VectorsDot(method->workspace, rows - first, arnoldi->V + first, product, column + first));
     for (PetscInt i = first; i < rows; i++) column[i] *= factor / ((i ? 1 : task->b_norm) * (j ? 1 : task->b_norm));
     c[0] = factor / (j ? 1 : task->b_norm);
     for (PetscInt i = 0; i < rows; i++) c[i + 1] = -column[i] / (i ? 1 : task->b_norm);

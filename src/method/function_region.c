@@ -127,7 +127,7 @@ static PetscBool Deflate(Region *region, const ScalarFunction *f, PetscInt count
     for (PetscInt i = 0; i < region->count; i++) next = fmin(next, cabs(region->values[i] - point->z));
     if (point->kind != SINGULARITY_BOUNDED || nearest > ISOLATED * next) continue;
     if (!PetscDefined(USE_COMPLEX) && cimag(point->z) != 0) continue;
-    region->root = point->z;
+    region->root            = point->z;
     return region->deflated = PETSC_TRUE;
   }
   return PETSC_FALSE;
@@ -221,7 +221,8 @@ void RegionWiden(Region *region)
 /* The size of f that is to be expected up to the coordinate: Ritz values are slow to reach 0, where a stiff f lives. */
 static PetscReal ExpectedSize(const Region *region, const ScalarFunction *f, int end, PetscReal x)
 {
-  const PetscReal at_zero = x >= 0 && region->ends[end].seen <= 0 ? cabs(ScalarFunctionValue(f, RegionPoint(region, end, 0))) : 0;
+  const PetscReal at_zero =
+      x >= 0 && region->ends[end].seen <= 0 ? cabs(ScalarFunctionValue(f, RegionPoint(region, end, 0))) : 0;
 
   return fmax(LargestValue(region, f), isfinite(at_zero) ? at_zero : 0);
 }

@@ -64,7 +64,8 @@ static void PlaceWitnesses(const Task *task, const PetscReal vertices[2], Run *r
   run->unseen        = UNSEEN * scale * (1 + 1 / Rate(&task->f, &run->ellipse));
   run->witness_count = RegionSample(&task->region, &task->f, vertices, 0, samples);
   for (PetscInt i = 0; i < run->witness_count; i++)
-    run->witnesses[i] = (Witness){.z = samples[i], .v = 1, .error = SummandValue(run->summand, samples[i]) - run->series.a[0]};
+    run->witnesses[i] =
+        (Witness){.z = samples[i], .v = 1, .error = SummandValue(run->summand, samples[i]) - run->series.a[0]};
 }
 
 /* Step k. A witness is dropped when it could no longer hold anything unseen. */
@@ -164,8 +165,8 @@ static PetscErrorCode Complete(Task *task, Run *run, Verdict *verdict)
     drift *= ROUNDOFF * MatrixNorm(&run->ellipse);
   }
   PetscCall(TaskMeasure(task, run->sums[0], &task->norm));
-  task->rounding = drift + run->series.uncertainty * run->peak +
-                   ROUNDOFF * sqrt((PetscReal)run->chebyshev.steps * run->squares);
+  task->rounding =
+      drift + run->series.uncertainty * run->peak + ROUNDOFF * sqrt((PetscReal)run->chebyshev.steps * run->squares);
   if (task->truncation + task->rounding <= TaskAllowance(task)) {
     *verdict     = VERDICT_SOLVED;
     task->x      = run->sums[0];

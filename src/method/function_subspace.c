@@ -80,7 +80,8 @@ static PetscErrorCode Evaluate(const Task *task, const SchurForm *form, PetscRea
   for (PetscInt i = 0; i < n; i++) ENTRY(F, n, i, i) = Eigenvalue(task, form, i, error);
   PetscCall(ExpressionEvaluateTriangular(task->f.expression, n, F));
   /* The formula cancels near a removable singularity, and perhaps in the same way at every try. */
-  for (PetscInt i = 0; i < n && error > 0; i++) ENTRY(F, n, i, i) = ScalarFunctionValue(&task->f, Eigenvalue(task, form, i, error));
+  for (PetscInt i = 0; i < n && error > 0; i++)
+    ENTRY(F, n, i, i) = ScalarFunctionValue(&task->f, Eigenvalue(task, form, i, error));
   TriangularApply(n, F, y);
   PetscCall(PetscFree(F));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -156,7 +157,8 @@ PetscErrorCode SubspaceApproximate(Task *task, const SchurForm *form, PetscBool 
   if (!isfinite(PointsNorm(form->size, approximation->y))) PetscFunctionReturn(PetscFree(approximation->y));
   for (PetscInt i = 0; i < form->size && !restarted; i++)
     if (!IsAbsent(form, i))
-      task->largest = fmax(task->largest, fmin(cabs(ScalarFunctionValue(&task->f, Eigenvalue(task, form, i, 0))), PETSC_MAX_REAL));
+      task->largest =
+          fmax(task->largest, fmin(cabs(ScalarFunctionValue(&task->f, Eigenvalue(task, form, i, 0))), PETSC_MAX_REAL));
   PetscCall(Bound(task, form, approximation->y, &approximation->bound));
   PetscCall(SetCoefficients(&task->subspace, form, approximation->y, restarted));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -185,17 +187,18 @@ static PetscErrorCode MeasureRounding(Task *task, const SchurForm *form, const P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SubspaceJudge(Task *task, const SchurForm *form, const Approximation *approximation, PetscBool by_changes,
-                             Verdict *verdict)
+PetscErrorCode SubspaceJudge(Task *task, const SchurForm *form, const Approximation *approximation,
+                             PetscBool by_changes, Verdict *verdict)
 {
   Subspace        *subspace = &task->subspace;
-  const PetscReal *changes  = subspace->changes, allowed = TaskAllowance(task), goal = FUNCTION_TRUNCATION_SHARE * allowed;
-  const PetscBool  rational = (PetscBool)(subspace->H && changes[2] > 0);
-  const PetscBool  complete = (PetscBool)(PointsNorm(form->size, form->r) == 0);
+  const PetscReal *changes = subspace->changes, allowed = TaskAllowance(task),
+                  goal     = FUNCTION_TRUNCATION_SHARE * allowed;
+  const PetscBool rational = (PetscBool)(subspace->H && changes[2] > 0);
+  const PetscBool complete = (PetscBool)(PointsNorm(form->size, form->r) == 0);
 
   PetscFunctionBegin;
   subspace->blocked = approximation->y ? 0 : subspace->blocked + 1;
-  *verdict          = subspace->blocked && (complete || subspace->blocked == MOST_BLOCKED) ? VERDICT_STUCK : VERDICT_GOING;
+  *verdict = subspace->blocked && (complete || subspace->blocked == MOST_BLOCKED) ? VERDICT_STUCK : VERDICT_GOING;
   if (subspace->blocked) PetscFunctionReturn(PETSC_SUCCESS);
   task->obstacle   = (Obstacle){0};
   task->truncation = task->b_norm * fmax(approximation->bound, by_changes && !complete ? Remainder(changes) : 0);

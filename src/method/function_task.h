@@ -50,7 +50,8 @@ typedef struct {
   Obstacle  obstacle; /* the last that a Ritz value met */
 } Task;
 
-/* The share of the tolerance that truncation may use. Convergence is geometric, so leaving more to rounding is cheap. */
+/* The share of the tolerance that truncation may use. Convergence is geometric, so leaving more to rounding is cheap.
+ */
 #define FUNCTION_TRUNCATION_SHARE 0.3
 
 /* What the tolerance refers to: ||x||, unless x is lost in the rounding of the largest values of f. */
@@ -86,11 +87,12 @@ typedef struct {
 } Approximation;
 
 /* Also puts the coefficients in the subspace, and records by how much they change x. It does not communicate. */
-PetscErrorCode SubspaceApproximate(Task *task, const SchurForm *form, PetscBool restarted, Approximation *approximation);
+PetscErrorCode SubspaceApproximate(Task *task, const SchurForm *form, PetscBool restarted,
+                                   Approximation *approximation);
 
 /* Sets the task's truncation, and its rounding if that is needed for the verdict. The task's norm must be set. */
-PetscErrorCode SubspaceJudge(Task *task, const SchurForm *form, const Approximation *approximation, PetscBool by_changes,
-                             Verdict *verdict);
+PetscErrorCode SubspaceJudge(Task *task, const SchurForm *form, const Approximation *approximation,
+                             PetscBool by_changes, Verdict *verdict);
 
 /* Whether the step before has exhausted the Krylov space, but for rounding. */
 PetscBool SubspaceIsInvariant(const Arnoldi *arnoldi);

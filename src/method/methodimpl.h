@@ -17,8 +17,8 @@
   METHOD(WholeIntervalMethod)
 
 typedef struct {
-  const char *name; /* for the monitor; NULL if the name of the cycle's basis says it all */
-  size_t      size; /* of the state, which starts as zeros */
+  const char *name;     /* for the monitor; NULL if the name of the cycle's basis says it all */
+  size_t      size;     /* of the state, which starts as zeros */
   PetscBool   timeless; /* it serves an equation that has a function, and no other */
   Role (*role)(Method method);
   void (*begin)(Method method, PetscBool new_matrix);

@@ -89,8 +89,8 @@ static PetscErrorCode Join(const SchurForm *form, PetscInt count, const PetscSca
 
   PetscFunctionBegin;
   *joined = (SchurForm){.size = n, .last = count};
-  PetscCall(PetscCalloc4((size_t)n * (size_t)n, &joined->T, n, &joined->start, n, &joined->r, count * n,
-                         &joined->mixing));
+  PetscCall(
+      PetscCalloc4((size_t)n * (size_t)n, &joined->T, n, &joined->start, n, &joined->r, count * n, &joined->mixing));
   for (PetscInt j = 0; j < count; j++) {
     for (PetscInt i = 0; i < count; i++) ENTRY(joined->mixing, count, i, j) = ENTRY(Q, count, i, j);
     for (PetscInt i = 0; i < PetscMin(j + 2, count); i++) ENTRY(joined->T, n, i, j) = ENTRY(S, count, i, j);

@@ -65,8 +65,8 @@ PetscReal TriangularNorm1(PetscInt n, const Point T[])
 /* y += a x. Spelt out, since C's complex product tests for infinities and so is not vectorised. */
 static void Axpy(PetscInt n, Point a, const Point *restrict x, Point *restrict y)
 {
-  const double  re = creal(a), im = cimag(a), *from = (const double *)x;
-  double       *to = (double *)y;
+  const double re = creal(a), im = cimag(a), *from = (const double *)x;
+  double      *to = (double *)y;
 
   for (size_t i = 0; i < 2 * (size_t)n; i += 2) {
     to[i] += re * from[i] - im * from[i + 1];

@@ -123,7 +123,8 @@ static inline PetscScalar ToScalar(Value z)
 }
 
 /* An art for beta f(alpha A), set from the options database. */
-static inline PetscErrorCode CreateSolver(Mat A, Kind kind, PetscScalar alpha, PetscScalar beta, PetscReal tol, MFN *mfn)
+static inline PetscErrorCode CreateSolver(Mat A, Kind kind, PetscScalar alpha, PetscScalar beta, PetscReal tol,
+                                          MFN *mfn)
 {
   FN fn = CreateFN(kind);
 
@@ -158,7 +159,8 @@ static inline PetscErrorCode ExpectSolved(MFN mfn, Vec x, Vec exact, PetscReal s
   PetscCall(SuiteNote("%s: error %.2g of the tolerance, %d cycles, %d products, %d solves", label,
                       (double)(error / (tol * norm + slack)), (int)cycles, (int)products, (int)solves));
   EXPECT(reason > 0, "%s: declined", label);
-  EXPECT(reason <= 0 || error <= tol * norm + slack, "%s: error %g at tolerance %g", label, (double)(error / norm), (double)tol);
+  EXPECT(reason <= 0 || error <= tol * norm + slack, "%s: error %g at tolerance %g", label, (double)(error / norm),
+         (double)tol);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

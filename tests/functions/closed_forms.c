@@ -17,7 +17,7 @@ static PetscErrorCode GridCreateMatrix(Grid grid, Mat *A)
   PetscCall(SampleCreate(PETSC_COMM_WORLD, grid.nx * grid.ny, 5, A));
   for (PetscInt row = 0; row < grid.nx * grid.ny; row++) {
     const PetscInt  x = row % grid.nx, y = row / grid.nx, steps[4] = {-1, 1, -grid.nx, grid.nx};
-    const int       inside[4]  = {x > 0, x < grid.nx - 1, y > 0, y < grid.ny - 1};
+    const int       inside[4]  = {x > 0, x<grid.nx - 1, y> 0, y < grid.ny - 1};
     const PetscReal weights[4] = {grid.lower, 1 / grid.lower, 1, 1};
     PetscReal       diagonal   = 0;
 
@@ -46,7 +46,8 @@ static PetscErrorCode Transform(Grid grid, PetscInt n, PetscInt stride, PetscBoo
   PetscFunctionBeginUser;
   PetscCall(PetscCalloc2(period, &wave, size, &out));
   for (PetscInt i = 0; i < period; i++)
-    wave[i] = grid.ends == FREE ? cosl(2 * acosl(-1) * i / period) * sqrtl(2.0L / n) : sinl(2 * acosl(-1) * i / period) * sqrtl(2.0L / (n + 1));
+    wave[i] = grid.ends == FREE ? cosl(2 * acosl(-1) * i / period) * sqrtl(2.0L / n)
+                                : sinl(2 * acosl(-1) * i / period) * sqrtl(2.0L / (n + 1));
   for (PetscInt row = 0; row < size; row++)
     for (PetscInt to = row / stride % n, from = 0; from < n; from++) {
       const PetscInt mode = back ? from : to, point = back ? to : from;
@@ -118,7 +119,8 @@ static PetscErrorCode CheckGrid(Grid grid, Demand demand)
     PetscCall(ExpectSolved(mfn, x, exact, 0, label));
     PetscCall(MFNARTGetProducts(mfn, &products));
     PetscCall(MFNARTGetSolves(mfn, &solves));
-    EXPECT(products <= demand.most_products && solves <= demand.most_solves, "%s: %d products and %d solves", label, (int)products, (int)solves);
+    EXPECT(products <= demand.most_products && solves <= demand.most_solves, "%s: %d products and %d solves", label,
+           (int)products, (int)solves);
   }
   PetscCall(MFNDestroy(&mfn));
   PetscCall(VecDestroy(&exact));
@@ -142,7 +144,8 @@ static PetscErrorCode Laplacian(void)
 static PetscErrorCode Convection(void)
 {
   PetscFunctionBeginUser;
-  for (Kind kind = 0; kind < F_COUNT; kind++) PetscCall(CheckGrid((Grid){30, 20, 0.25, 1.5, FIXED}, (Demand){kind, 1, 1e-8, 1000, 0, PETSC_FALSE}));
+  for (Kind kind = 0; kind < F_COUNT; kind++)
+    PetscCall(CheckGrid((Grid){30, 20, 0.25, 1.5, FIXED}, (Demand){kind, 1, 1e-8, 1000, 0, PETSC_FALSE}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -163,7 +166,8 @@ static PetscErrorCode IllConditioned(void)
   const Grid path = {1200, 1, 0x1p-25, 1, FREE};
 
   PetscFunctionBeginUser;
-  for (Kind kind = F_SQRT; kind <= F_LOG; kind++) PetscCall(CheckGrid(path, (Demand){kind, 1, 1e-8, 40000, 100, PETSC_FALSE}));
+  for (Kind kind = F_SQRT; kind <= F_LOG; kind++)
+    PetscCall(CheckGrid(path, (Demand){kind, 1, 1e-8, 40000, 100, PETSC_FALSE}));
   PetscCall(CheckGrid((Grid){1200, 1, 0, 1, FREE}, (Demand){F_SQRT, 1, 1e-8, 40000, 100, PETSC_FALSE}));
   PetscCall(CheckGrid(path, (Demand){F_PHI_BY_DIVISION, 1e7, 1e-7, 40000, 100, PETSC_FALSE}));
   PetscCall(CheckGrid((Grid){1200, 1, 0, 1, FIXED}, (Demand){F_RESOLVENT, 0.7, 1e-8, 40000, 100, PETSC_FALSE}));
@@ -230,7 +234,8 @@ static PetscErrorCode ExpectRefusal(Grid grid, Kind kind, PetscReal tol, const c
   PetscCall(MFNSolve(mfn, x, x));
   PetscCall(SuiteCaptureEnd(&message));
   PetscCall(MFNGetConvergedReason(mfn, &reason));
-  EXPECT(reason < 0 && strstr(message, cause), "%s on %d x %d: no \"%s\" in \"%s\"", KindName(kind), (int)grid.nx, (int)grid.ny, cause, message);
+  EXPECT(reason < 0 && strstr(message, cause), "%s on %d x %d: no \"%s\" in \"%s\"", KindName(kind), (int)grid.nx,
+         (int)grid.ny, cause, message);
   PetscCall(MFNDestroy(&mfn));
   PetscCall(VecDestroy(&x));
   PetscCall(MatDestroy(&A));

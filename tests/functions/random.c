@@ -1,8 +1,18 @@
-/* Random functions of random matrices X D X^-1, whose answers come from the 2 x 2 blocks of D. -trials, -seed, -trial. */
+/* Random functions of random matrices X D X^-1, whose answers come from the 2 x 2 blocks of D. -trials, -seed, -trial.
+ */
 #include "functions/catalogue.h"
 #include "support/draw.h"
 
-typedef enum { SHAPE_INTERVAL, SHAPE_GRADED, SHAPE_OUTLIERS, SHAPE_HIDDEN, SHAPE_SINGULAR, SHAPE_SECTOR, SHAPE_SKEWED, SHAPES } Shape;
+typedef enum {
+  SHAPE_INTERVAL,
+  SHAPE_GRADED,
+  SHAPE_OUTLIERS,
+  SHAPE_HIDDEN,
+  SHAPE_SINGULAR,
+  SHAPE_SECTOR,
+  SHAPE_SKEWED,
+  SHAPES
+} Shape;
 
 enum { LAYERS = 3 };
 
@@ -27,7 +37,8 @@ static PetscErrorCode AddBlock(Mat A, PetscInt i, PetscInt j, const PetscScalar 
 static PetscReal DrawEigenvalue(Trial *trial, PetscInt i)
 {
   if (trial->shape == SHAPE_SINGULAR && i < 2) return 0;
-  if (trial->shape == SHAPE_INTERVAL || trial->shape == SHAPE_SINGULAR) return DrawUniform(&trial->draw, trial->low, trial->high);
+  if (trial->shape == SHAPE_INTERVAL || trial->shape == SHAPE_SINGULAR)
+    return DrawUniform(&trial->draw, trial->low, trial->high);
   if (trial->shape == SHAPE_OUTLIERS && i > 3) return DrawUniform(&trial->draw, trial->low, 5 * trial->low);
   if (trial->shape == SHAPE_HIDDEN) return i ? DrawUniform(&trial->draw, trial->high / 10, trial->high) : trial->low;
   return DrawMagnitude(&trial->draw, log10(trial->low), log10(trial->high));
@@ -42,13 +53,15 @@ static PetscErrorCode CreateBlocks(Trial *trial)
   for (PetscInt i = 0; i < trial->n; i += 2) {
     const PetscBool rotates = (PetscBool)(trial->shape == SHAPE_SECTOR);
     const PetscReal p = DrawEigenvalue(trial, i), q = rotates ? p : DrawEigenvalue(trial, i + 1);
-    const PetscReal c = trial->shape < SHAPE_SECTOR ? 0 : DrawUniform(&trial->draw, 0.1, 1) * PetscMin(p, q), d = rotates ? -c : 0;
-    const Value     z1 = p + I * d, z2 = q - I * d, f1 = Formula(trial->kind, z1);
-    const Value     slope = z1 == z2 ? 0 : (f1 - Formula(trial->kind, z2)) / (z1 - z2);
+    const PetscReal c = trial->shape < SHAPE_SECTOR ? 0 : DrawUniform(&trial->draw, 0.1, 1) * PetscMin(p, q),
+                    d = rotates ? -c : 0;
+    const Value z1 = p + I * d, z2 = q - I * d, f1 = Formula(trial->kind, z1);
+    const Value slope = z1 == z2 ? 0 : (f1 - Formula(trial->kind, z2)) / (z1 - z2);
 
     PetscCall(AddBlock(trial->A, i, i + 1, (PetscScalar[]){p, c, d, q}));
     PetscCall(AddBlock(trial->F, i, i + 1,
-                       (PetscScalar[]){ToScalar(f1 + slope * (p - z1)), ToScalar(slope * c), ToScalar(slope * d), ToScalar(f1 + slope * (q - z1))}));
+                       (PetscScalar[]){ToScalar(f1 + slope * (p - z1)), ToScalar(slope * c), ToScalar(slope * d),
+                                       ToScalar(f1 + slope * (q - z1))}));
   }
   PetscCall(SampleAssemble(trial->A));
   PetscCall(SampleAssemble(trial->F));
@@ -106,7 +119,8 @@ static PetscErrorCode DrawTrial(Trial *trial)
   trial->high = DrawMagnitude(draw, -1, trial->kind == F_FERMI ? 0.5 : 3);
   trial->low  = trial->high / condition;
   trial->tol  = PetscMax(DrawMagnitude(draw, -12, -3), 1e-14 * condition);
-  if (trial->shape == SHAPE_SINGULAR && trial->kind != F_PHI_BY_DIVISION && trial->kind != F_EXP_OF_ROOT) trial->kind = F_SQRT;
+  if (trial->shape == SHAPE_SINGULAR && trial->kind != F_PHI_BY_DIVISION && trial->kind != F_EXP_OF_ROOT)
+    trial->kind = F_SQRT;
   trial->alpha = DrawScalar(draw) * DrawMagnitude(draw, -4, 4);
   PetscCall(CreateBlocks(trial));
   PetscCall(MatCreateVecs(trial->A, &trial->b, NULL));
@@ -122,12 +136,14 @@ static PetscErrorCode DrawTrial(Trial *trial)
 
 static PetscErrorCode RunTrial(PetscInt seed, PetscInt index)
 {
-  const char *const options[] = {"", "", "", "-mfn_art_pack always", "-mfn_art_pack never", "-mfn_sai", "-mfn_art_cost model"};
-  Trial       trial = {.draw = DrawStart(seed, index), .shape = (Shape)(index % SHAPES), .kind = (Kind)(index % F_COUNT)};
-  const char *option = options[DrawIndex(&trial.draw, PETSC_STATIC_ARRAY_LENGTH(options))];
-  const PetscBool   transposed = (PetscBool)!DrawIndex(&trial.draw, 4), mass = (PetscBool)!DrawIndex(&trial.draw, 8);
-  const PetscBool   hidden     = (PetscBool)(!transposed && !*option && !DrawIndex(&trial.draw, 2) && trial.shape < SHAPE_SECTOR);
-  const PetscScalar beta       = DrawScalar(&trial.draw);
+  const char *const options[] = {
+      "", "", "", "-mfn_art_pack always", "-mfn_art_pack never", "-mfn_sai", "-mfn_art_cost model"};
+  Trial trial = {.draw = DrawStart(seed, index), .shape = (Shape)(index % SHAPES), .kind = (Kind)(index % F_COUNT)};
+  const char     *option     = options[DrawIndex(&trial.draw, PETSC_STATIC_ARRAY_LENGTH(options))];
+  const PetscBool transposed = (PetscBool)!DrawIndex(&trial.draw, 4), mass = (PetscBool)!DrawIndex(&trial.draw, 8);
+  const PetscBool hidden =
+      (PetscBool)(!transposed && !*option && !DrawIndex(&trial.draw, 2) && trial.shape < SHAPE_SECTOR);
+  const PetscScalar beta = DrawScalar(&trial.draw);
   Mat               M = NULL, shell = NULL;
   MFN               mfn;
   Vec               exact;
@@ -136,9 +152,10 @@ static PetscErrorCode RunTrial(PetscInt seed, PetscInt index)
 
   PetscFunctionBeginUser;
   PetscCall(DrawTrial(&trial));
-  PetscCall(PetscSNPrintf(label, sizeof(label), "trial %d, %s, shape %d, n %d, [%.1e, %.1e], tol %.1e%s%s%s %s", (int)index,
-                          KindName(trial.kind), (int)trial.shape, (int)trial.n, (double)trial.low, (double)trial.high, (double)trial.tol,
-                          transposed ? ", transposed" : "", mass ? ", mass" : "", hidden ? ", shell" : "", option));
+  PetscCall(PetscSNPrintf(label, sizeof(label), "trial %d, %s, shape %d, n %d, [%.1e, %.1e], tol %.1e%s%s%s %s",
+                          (int)index, KindName(trial.kind), (int)trial.shape, (int)trial.n, (double)trial.low,
+                          (double)trial.high, (double)trial.tol, transposed ? ", transposed" : "", mass ? ", mass" : "",
+                          hidden ? ", shell" : "", option));
   PetscCall(SuiteSetOptions("%s", option));
   if (mass) PetscCall(SampleTridiagonal(trial.n, 1, 4, 1, &M));
   if (mass) PetscCall(MultiplyInPlace(M, &trial.A, NULL));
@@ -165,7 +182,7 @@ static PetscErrorCode RunTrial(PetscInt seed, PetscInt index)
 
 static PetscErrorCode Trials(void)
 {
-  PetscInt seed = 1, first = 0, count = (PetscInt)SHAPES * F_COUNT;
+  PetscInt  seed = 1, first = 0, count = (PetscInt)SHAPES * F_COUNT;
   PetscBool one;
 
   PetscFunctionBeginUser;
