@@ -18,6 +18,7 @@ typedef struct {
   PetscObjectId matrix;  /* that the copy was made from */
   PetscInt      version; /* of the last attempt */
   PetscBool     renumbers;
+  PetscBool     essential; /* PETSc's transposed SELL product errs where the rows are no multiple of 8 */
   OperatorCosts costs;
 } State;
 
@@ -49,6 +50,9 @@ static PetscErrorCode Begin(Operator op)
     PetscCall(PackedDestroy(&state->packed));
     state->version = 0;
   }
+  state->essential = PETSC_FALSE;
+  if (equation->transpose)
+    PetscCall(PetscObjectTypeCompareAny((PetscObject)equation->A, &state->essential, MATSEQSELL, MATMPISELL, ""));
   state->matrix = matrix;
   op->active    = (PetscBool)(wanted && equation->workspace->host);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -61,7 +65,7 @@ static PetscBool IsWorthPacking(Operator op, PetscReal products)
   const PetscBool refused  = (PetscBool)(state->version == equation->version);
 
   if (refused) return PETSC_FALSE;
-  if (equation->pack == MFNART_PACK_ALWAYS) return PETSC_TRUE;
+  if (equation->pack == MFNART_PACK_ALWAYS || state->essential) return PETSC_TRUE;
   if (equation->M) return PETSC_FALSE; /* the solves with M outweigh any gain */
   if (equation->transpose || !equation->plain_aij) return (PetscBool)(products >= CONVERTING_PRODUCTS);
   return (PetscBool)(products >= (state->packed ? REFRESHING_PRODUCTS : PACKING_PRODUCTS));

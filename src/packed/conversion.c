@@ -141,6 +141,7 @@ static PetscErrorCode ConvertByType(Mat A, Mat *aij)
   PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPIBAIJ, &baij));
   /* MatConvert() would take the caller's matrix apart and assemble it again, which counts as a change. */
   if (baij) PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &duplicate));
+  if (baij) PetscCall(MatSetOption(duplicate, MAT_NEW_NONZERO_LOCATIONS, PETSC_TRUE));
   PetscCall(sell ? ConvertDistributedSell(A, aij) : MatConvert(baij ? duplicate : A, MATAIJ, MAT_INITIAL_MATRIX, aij));
   PetscCall(MatDestroy(&duplicate));
   PetscFunctionReturn(PETSC_SUCCESS);

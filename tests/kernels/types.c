@@ -1,30 +1,17 @@
-static const char help[] = "Checks packed copies of transposes and of other types than AIJ against MatMult().\n";
+static const char help[] = "Checks packed copies of transposes and of other types than AIJ, and solves with them.\n";
 
 #include <petsc/private/petscimpl.h>
 #include "support.h"
 
-/* From products with unit vectors, since MatMultTranspose() of SELL errs where the rows are no multiple of 8. */
+/* The transposed products come from a dense matrix, since SELL's own err where the rows are no multiple of 8. */
 static PetscErrorCode MultiplyTransposed(Mat A, Vec x, Vec y)
 {
-  PetscInt size, first, end;
-  Vec      unit, column;
+  Mat dense;
 
   PetscFunctionBeginUser;
-  PetscCall(MatCreateVecs(A, &unit, &column));
-  PetscCall(VecGetSize(x, &size));
-  PetscCall(VecGetOwnershipRange(x, &first, &end));
-  for (PetscInt j = 0; j < size; j++) {
-    PetscScalar *entries, dot;
-
-    PetscCall(VecGetArrayWrite(unit, &entries));
-    for (PetscInt i = first; i < end; i++) entries[i - first] = i == j;
-    PetscCall(VecRestoreArrayWrite(unit, &entries));
-    PetscCall(MatMult(A, unit, column));
-    PetscCall(VecTDot(column, x, &dot));
-    PetscCall(VecAXPY(y, dot, unit));
-  }
-  PetscCall(VecDestroy(&unit));
-  PetscCall(VecDestroy(&column));
+  PetscCall(MatComputeOperator(A, MATDENSE, &dense));
+  PetscCall(MatMultTranspose(dense, x, y));
+  PetscCall(MatDestroy(&dense));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -37,7 +24,6 @@ static PetscErrorCode CheckProduct(Mat A, Packed packed)
   Expect(packed);
   PetscCall(DrawVector(A, 1, &x));
   PetscCall(MatCreateVecs(A, &y, &expected));
-  PetscCall(VecSet(expected, 0));
   PetscCall((packed->options.transpose ? MultiplyTransposed : MatMult)(A, x, expected));
   PetscCall(MultiplyPacked(packed, x, y));
   PetscCall(VecAXPY(y, -1, expected));
@@ -76,6 +62,63 @@ static PetscErrorCode CheckCopies(Mat A, Mat part)
     PetscCall(CheckProduct(A, packed));
     PetscCall(PackedDestroy(&packed));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* x = exp(A) b or its transpose, by as many terms of Taylor's series as these small entries need. */
+static PetscErrorCode SumSeries(Mat A, PetscBool transpose, Vec b, Vec x)
+{
+  Vec term, product;
+  Mat dense;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatComputeOperator(A, MATDENSE, &dense));
+  PetscCall(VecDuplicate(b, &term));
+  PetscCall(VecDuplicate(b, &product));
+  PetscCall(VecCopy(b, term));
+  PetscCall(VecCopy(b, x));
+  for (int k = 1; k < 50; k++) {
+    PetscCall((transpose ? MatMultTranspose : MatMult)(dense, term, product));
+    PetscCall(VecAXPBY(term, (PetscReal)1 / k, 0, product));
+    PetscCall(VecAXPY(x, 1, term));
+  }
+  PetscCall(VecDestroy(&term));
+  PetscCall(VecDestroy(&product));
+  PetscCall(MatDestroy(&dense));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One solver takes both directions in turn, on packed copies, and must notice when part changes. */
+static PetscErrorCode CheckSolves(Mat A, Mat part, MFNARTPack pack)
+{
+  PetscReal error, size;
+  Vec       b, x, expected;
+  MFN       mfn;
+  FN        fn;
+
+  PetscFunctionBeginUser;
+  PetscCall(DrawVector(A, 2, &b));
+  PetscCall(MatCreateVecs(A, &x, &expected));
+  PetscCall(MFNCreate(PETSC_COMM_WORLD, &mfn));
+  PetscCall(MFNSetType(mfn, MFNART));
+  PetscCall(MFNSetOperator(mfn, A));
+  PetscCall(MFNGetFN(mfn, &fn));
+  PetscCall(FNSetType(fn, FNEXP));
+  PetscCall(MFNSetTolerances(mfn, 1e-10, PETSC_DEFAULT));
+  PetscCall(MFNARTSetPack(mfn, pack));
+  for (int round = 0; round < 4; round++) {
+    if (round == 2) PetscCall(MatScale(part, 0.5));
+    PetscCall((round % 2 ? MFNSolveTranspose : MFNSolve)(mfn, b, x));
+    PetscCall(SumSeries(A, (PetscBool)(round % 2), b, expected));
+    PetscCall(VecAXPY(x, -1, expected));
+    PetscCall(VecNorm(x, NORM_2, &error));
+    PetscCall(VecNorm(expected, NORM_2, &size));
+    Expect(error <= 1e-8 * size);
+  }
+  PetscCall(MFNDestroy(&mfn));
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscCall(VecDestroy(&expected));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -121,7 +164,10 @@ static PetscErrorCode CheckType(Mat aij, MatType type, PetscInt block_size)
   }
   PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatSetOption(A, MAT_NEW_NONZERO_LOCATIONS, PETSC_FALSE)); /* which must not keep entries out of a copy */
   PetscCall(CheckCopies(A, A));
+  PetscCall(CheckSolves(A, A, MFNART_PACK_ALWAYS));
+  if (!strcmp(type, MATSELL)) PetscCall(CheckSolves(A, A, MFNART_PACK_AUTO));
   PetscCall(MatSetOperation(A, MATOP_MULT, (void (*)(void))CopyInstead));
   PetscCall(ExpectRefused(A));
   PetscCall(MatDestroy(&A));
@@ -135,6 +181,7 @@ static PetscErrorCode CheckNest(Mat aij, Mat symmetric)
   PetscFunctionBeginUser;
   PetscCall(MatCreateNest(PETSC_COMM_WORLD, 2, NULL, 2, NULL, blocks, &A));
   PetscCall(CheckCopies(A, aij));
+  PetscCall(CheckSolves(A, aij, MFNART_PACK_ALWAYS));
   PetscCall(MatDestroy(&A));
   PetscCall(MatCreateTranspose(aij, &blocks[0]));
   PetscCall(MatCreateNest(PETSC_COMM_WORLD, 2, NULL, 2, NULL, blocks, &A));
@@ -149,7 +196,8 @@ int main(int argc, char **argv)
   const Structure structures[] = {STENCIL, SCATTERED};
 
   PetscFunctionBeginUser;
-  PetscCall(PetscInitialize(&argc, &argv, NULL, help));
+  PetscCall(SlepcInitialize(&argc, &argv, NULL, help));
+  PetscCall(MFNARTInitializePackage());
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(structures); k++) {
     Mat A, symmetric;
 
@@ -169,7 +217,7 @@ int main(int argc, char **argv)
     PetscCall(MatDestroy(&symmetric));
   }
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Copies of all types agree with MatMult()\n"));
-  PetscCall(PetscFinalize());
+  PetscCall(SlepcFinalize());
   return 0;
 }
 
