@@ -39,6 +39,10 @@ typedef PetscErrorCode MFNARTOutputFn(MFN mfn, PetscInt index, PetscScalar time,
 /* Registers the types. Call it after SlepcInitialize(), or run with -dll_append. */
 MFNART_EXTERN PetscErrorCode MFNARTInitializePackage(void);
 
+/* Whether MFNKRYLOV or MFNEXPOKIT, wherever the process asks for it, makes an art. */
+MFNART_EXTERN PetscErrorCode MFNARTSetReplaced(MFNType type, PetscBool replaced);
+MFNART_EXTERN PetscErrorCode MFNARTGetReplaced(MFNType type, PetscBool *replaced);
+
 /* Options. A setter does nothing on an MFN of another type; a getter raises an error. */
 MFNART_EXTERN PetscErrorCode MFNARTSetBasis(MFN mfn, MFNARTBasis basis);
 MFNART_EXTERN PetscErrorCode MFNARTGetBasis(MFN mfn, MFNARTBasis *basis);

@@ -42,6 +42,7 @@ PetscErrorCode MFNARTInitializePackage(void)
   PetscCall(PetscLogEventRegister("MFNARTVectors", MFN_CLASSID, &events.vectors));
   PetscCall(PetscLogEventRegister("MFNARTProjected", MFN_CLASSID, &events.projected));
   PetscCall(PetscRegisterFinalize(FinalizePackage));
+  PetscCall(ReplacementsSetFromOptions());
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

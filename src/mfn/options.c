@@ -60,6 +60,7 @@ PetscErrorCode MFNSetFromOptions_ART(MFN mfn, OptionItems PetscOptionsObject)
   }
   PetscCall(SAIFromOptions(mfn, PetscOptionsObject));
   PetscOptionsHeadEnd();
+  solver->has_options = PETSC_TRUE;
   if (settings->sai) PetscCall(LinearSolverShowHelp(&solver->shift_solver));
   if (settings->M) PetscCall(LinearSolverShowHelp(&solver->mass_solver));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,4 +6,7 @@
 /* Registers the MFN types rt, art, res and nh. */
 PetscErrorCode MFNTypesRegister(void);
 
+/* Reads -mfn_art_replace. */
+PetscErrorCode ReplacementsSetFromOptions(void);
+
 #endif

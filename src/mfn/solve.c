@@ -2,6 +2,9 @@
 #include "function/function.h"
 #include "mfn/type.h"
 
+/* What an ncv that was chosen for another type is raised to. Shorter cycles can take too many. */
+enum { LEAST_REPLACED_NCV = 16 };
+
 static PetscErrorCode ReportCycle(void *context)
 {
   MFN           mfn    = (MFN)context;
@@ -87,8 +90,8 @@ static PetscErrorCode Drive(Solver *solver, Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Many callers never look at the reason, so a failure is also printed. */
-static PetscErrorCode Run(MFN mfn, Problem *problem)
+/* Many callers never look at the reason, so a failure is also printed. b is that of MFNSolve(), or NULL. */
+static PetscErrorCode Run(MFN mfn, Vec b, Problem *problem)
 {
   Solver       *solver = SolverOf(mfn);
   MPI_Comm      comm   = PetscObjectComm((PetscObject)mfn);
@@ -106,15 +109,21 @@ static PetscErrorCode Run(MFN mfn, Problem *problem)
   solver->settings.ncv         = mfn->ncv + (mfn->ncv == size ? problem->p : 0);
   solver->settings.tol         = mfn->tol;
   solver->settings.most_cycles = mfn->max_it;
-  problem->A                   = mfn->A;
-  problem->deliver             = DeliverOutput;
-  problem->report              = ReportCycle;
-  problem->context             = mfn;
+  if (solver->replacement) {
+    solver->settings.ncv         = PetscMax(solver->settings.ncv, PetscMin(LEAST_REPLACED_NCV, size));
+    solver->settings.most_cycles = PetscMax(mfn->max_it, DEFAULT_MOST_CYCLES);
+  }
+  problem->A       = mfn->A;
+  problem->deliver = DeliverOutput;
+  problem->report  = ReportCycle;
+  problem->context = mfn;
   PetscCall(Drive(solver, problem));
   status      = DriverGetStatus(solver->driver);
   mfn->errest = status->error_bound;
   mfn->reason = status->failure.reason ? status->failure.reason : MFN_CONVERGED_TOL;
   if (mfn->reason > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (b && ReplacementCanFallBack(solver))
+    PetscFunctionReturn(ReplacementFallBack(mfn, status->failure.message, b, problem->x[0]));
   PetscCheck(!mfn->errorifnotconverged, comm, PETSC_ERR_NOT_CONVERGED, "%s", status->failure.message);
   if (!solver->quiet)
     PetscCall(PetscFPrintf(comm, PETSC_STDERR, "MFN %s did not converge: %s\n", ((PetscObject)mfn)->type_name,
@@ -128,7 +137,7 @@ PetscErrorCode MFNSolve_ART(MFN mfn, Vec b, Vec x)
 
   PetscFunctionBegin;
   PetscCall(FunctionPose(mfn->fn, b, &problem));
-  PetscCall(Run(mfn, &problem));
+  PetscCall(Run(mfn, b, &problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -200,7 +209,7 @@ static PetscErrorCode SolveDirectly(MFN mfn, const Vec b[], Problem problem)
   if (made) problem.model = made;
   PetscCall(MFNViewFromOptions(mfn, NULL, "-mfn_view_pre"));
   PetscCall(PetscLogEventBegin(MFN_Solve, mfn, 0, 0, 0));
-  PetscCall(Run(mfn, &problem));
+  PetscCall(Run(mfn, NULL, &problem));
   PetscCall(PetscLogEventEnd(MFN_Solve, mfn, 0, 0, 0));
   PetscCall(VecDestroy(&made));
   PetscCall(MFNViewFromOptions(mfn, NULL, "-mfn_view"));

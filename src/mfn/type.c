@@ -23,7 +23,7 @@ PetscErrorCode SolverGet(MFN mfn, Solver **solver)
 }
 
 /* Nothing is allocated here: vectors are made as cycles need them, and the MFN's BV is left alone. */
-static PetscErrorCode MFNSetUp_ART(MFN mfn)
+PetscErrorCode MFNSetUp_ART(MFN mfn)
 {
   Solver  *solver = SolverOf(mfn);
   PetscInt size;
@@ -127,6 +127,7 @@ static PetscErrorCode Create(MFN mfn, Restart restart)
   PetscCall(SolverAttach(mfn, &solver));
   if (mfn->numbermonitors && mfn->monitor[mfn->numbermonitors - 1] == WarnOfMass) mfn->numbermonitors--;
   solver->settings.restart = restart;
+  solver->replacement      = NULL;
   mfn->data                = solver;
   mfn->ops->solve          = MFNSolve_ART;
   mfn->ops->setup          = MFNSetUp_ART;
@@ -142,7 +143,7 @@ static PetscErrorCode MFNCreate_RT(MFN mfn)
   return Create(mfn, RESTART_RT);
 }
 
-static PetscErrorCode MFNCreate_ART(MFN mfn)
+PetscErrorCode MFNCreate_ART(MFN mfn)
 {
   return Create(mfn, RESTART_ART);
 }

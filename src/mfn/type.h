@@ -7,6 +7,9 @@
 #include "mfn/in_place.h"
 #include "sys/arguments.h"
 
+/* A type of SLEPc's that art stands in for. */
+typedef struct Replacement Replacement;
+
 typedef struct {
   Settings     settings;
   LinearSolver mass_solver, shift_solver;
@@ -16,6 +19,10 @@ typedef struct {
   InPlace      in_place;
   PetscInt     local_size; /* of the matrix that the driver last had */
   PetscInt     cut_ncv;    /* the default ncv, if it was cut to the size of a matrix */
+  /* For -mfn_art_replace. */
+  const Replacement *replacement; /* NULL if the type was asked for by its own name */
+  PetscBool          has_options;
+  PetscInt           fallbacks;
   /* The callback of the solve under way. */
   MFNARTOutputFn    *output;
   const PetscScalar *output_times;
@@ -49,6 +56,13 @@ static inline PetscErrorCode CheckChoice(MFN mfn, unsigned value, unsigned last,
 /* Frees all that belongs to the matrices. */
 PetscErrorCode SolverReset(Solver *solver);
 
+/* A solve that art has declined, for the reason given, goes to the type that it stands in for. */
+PetscBool      ReplacementCanFallBack(const Solver *solver);
+PetscErrorCode ReplacementFallBack(MFN mfn, const char *why, Vec b, Vec x);
+PetscErrorCode ReplacementView(const Solver *solver, PetscViewer viewer);
+
+PetscErrorCode MFNCreate_ART(MFN mfn);
+PetscErrorCode MFNSetUp_ART(MFN mfn);
 PetscErrorCode MFNSolve_ART(MFN mfn, Vec b, Vec x);
 PetscErrorCode MFNSetFromOptions_ART(MFN mfn, OptionItems PetscOptionsObject);
 PetscErrorCode MFNView_ART(MFN mfn, PetscViewer viewer);

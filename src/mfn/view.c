@@ -36,6 +36,7 @@ PetscErrorCode MFNView_ART(MFN mfn, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReplacementView(solver, viewer));
   PetscCall(PetscViewerASCIIPrintf(viewer, "restarting: %s\n", TypeNames[settings->restart]));
   PetscCall(PetscViewerASCIIPrintf(viewer, "basis: %s\n", BasisNames[settings->basis]));
   PetscCall(PetscViewerASCIIPrintf(viewer, "cost: %s\n", CostNames[settings->cost]));

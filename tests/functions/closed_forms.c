@@ -230,9 +230,9 @@ static PetscErrorCode ExpectRefusal(Grid grid, Kind kind, PetscReal tol, const c
   PetscCall(MatCreateVecs(A, &x, NULL));
   PetscCall(SampleRough(x, 0, 0.5));
   PetscCall(CreateSolver(A, kind, 1, 1, tol, &mfn));
-  PetscCall(SuiteCaptureBegin(stderr));
+  PetscCall(MFNARTSetQuiet(mfn, PETSC_TRUE));
   PetscCall(MFNSolve(mfn, x, x));
-  PetscCall(SuiteCaptureEnd(&message));
+  PetscCall(MFNARTGetMessage(mfn, &message));
   PetscCall(MFNGetConvergedReason(mfn, &reason));
   EXPECT(reason < 0 && strstr(message, cause), "%s on %d x %d: no \"%s\" in \"%s\"", KindName(kind), (int)grid.nx,
          (int)grid.ny, cause, message);

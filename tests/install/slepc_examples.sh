@@ -1,14 +1,7 @@
 # SLEPc's own programs, built unmodified and without mfnart, print their recorded norms when art is appended.
 . "$(dirname "$0")/../programs/checks.bash"
 
-# Installed, built in place, or where Debian puts them.
-release=$(sed -n 's/^Version: \([0-9]*\.[0-9]*\).*/\1/p' "$MFNART_SLEPC/lib/pkgconfig/slepc.pc")
-for root in "$MFNART_SLEPC" "$MFNART_SLEPC/.." "/usr/share/slepc/$release" none; do
-  for sources in "$root/share/slepc/examples/src/mfn" "$root/src/mfn"; do
-    [ ! -f "$sources/tutorials/ex23.c" ] || break 2
-  done
-done
-[ "$root" != none ] || skip "SLEPc's examples are not installed"
+find_slepc_examples
 art=(-dll_append "$MFNART_LIBRARY" -mfn_type art)
 
 build() {

@@ -58,3 +58,14 @@ summary() {
 declared_functions() {
   sed -n 's/^MFNART_EXTERN [^(]*\b\(\(MFNART\|TS\)[A-Za-z]*\)(.*/\1/p' "$@" | sort
 }
+
+# Sets sources to SLEPc's src/mfn, and root: installed, built in place, or where Debian puts them.
+find_slepc_examples() {
+  release=$(sed -n 's/^Version: \([0-9]*\.[0-9]*\).*/\1/p' "$MFNART_SLEPC/lib/pkgconfig/slepc.pc")
+  for root in "$MFNART_SLEPC" "$MFNART_SLEPC/.." "/usr/share/slepc/$release" none; do
+    for sources in "$root/share/slepc/examples/src/mfn" "$root/src/mfn"; do
+      [ ! -f "$sources/tutorials/ex23.c" ] || break 2
+    done
+  done
+  [ "$root" != none ] || skip "SLEPc's examples are not installed"
+}
