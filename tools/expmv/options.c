@@ -1,4 +1,5 @@
 #include "options.h"
+#include <slepcfn.h>
 #include <string.h>
 #include <strings.h>
 
@@ -11,6 +12,7 @@ const char usage[] =
     "  -output FILE   x, one column a time: .mtx, .txt, or .bin for PETSc binary; add .gz to compress\n"
     "  -mass FILE     M (default: the identity)\n"
     "  -source FILE   g (default: zero)\n"
+    "  -fn_type F     x = F(t M^-1 A) b for exp (default), phi, sqrt, invsqrt, log or rational\n"
     "  -mfn_tol TOL   the bound on the error, relative to ||b|| (default: 1e-8)\n"
     "  -mfn_type T    art (default), rt, res, nh, or SLEPc's krylov or expokit\n"
     "  -mfn_sai       shift-and-invert, for very stiff matrices\n"
@@ -86,8 +88,9 @@ static PetscErrorCode GetValue(MPI_Comm comm, const char *name, const char **val
 
 static PetscErrorCode CheckSolverOptions(MPI_Comm comm)
 {
-  static const char *const valued[] = {"-mfn_type", "-mfn_tol", "-mfn_ncv", "-mfn_max_it", "-binary_precision"};
-  const char              *function = "exp", *value;
+  static const char *const valued[]    = {"-mfn_type", "-mfn_tol", "-mfn_ncv", "-mfn_max_it", "-binary_precision"};
+  static const char *const functions[] = {FNEXP, FNPHI, FNSQRT, FNINVSQRT, FNLOG, FNRATIONAL, NULL};
+  const char              *function    = "exp", *value;
   PetscBool                scaled;
 
   PetscFunctionBeginUser;
@@ -95,8 +98,8 @@ static PetscErrorCode CheckSolverOptions(MPI_Comm comm)
   PetscCall(PetscOptionsHasName(NULL, NULL, "-fn_scale", &scaled));
   PetscCheck(!scaled, comm, PETSC_ERR_USER_INPUT, "-fn_scale is not used here; give the time with -t");
   PetscCall(GetValue(comm, "-fn_type", &function));
-  PetscCheck(!strcmp(function, "exp"), comm, PETSC_ERR_USER_INPUT,
-             "-fn_type %s: only the exponential is computed; remove the option", function);
+  PetscCheck(Matches(function, functions), comm, PETSC_ERR_USER_INPUT,
+             "-fn_type %s: choose exp, phi, sqrt, invsqrt, log or rational", function);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -17,6 +17,11 @@ PetscErrorCode SolverCreate(MPI_Comm comm, const Options *options, Solver *solve
   PetscCall(MFNSetType(solver->mfn, MFNART));
   PetscCall(MFNSetFromOptions(solver->mfn));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)solver->mfn, &solver->is_mfnart, MFNRT, MFNART, MFNRES, MFNNH, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)function, FNEXP, &solver->is_exponential));
+  PetscCheck(solver->is_exponential || !options->source, comm, PETSC_ERR_USER_INPUT, "-source needs -fn_type exp");
+  for (PetscInt k = 0; k < options->times.count; k++)
+    PetscCheck(solver->is_exponential || options->times.sorted[k] != 0, comm, PETSC_ERR_USER_INPUT,
+               "-t scales the matrix, and only -fn_type exp takes 0");
   PetscCheck(solver->is_mfnart || !(options->mass || options->source), comm, PETSC_ERR_USER_INPUT,
              "%s needs -mfn_type art, rt, res or nh", options->mass ? "-mass" : "-source");
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -42,12 +47,18 @@ static PetscErrorCode Receive(MFN mfn, PetscInt index, PetscScalar time, Vec x, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Of a solve by one of mfnart's types, which must have converged. */
 static PetscErrorCode AddUpWork(Solver *solver)
 {
-  PetscInt  cycles, products, solves;
-  PetscReal bound;
+  MFNConvergedReason reason;
+  const char        *message;
+  PetscInt           cycles, products, solves;
+  PetscReal          bound;
 
   PetscFunctionBeginUser;
+  PetscCall(MFNGetConvergedReason(solver->mfn, &reason));
+  PetscCall(MFNARTGetMessage(solver->mfn, &message));
+  PetscCheck(reason > 0, solver->results->comm, PETSC_ERR_NOT_CONVERGED, "the solver did not converge: %s", message);
   PetscCall(MFNARTGetCycles(solver->mfn, &cycles));
   PetscCall(MFNARTGetProducts(solver->mfn, &products));
   PetscCall(MFNARTGetSolves(solver->mfn, &solves));
@@ -61,22 +72,15 @@ static PetscErrorCode AddUpWork(Solver *solver)
 
 static PetscErrorCode SolveByRays(Solver *solver, const Problem *problem)
 {
-  const Times       *times   = &solver->results->options->times;
-  const Vec          terms[] = {problem->b, problem->g};
-  MFNConvergedReason reason;
-  const char        *message;
-  PetscInt           count;
+  const Times *times   = &solver->results->options->times;
+  const Vec    terms[] = {problem->b, problem->g};
+  PetscInt     count;
 
   PetscFunctionBeginUser;
-  PetscCall(MFNARTSetQuiet(solver->mfn, PETSC_TRUE));
-  PetscCall(MFNARTSetMassMatrix(solver->mfn, problem->M));
   for (solver->first = 0; solver->first < times->count; solver->first += count) {
     count = TimesOnRay(times, solver->first);
     PetscCall(MFNARTSolveTimesCallback(solver->mfn, problem->g ? 1 : 0, terms, count, times->sorted + solver->first,
                                        Receive, solver));
-    PetscCall(MFNGetConvergedReason(solver->mfn, &reason));
-    PetscCall(MFNARTGetMessage(solver->mfn, &message));
-    PetscCheck(reason > 0, solver->results->comm, PETSC_ERR_NOT_CONVERGED, "the solver did not converge: %s", message);
     PetscCall(AddUpWork(solver));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -93,6 +97,7 @@ static PetscErrorCode SolveOneTime(Solver *solver, PetscScalar t, Vec b, Vec x)
   PetscCall(MFNGetFN(solver->mfn, &function));
   PetscCall(FNSetScale(function, t, 1));
   PetscCall(MFNSolve(solver->mfn, b, x));
+  if (solver->is_mfnart) PetscFunctionReturn(AddUpWork(solver));
   PetscCall(MFNGetConvergedReason(solver->mfn, &reason));
   PetscCheck(reason > 0, solver->results->comm, PETSC_ERR_NOT_CONVERGED,
              "the solver did not converge at t = %s (%s); raise -mfn_max_it or -mfn_ncv, or try -mfn_type art",
@@ -121,7 +126,7 @@ static PetscErrorCode SolveTimeByTime(Solver *solver, Vec b)
   PetscFunctionBeginUser;
   PetscCall(VecNorm(b, NORM_INFINITY, &largest));
   PetscCall(VecDuplicate(b, &x));
-  PetscCall(MFNMonitorSet(solver->mfn, StopAtNaN, NULL, NULL));
+  if (!solver->is_mfnart) PetscCall(MFNMonitorSet(solver->mfn, StopAtNaN, NULL, NULL));
   for (PetscInt k = 0; k < times->count; k++) {
     const PetscScalar t = times->sorted[k];
 
@@ -157,7 +162,9 @@ PetscErrorCode SolverRun(Solver *solver, const Problem *problem, Results *result
   solver->results = results;
   PetscCall(MFNSetOperator(solver->mfn, problem->A));
   PetscCall(ProgressBegin(solver->mfn));
-  if (solver->is_mfnart) PetscCall(SolveByRays(solver, problem));
+  PetscCall(MFNARTSetQuiet(solver->mfn, PETSC_TRUE));
+  if (solver->is_mfnart) PetscCall(MFNARTSetMassMatrix(solver->mfn, problem->M));
+  if (solver->is_mfnart && solver->is_exponential) PetscCall(SolveByRays(solver, problem));
   else PetscCall(SolveTimeByTime(solver, problem->b));
   PetscCall(ProgressEnd());
   PetscCall(Report(solver, MPI_Wtime() - start));

@@ -13,7 +13,7 @@ typedef struct {
 
 typedef struct {
   MFN       mfn;
-  PetscBool is_mfnart;
+  PetscBool is_mfnart, is_exponential;
   Results  *results;
   PetscInt  first; /* among the sorted times, the first of the ray under way */
   PetscInt  cycles, products, solves;
