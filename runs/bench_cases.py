@@ -7,7 +7,7 @@ from pathlib import Path
 from launch import Problem, quote
 
 # The restart lengths among which a peer's best is sought.
-LENGTHS = (2, 3, 4, 6, 8, 11, 15, 20, 30, 40, 60)
+LENGTHS = (2, 3, 4, 6, 8, 11, 15, 20, 30, 40, 60, 90, 130, 200)
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,10 @@ def maxwell(m: int) -> Problem:
     return Problem(f"-problem maxwell -m {m} -t 10")
 
 
+def laplacian(function: str, shift: str = "0.01") -> Problem:
+    return Problem(f"-problem laplacian -m 300 -shift {shift} -function {function}")
+
+
 def generated(name: str, t: float, length: int, is_complex: bool = False, options: str = "") -> Case:
     problem = Problem(f"-problem file -t {t!r} {options}", is_complex, generator=name)
     return Case(name, "irregular", name, problem, (ART,), length, with_scipy=True)
@@ -75,6 +79,8 @@ SMALL_SOLVERS = (ART, replace(DEFAULTS, repeated=True))
 WARM = "-again 5"  # the time of a warm process, beside that of a fresh one
 GROWTH_MESHES = (400, 1265)
 TOLERANCES = ("1e-2", "1e-4", "1e-6", "1e-8", "1e-10")
+TIGHT = "-mfn_tol 1e-8"
+NEARLY_SINGULAR = "-2.17788e-4"  # leaves 8e-8 of the Laplacian's smallest eigenvalue
 
 CASES = [
     generated("mdual", 500, 20),
@@ -101,6 +107,14 @@ CASES = [
     Case("stiff", "stiff", "t = 1000", convection_diffusion(800, 1000),
          STIFF_SOLVERS + (replace(krylov(20), limit=40),)),
     Case("stiff-10000", "stiff", "t = 10,000", convection_diffusion(800, 10000), STIFF_SOLVERS),
+    *(Case(name, "functions", f"{name}, Laplacian", laplacian(name), (ART, DEFAULTS), 40, TIGHT)
+      for name in ("sqrt", "invsqrt", "log")),
+    Case("fermi", "functions", "Fermi function, Laplacian", laplacian("fermi"), (ART, DEFAULTS, krylov(20)),
+         options=TIGHT),
+    Case("invsqrt-mdual", "functions", "invsqrt, mdual",
+         Problem("-problem file -t -1 -shift -0.01 -function invsqrt", generator="mdual"), (ART,), 40, TIGHT),
+    Case("invsqrt-1e8", "functions", "invsqrt, condition number 1e8", laplacian("invsqrt", NEARLY_SINGULAR),
+         (ART, replace(krylov(200), limit=120)), options=TIGHT),
 ] + [
     Case(f"accuracy-{tolerance}", "accuracy", f"Tolerance {tolerance}", convection_diffusion(400),
          (ART_ONCE, krylov(20), DEFAULTS, EXPOKIT), options=f"-mfn_tol {tolerance}")

@@ -152,8 +152,8 @@ def traffic_table(records: list[Record]) -> str:
 
 def sections(records: list[Record]) -> dict[str, str]:
     """The text for each marker of docs/performance.md."""
-    ratios = {group: ratio_table(records, group) for group in ("irregular", "regular", "small")}
+    ratios = {group: ratio_table(records, group) for group in ("irregular", "regular", "small", "functions")}
     return ratios | {"setups": setup_table(records), "scipy": scipy_table(records), "choice": choice_table(records),
                      "stiff": run_table(records, "stiff"), "growth": growth_table(records),
                      "steps": step_table(records), "traffic": traffic_table(records),
-                     "runs": run_table(records, "irregular", "regular", "small", "growth")}
+                     "runs": run_table(records, "irregular", "regular", "small", "growth", "functions")}

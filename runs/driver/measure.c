@@ -1,6 +1,8 @@
 static const char help[] =
     "Times one solve, from MFNCreate() on, and prints lines of the form 'result name=value ...'.\n"
     "  -problem cd|maxwell|heisenberg|file   with -m, -pe, -sites, or -matrix FILE and -vector FILE\n"
+    "  -problem laplacian                    with -m\n"
+    "  -function F, -shift S                 exp, sqrt, invsqrt, log or fermi; add S I to the matrix\n"
     "  -t T, -imaginary                      the scale is T, or -iT\n"
     "  -solves N                             N solves in a row, each from the last one's result\n"
     "  -shell, -renumber                     hide the matrix in a MatShell; permute it at random\n"
@@ -50,8 +52,7 @@ static PetscErrorCode CreateSolver(const Task *task, MFN *mfn)
   PetscCall(MFNCreate(PETSC_COMM_WORLD, mfn));
   PetscCall(MFNSetOperator(*mfn, task->A));
   PetscCall(MFNGetFN(*mfn, &fn));
-  PetscCall(FNSetType(fn, FNEXP));
-  PetscCall(FNSetScale(fn, task->t, 1));
+  PetscCall(TaskSetFunction(task, task->t, fn));
   PetscCall(MFNSetTolerances(*mfn, 1e-6, PETSC_DEFAULT));
   PetscCall(MFNSetFromOptions(*mfn));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-history", &history, NULL));

@@ -1,4 +1,4 @@
-/* Reference solutions, made by SLEPc's krylov without any code of mfnart. */
+/* Reference solutions, made by SLEPc's krylov or a sine transform, without any code of mfnart. */
 #include "measure.h"
 
 /* No measured run has this length, so none shares the reference's rounding errors. */
@@ -75,16 +75,13 @@ static PetscErrorCode SolveTightly(const Task *task, Vec x)
   if (inverted) {
     PetscCall(CreateInverse(task->assembled, t, &ksp, &B));
     PetscCall(SetFunctionOfInverse(fn));
-  } else {
-    PetscCall(FNSetType(fn, FNEXP));
-    PetscCall(FNSetScale(fn, t, 1));
-  }
+  } else PetscCall(TaskSetFunction(task, t, fn));
   PetscCall(MFNSetOperator(mfn, inverted ? B : task->assembled));
   PetscCall(VecGetSize(x, &n));
   PetscCall(MFNSetDimensions(mfn, PetscMin(n, REFERENCE_LENGTH)));
   PetscCall(MFNSetTolerances(mfn, REFERENCE_TOLERANCE, 200));
   PetscCall(MFNSetErrorIfNotConverged(mfn, PETSC_TRUE));
-  PetscCall(MFNSolve(mfn, task->b, x));
+  PetscCall(task->laplacian_side && !inverted ? LaplacianSolve(task, fn, x) : MFNSolve(mfn, task->b, x));
   PetscCall(MFNDestroy(&mfn));
   PetscCall(MatDestroy(&B));
   PetscCall(KSPDestroy(&ksp));
@@ -142,7 +139,7 @@ PetscErrorCode TaskExport(Task *task, const char *folder)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The error relative to the larger of ||b|| and the solution's norm. */
+/* The error relative to the solution's norm, or for the exponential to ||b|| if that is larger. */
 PetscErrorCode ReferenceCompare(const Task *task, const char *path, Vec x, PetscReal *error)
 {
   PetscViewer viewer;
@@ -158,7 +155,7 @@ PetscErrorCode ReferenceCompare(const Task *task, const char *path, Vec x, Petsc
   PetscCall(VecNorm(reference, NORM_2, &final_norm));
   PetscCall(VecAXPY(reference, -1, x));
   PetscCall(VecNorm(reference, NORM_2, error));
-  *error /= PetscMax(initial_norm, final_norm);
+  *error /= PetscMax(task->function == FUNCTION_EXP ? initial_norm : 0, final_norm);
   PetscCall(VecDestroy(&reference));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,8 +3,8 @@
 #include "problems/problems.h"
 #include "measure.h"
 
-typedef enum { TASK_CD, TASK_MAXWELL, TASK_HEISENBERG, TASK_FILE } TaskKind;
-static const char *const task_kinds[] = {"cd", "maxwell", "heisenberg", "file", "TaskKind", "TASK_", NULL};
+typedef enum { TASK_CD, TASK_MAXWELL, TASK_HEISENBERG, TASK_LAPLACIAN, TASK_FILE } TaskKind;
+static const char *const task_kinds[] = {"cd", "maxwell", "heisenberg", "laplacian", "file", "TaskKind", "TASK_", NULL};
 
 enum { MOST_SITES = 30 };
 
@@ -69,7 +69,7 @@ static PetscErrorCode FileCreate(Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ProblemCreateFromOptions(Problem *problem)
+static PetscErrorCode ProblemCreateFromOptions(Task *task, Problem *problem)
 {
   TaskKind  kind = TASK_CD;
   PetscInt  m = 40, sites = 18;
@@ -83,7 +83,12 @@ static PetscErrorCode ProblemCreateFromOptions(Problem *problem)
   if (kind == TASK_CD) PetscCall(ConvectionDiffusionCreate(PETSC_COMM_WORLD, m, peclet, problem));
   else if (kind == TASK_MAXWELL) PetscCall(MaxwellCreate(PETSC_COMM_WORLD, m, problem));
   else if (kind == TASK_HEISENBERG) PetscCall(HeisenbergCreate(sites, problem));
-  else PetscCall(FileCreate(problem));
+  else if (kind == TASK_LAPLACIAN) {
+    task->laplacian_side = m;
+    PetscCall(LaplacianCreate(m, &problem->A));
+    PetscCall(MatCreateVecs(problem->A, &problem->b, NULL));
+    PetscCall(FillRough(problem->b));
+  } else PetscCall(FileCreate(problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -173,6 +178,7 @@ PetscErrorCode TaskCreateFromOptions(Task *task)
 {
   Problem   problem  = {0};
   PetscBool renumber = PETSC_FALSE, shell = PETSC_FALSE;
+  PetscReal shift = 0;
 
   PetscFunctionBeginUser;
   *task = (Task){.solves = 1};
@@ -180,7 +186,11 @@ PetscErrorCode TaskCreateFromOptions(Task *task)
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-solves", &task->solves, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-renumber", &renumber, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-shell", &shell, NULL));
-  PetscCall(ProblemCreateFromOptions(&problem));
+  PetscCall(PetscOptionsGetEnum(NULL, NULL, "-function", function_names, (PetscEnum *)&task->function, NULL));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-shift", &shift, NULL));
+  PetscCall(ProblemCreateFromOptions(task, &problem));
+  if (shift != 0) PetscCall(MatShift(problem.A, shift));
+  if (renumber) task->laplacian_side = 0;
   if (renumber) PetscCall(Renumber(&problem));
   PetscCall(DMDestroy(&problem.grid));
   task->A = task->assembled = problem.A;
