@@ -99,6 +99,8 @@ static PetscErrorCode ConvertDistributedSell(Mat A, Mat *aij)
   Mat             blocks[2];
 
   PetscFunctionBegin;
+  PetscCheck(MatMPISELLGetSeqSELL, PETSC_COMM_SELF, PETSC_ERR_SUP,
+             "This PETSc cannot give the rows of a distributed SELL matrix");
   PetscCall(MatMPISELLGetSeqSELL(A, &blocks[0], &blocks[1], &ghost_columns));
   PetscCall(MatGetOwnershipRange(A, &first, &end));
   PetscCall(PetscMalloc2(end - first, &lengths[0], end - first, &lengths[1]));

@@ -119,11 +119,12 @@ static PetscErrorCode SearchForBand(const LocalRows *local, const Survey *survey
 {
   const PetscInt  n = local->rows, widest = PetscMin(survey->has_hubs ? n / WIDEST_SHARE : n, survey->reach);
   const PetscBool from_border = (PetscBool)(survey->border && survey->border <= n / BORDER_SHARE);
-  Graph           graph       = {.rows = n, .directions = 1, .links = {local->own}};
+  Graph           graph       = {.rows = n, .directions = 1};
   PetscInt        count       = 0;
   uint8_t        *seen;
 
   PetscFunctionBegin;
+  graph.links[0] = local->own;
   if (!survey->symmetric) PetscCall(AddReverseLinks(&graph));
   PetscCall(PetscMalloc1(n, &seen));
   for (PetscInt i = 0; i < n && from_border; i++)

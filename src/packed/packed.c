@@ -121,7 +121,7 @@ static PetscErrorCode Update(Packed packed, PetscBool *useful)
   packed->pattern = pattern;
   *useful         = PETSC_FALSE;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &changed, 1, MPI_INT, MPI_LOR, PetscObjectComm((PetscObject)packed->A)));
-  if (!changed) {
+  if (!changed && packed->copy.format) {
     PetscCall(packed->copy.format->refill(&packed->copy, &local));
     PetscCall(Judge(packed, &local, useful));
   }

@@ -59,8 +59,8 @@ static inline void ReadSlice(const Source *source, PetscInt slice, PetscInt coun
 {
   PetscScalar scalars[MOST_ENTRIES];
 
-  if (source->order) CopySlice(source, slice, 0, ends, columns, scalars);
-  SplitValues(count, source->order ? scalars : source->csr.values + source->csr.starts[slice * SLICE], values);
+  if (source->order) SplitValues(CopySlice(source, slice, 0, ends, columns, scalars), scalars, values);
+  else SplitValues(count, source->csr.values + source->csr.starts[slice * SLICE], values);
 }
 
 static inline void DealStrip(const PetscReal values[], const int16_t sources[SLICE], PetscReal strip[SLICE])

@@ -72,10 +72,10 @@ static PetscErrorCode CheckCompact(Recipe recipe, PetscInt band, size_t bytes)
 /* What a Mat holds: its entries, three integers to a row of each block, and for each ghost a value and its exchange. */
 static PetscLogDouble BytesOfMatrix(const LocalRows *local)
 {
-  const size_t rows = (size_t)local->rows * (local->ghosts ? 2 : 1);
-  const size_t entries =
-      (size_t)(local->own.starts[local->rows] + (local->ghosts ? local->coupling.starts[local->rows] : 0));
+  const size_t rows    = (size_t)local->rows * (local->ghosts ? 2 : 1);
+  size_t       entries = (size_t)local->own.starts[local->rows];
 
+  if (local->ghosts) entries += (size_t)local->coupling.starts[local->rows];
   return (PetscLogDouble)(entries * (sizeof(PetscScalar) + sizeof(PetscInt)) + rows * 3 * sizeof(PetscInt) +
                           (size_t)local->ghosts * (sizeof(PetscScalar) + 5 * sizeof(PetscInt)));
 }
