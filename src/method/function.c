@@ -10,9 +10,8 @@
 /* A step of the series without the packed matrix, beside its product, and the most that a first try may take in all. */
 static const PetscReal STEP_PASSES = 6, FIRST_TRY_PASSES = 1.5e4;
 
-/* A first try may also take this many times the cost of a forecast, and in a small space at most so many steps for each
-   dimension. */
-static const PetscReal FIRST_TRY_FORECASTS = 4, SMALL_SPACE_STEPS = 20;
+/* A first try may also take this many times the cost of a forecast. */
+static const PetscReal FIRST_TRY_FORECASTS = 4;
 
 /* Enough steps of Arnoldi to deal with a few outliers, and the most whose projected matrix can be afforded. */
 static const PetscReal TRIAL_STEPS = 60, MOST_ARNOLDI_STEPS = 2000;
@@ -20,13 +19,10 @@ static const PetscReal TRIAL_STEPS = 60, MOST_ARNOLDI_STEPS = 2000;
 /* What a rational basis typically takes, and limits on the solves with one pole. */
 static const PetscReal TYPICAL_POLES = 6, TYPICAL_SOLVES = 50, LEAST_POLE_STEPS = 4, MOST_POLE_STEPS = 12;
 
-/* x cannot be told from zero below this times ||b|| and the largest value of f. */
-static const PetscReal CANCELLATION = 256 * PETSC_MACHINE_EPSILON;
+/* Up to the first dimension a complete Arnoldi basis is the cheapest way, and up to the second a quick one. */
+enum { TINY_DIMENSION = 48, SMALL_DIMENSION = 400 };
 
 typedef enum { WAY_SERIES, WAY_ARNOLDI, WAY_RATIONAL, WAYS } Way;
-
-/* Why a way has failed, from the least telling to the most. */
-enum { CAUSE_SLOW = 1, CAUSE_LINEAR_SOLVE, CAUSE_ROUNDING, CAUSE_OBSTACLE };
 
 typedef struct {
   Task      task;
@@ -34,8 +30,7 @@ typedef struct {
   PetscBool begun, running; /* the solve, and the stage */
   PetscBool stuck[WAYS];
   Forecast  forecast;
-  Failure   cause; /* the best explanation so far of why a way has failed */
-  int       cause_rank;
+  Diagnosis diagnosis;
   /* What the region was found for. */
   PetscScalar t;
   PetscBool   transpose;
@@ -46,41 +41,6 @@ typedef struct {
   /* Sets the task's most_steps, which starts as 0 and so skips the stage. */
   PetscErrorCode (*allow)(Method method);
 } Stage;
-
-PetscReal TaskReference(const Task *task)
-{
-  return fmax(task->norm, fmin(1, CANCELLATION / task->method->settings->tol) * task->largest * task->b_norm);
-}
-
-PetscErrorCode TaskMeasure(const Task *task, Vector *vector, PetscReal *norm)
-{
-  PetscScalar square;
-
-  PetscFunctionBegin;
-  PetscCall(VectorsDot(task->method->workspace, 1, &vector, vector, &square));
-  *norm = PetscSqrtReal(PetscRealPart(square));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode TaskTakeStart(const Task *task, Vector **start, PetscReal *norm)
-{
-  PetscScalar c[2] = {0, -PointToScalar(task->region.root)};
-
-  PetscFunctionBegin;
-  *start = task->b;
-  *norm  = task->b_norm;
-  if (!task->region.deflated) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(WorkspaceTake(task->method->workspace, start));
-  PetscCall(OperatorApply(task->method->B, task->b, *start, &c[0]));
-  PetscCall(VectorsCombine(task->method->workspace, 2, c, (Vector *[]){*start, task->b}, *start, NULL));
-  PetscCall(TaskMeasure(task, *start, norm));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-void TaskReleaseStart(const Task *task, Vector **start)
-{
-  if (*start != task->b) VectorRelease(start);
-}
 
 static PetscBool IsAutomatic(const Settings *settings)
 {
@@ -127,14 +87,15 @@ static PetscErrorCode AllowFirstTry(Method method)
   PetscCall(ForecastOwnSeconds(method->equation->A, method->equation->M, &seconds));
   seconds          = seconds < PETSC_INFINITY ? FIRST_TRY_FORECASTS * seconds : 0;
   task->most_steps = fmax(seconds, FIRST_TRY_PASSES * method->workspace->costs.model[WORK_PASS]) / StepSeconds(method);
-  if (method->workspace->size <= SMALL_DIMENSION)
-    task->most_steps = fmin(task->most_steps, SMALL_SPACE_STEPS * (PetscReal)method->workspace->size);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode AllowTrial(Method method)
 {
-  if (IsAutomatic(method->settings)) ((State *)method->state)->task.most_steps = TRIAL_STEPS;
+  const PetscReal size = (PetscReal)method->workspace->size;
+
+  if (IsAutomatic(method->settings))
+    ((State *)method->state)->task.most_steps = size <= 2 * TRIAL_STEPS ? size : TRIAL_STEPS;
   return PETSC_SUCCESS;
 }
 
@@ -241,65 +202,6 @@ static PetscErrorCode Probe(Task *task)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The outermost Ritz values of a Hermitian matrix have eigenvalues beyond them, so that their obstacle is proof. */
-static void CheckEnds(Task *task)
-{
-  const Region *region = &task->region;
-  char          text[128];
-
-  for (int end = 0; end < 2 && region->on_line && region->count && !region->invariant; end++) {
-    const Obstacle obstacle = ScalarFunctionObstacle(&task->f, RegionPoint(region, end, region->ends[end].seen),
-                                                     EIGENVALUE_ROUNDING * region->norm);
-
-    if (!obstacle.node) continue;
-    ObstacleDescribe(obstacle, text, sizeof(text));
-    Fail(task->method->equation->failure, MFN_DIVERGED_BREAKDOWN,
-         "The spectrum of the scaled matrix touches %s; check the signs of the matrix and the FN's scale, or shift it",
-         text);
-  }
-}
-
-/* Keeps the most telling of the reasons for which the ways have failed. */
-static void Explain(State *state, Verdict verdict)
-{
-  const Task        *task    = &state->task;
-  const Region      *region  = &task->region;
-  const Failure     *failure = task->method->equation->failure;
-  const Point        middle  = RegionPoint(region, 1, (region->ends[1].seen - region->ends[0].seen) / 2);
-  const Singularity *point   = ScalarFunctionSingularityNear(&task->f, middle, 2 * region->norm);
-  const PetscBool    rounding =
-      (PetscBool)(verdict == VERDICT_STUCK && task->rounding > (1 - FUNCTION_TRUNCATION_SHARE) * TaskAllowance(task));
-  const int rank      = failure->reason       ? CAUSE_LINEAR_SOLVE
-                        : task->obstacle.node ? CAUSE_OBSTACLE
-                        : rounding            ? CAUSE_ROUNDING
-                                              : CAUSE_SLOW;
-  char      text[128] = "a singularity of the function";
-
-  if (rank < state->cause_rank) return;
-  state->cause_rank = rank;
-  state->cause      = *failure;
-  if (rank == CAUSE_OBSTACLE) {
-    ObstacleDescribe(task->obstacle, text, sizeof(text));
-    Fail(&state->cause, MFN_DIVERGED_BREAKDOWN,
-         "The spectrum of the scaled matrix touches %s; check the signs of the matrix and the FN's scale, or shift it",
-         text);
-  }
-  if (point && point->kind != SINGULARITY_REMOVABLE)
-    ObstacleDescribe((Obstacle){point->node, point->z, PETSC_FALSE}, text, sizeof(text));
-  if (rank == CAUSE_ROUNDING)
-    Fail(&state->cause, MFN_DIVERGED_BREAKDOWN,
-         "Rounding errors, which grow as the spectrum nears %s, come to %.1e and put the tolerance %.1e out of reach; "
-         "loosen -mfn_tol",
-         text, (double)(task->rounding / TaskReference(task)), (double)task->method->settings->tol);
-  if (task->subspace.blocked || task->largest > PETSC_SQRT_MACHINE_EPSILON * PETSC_MAX_REAL)
-    Fail(&state->cause, MFN_DIVERGED_BREAKDOWN,
-         "The function overflows or gives NaN on the spectrum; check its scales");
-  Fail(&state->cause, MFN_DIVERGED_ITS,
-       "No approximation converges: the spectrum of the scaled matrix surrounds or all but touches %s; shift the "
-       "matrix, loosen -mfn_tol, or try -mfn_sai with a preconditioner",
-       text);
-}
-
 /* Moves on to a stage that applies, or fails. */
 static PetscErrorCode EnterStage(Method method)
 {
@@ -317,8 +219,10 @@ static PetscErrorCode EnterStage(Method method)
                                  (task->region.count || stage->way == WAY_ARNOLDI));
     if (state->running || MethodFailed(method)) PetscFunctionReturn(PETSC_SUCCESS);
   }
-  Fail(method->equation->failure, state->cause.reason ? state->cause.reason : MFN_DIVERGED_BREAKDOWN, "%s",
-       state->cause.reason ? state->cause.message : "No eigenvalues of the projected matrix were found");
+  Fail(method->equation->failure,
+       state->diagnosis.failure.reason ? state->diagnosis.failure.reason : MFN_DIVERGED_BREAKDOWN, "%s",
+       state->diagnosis.failure.reason ? state->diagnosis.failure.message
+                                       : "No eigenvalues of the projected matrix were found");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -328,9 +232,9 @@ static PetscErrorCode LeaveStage(Method method, Way way, Verdict verdict)
   Task  *task  = &state->task;
 
   PetscFunctionBegin;
-  if (verdict != VERDICT_SOLVED) Explain(state, verdict);
+  if (verdict != VERDICT_SOLVED) TaskDiagnose(task, verdict, &state->diagnosis);
   /* Restarts would take long to meet the same rounding, or the same eigenvalue. */
-  if (way == WAY_RATIONAL && state->cause_rank >= CAUSE_ROUNDING && method->workspace->size > SMALL_DIMENSION)
+  if (way == WAY_RATIONAL && state->diagnosis.cause >= CAUSE_ROUNDING && method->workspace->size > SMALL_DIMENSION)
     state->stuck[WAY_ARNOLDI] = PETSC_TRUE;
   /* Where the KSP was this method's own idea, its failure leaves the other ways. */
   if (way == WAY_RATIONAL && !method->settings->sai) *method->equation->failure = (Failure){0};
@@ -355,7 +259,7 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
   PetscFunctionBegin;
   if (!state->begun) PetscCall(BeginTask(method, progress));
   if (!state->running) PetscCall(EnterStage(method));
-  CheckEnds(task);
+  TaskCheckEnds(task);
   if (MethodFailed(method)) {
     state->stage = PETSC_STATIC_ARRAY_LENGTH(STAGES);
     PetscFunctionReturn(PETSC_SUCCESS);

@@ -67,9 +67,8 @@ static PetscInt CycleLength(const Task *task)
 {
   const PetscInt size = task->method->workspace->size, least = PetscMax(task->method->settings->ncv, LEAST_LENGTH);
 
-  if (size <= SMALL_DIMENSION) return size;
-  if (!WantsArnoldi(task->method->settings) && (PetscReal)size * task->most_steps <= CHEAP_ENTRIES)
-    return PetscMin(size, (PetscInt)task->most_steps);
+  if (WantsArnoldi(task->method->settings)) return least;
+  if ((PetscReal)size * task->most_steps <= CHEAP_ENTRIES) return PetscMin(size, (PetscInt)task->most_steps);
   return PetscMax(least, PetscMin(task->subspace.form.size, PetscMin(MOST_LENGTH, CHEAP_ENTRIES / size)));
 }
 

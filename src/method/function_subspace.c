@@ -18,6 +18,10 @@ static const PetscReal SETTLED = 0.1;
 /* Changes up to this many times the measured rounding are taken for rounding too. */
 static const PetscReal NOISY = 32;
 
+/* A rational basis has the slow modes nearly to themselves in its first vectors, which keeps their eigenvalues more
+   accurate. On grids their errors were 0.04 of the usual or less. */
+static const PetscReal GRADED_ROUNDING = 0.25;
+
 /* After so many cycles in a row with a Ritz value on an obstacle, it is taken for an eigenvalue. */
 enum { MOST_BLOCKED = 4 };
 
@@ -180,7 +184,7 @@ static PetscErrorCode MeasureRounding(Task *task, const SchurForm *form, const P
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(form->size, &other));
-  PetscCall(Evaluate(task, form, ROUNDOFF * form->norm, other));
+  PetscCall(Evaluate(task, form, (task->subspace.H ? GRADED_ROUNDING : 1) * ROUNDOFF * form->norm, other));
   for (PetscInt i = 0; i < form->size; i++) other[i] -= y[i];
   task->rounding = task->b_norm * (PointsNorm(form->size, other) + 4 * ROUNDOFF * PointsNorm(form->size, y));
   PetscCall(PetscFree(other));

@@ -15,9 +15,6 @@ typedef enum {
   VERDICT_STUCK
 } Verdict;
 
-/* Up to the first dimension a complete Arnoldi basis is the cheapest way, and up to the second an affordable one. */
-enum { TINY_DIMENSION = 48, SMALL_DIMENSION = 400 };
-
 /* A basis, and the approximation from it. Coefficients are those of x/||b||. */
 typedef struct {
   Arnoldi      arnoldi;
@@ -72,6 +69,20 @@ PetscErrorCode TaskMeasure(const Task *task, Vector *vector, PetscReal *norm);
 /* b, or (B - root) b in a vector of its own if the region is deflated. */
 PetscErrorCode TaskTakeStart(const Task *task, Vector **start, PetscReal *norm);
 void           TaskReleaseStart(const Task *task, Vector **start);
+
+/* Why a way has failed, from the least telling to the most. */
+typedef enum { CAUSE_NONE, CAUSE_SLOW, CAUSE_OPERATOR, CAUSE_OVERFLOW, CAUSE_ROUNDING, CAUSE_OBSTACLE } Cause;
+
+typedef struct {
+  Cause   cause;
+  Failure failure;
+} Diagnosis;
+
+/* Records why the way under trial has failed, unless the diagnosis already has a better reason. */
+void TaskDiagnose(const Task *task, Verdict verdict, Diagnosis *diagnosis);
+
+/* Makes it a failure of the equation if the region proves f(B) undefined. */
+void TaskCheckEnds(const Task *task);
 
 PetscErrorCode TaskSumSeries(Task *task, Verdict *verdict);
 PetscErrorCode TaskRestartArnoldi(Task *task, Verdict *verdict);

@@ -217,6 +217,54 @@ static PetscErrorCode Defective(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On a graph's Laplacian L, sqrt(L) 1 = 0, and invsqrt(L) L b = sqrt(L) b although invsqrt has no value at 0. */
+static PetscErrorCode CheckNullSpace(Grid grid)
+{
+  Mat A;
+  MFN root, inverse_root;
+  Vec b, x, exact;
+
+  PetscFunctionBeginUser;
+  PetscCall(GridCreateMatrix(grid, &A));
+  PetscCall(MatCreateVecs(A, &b, &x));
+  PetscCall(VecDuplicate(b, &exact));
+  PetscCall(CreateSolver(A, F_SQRT, 0.1, 1, 1e-8, &root));
+  PetscCall(CreateSolver(A, F_INVSQRT, 1, 1, 1e-8, &inverse_root));
+  PetscCall(GridSolve(grid, F_SQRT, 1, b, exact));
+  PetscCall(MatMult(A, b, x));
+  PetscCall(MFNSolve(inverse_root, x, x));
+  PetscCall(ExpectSolved(inverse_root, x, exact, 0, "invsqrt in the range"));
+  PetscCall(VecSet(b, 0.3));
+  PetscCall(VecSet(exact, 0));
+  PetscCall(MFNSolve(root, b, x));
+  PetscCall(ExpectSolved(root, x, exact, 1e-12, "sqrt of a constant"));
+  PetscCall(MFNDestroy(&root));
+  PetscCall(MFNDestroy(&inverse_root));
+  PetscCall(VecDestroy(&exact));
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode NullSpace(void)
+{
+  PetscFunctionBeginUser;
+  for (PetscInt m = 5; m <= 25; m += 20) PetscCall(CheckNullSpace((Grid){m, m + 1, 0, 1, FREE}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Restarts(void)
+{
+  PetscFunctionBeginUser;
+  PetscCall(SuiteSetOptions("-mfn_art_basis arnoldi"));
+  for (Kind kind = 0; kind < F_COUNT; kind++) {
+    PetscCall(CheckGrid((Grid){20, 20, 0.1, 1, FIXED}, (Demand){kind, 1, 1e-8, 400, 0, PETSC_FALSE}));
+    PetscCall(CheckGrid((Grid){20, 20, 0.25, 1.5, FIXED}, (Demand){kind, 1, 1e-8, 400, 0, PETSC_FALSE}));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ExpectRefusal(Grid grid, Kind kind, PetscReal tol, const char *cause)
 {
   MFNConvergedReason reason;
@@ -265,6 +313,8 @@ int main(int argc, char **argv)
       {"singular", Singular, "the square root and a removable singularity within the tolerance", NULL},
       {"ill_conditioned", IllConditioned, "within the tolerance in at most 100 linear solves", NULL},
       {"defective", Defective, "every function within 1e-12", NULL},
+      {"null_space", NullSpace, "vectors wholly inside it and wholly outside", NULL},
+      {"restarts", Restarts, "every function within the tolerance by restarted Arnoldi", NULL},
       {"refusals", Refusals, "the message names the cut, the pole or the cause", NULL},
   };
 

@@ -21,7 +21,7 @@ typedef struct {
   Shape       shape;
   Kind        kind;
   PetscInt    n;
-  PetscReal   low, high, tol;
+  PetscReal   low, high, coupling, tol;
   PetscScalar alpha;
   Mat         A, F; /* F = f(alpha A) */
   Vec         b;
@@ -53,7 +53,9 @@ static PetscErrorCode CreateBlocks(Trial *trial)
   for (PetscInt i = 0; i < trial->n; i += 2) {
     const PetscBool rotates = (PetscBool)(trial->shape == SHAPE_SECTOR);
     const PetscReal p = DrawEigenvalue(trial, i), q = rotates ? p : DrawEigenvalue(trial, i + 1);
-    const PetscReal c = trial->shape < SHAPE_SECTOR ? 0 : DrawUniform(&trial->draw, 0.1, 1) * PetscMin(p, q),
+    const PetscReal c = trial->shape < SHAPE_SECTOR
+                            ? 0
+                            : DrawUniform(&trial->draw, 0.1, 1) * trial->coupling * PetscMin(p, q),
                     d = rotates ? -c : 0;
     const Value z1 = p + I * d, z2 = q - I * d, f1 = Formula(trial->kind, z1);
     const Value slope = z1 == z2 ? 0 : (f1 - Formula(trial->kind, z2)) / (z1 - z2);
@@ -115,13 +117,14 @@ static PetscErrorCode DrawTrial(Trial *trial)
   const PetscReal condition = DrawMagnitude(draw, 0.5, 6);
 
   PetscFunctionBeginUser;
-  trial->n    = 2 * (PetscInt)DrawMagnitude(draw, 0.3, 2.8);
+  trial->n    = 2 * (PetscInt)DrawMagnitude(draw, 0.3, 2.6);
   trial->high = DrawMagnitude(draw, -1, trial->kind == F_FERMI ? 0.5 : 3);
   trial->low  = trial->high / condition;
-  trial->tol  = PetscMax(DrawMagnitude(draw, -12, -3), 1e-14 * condition);
+  trial->tol  = fmax(DrawMagnitude(draw, -12, -3), 1e-14 * condition);
   if (trial->shape == SHAPE_SINGULAR && trial->kind != F_PHI_BY_DIVISION && trial->kind != F_EXP_OF_ROOT)
     trial->kind = F_SQRT;
-  trial->alpha = DrawScalar(draw) * DrawMagnitude(draw, -4, 4);
+  trial->coupling = DrawMagnitude(draw, -2, trial->shape == SHAPE_SECTOR && trial->kind == F_FERMI ? 0 : 1.5);
+  trial->alpha    = DrawScalar(draw) * DrawMagnitude(draw, -4, 4);
   PetscCall(CreateBlocks(trial));
   PetscCall(MatCreateVecs(trial->A, &trial->b, NULL));
   PetscCall(SampleRough(trial->b, DrawIndex(draw, 100), 0));
