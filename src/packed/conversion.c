@@ -1,16 +1,14 @@
 #include "packed/conversion.h"
 #include "kernels/entries.h"
 #include "kernels/isa.h"
+#include "packed/distributed.h"
 #include "packed/packed.h"
-
-/* Older releases of PETSc do not declare it, and export it only in some builds. */
-extern PetscErrorCode MatMPISELLGetSeqSELL(Mat, Mat *, Mat *, const PetscInt *[]) __attribute__((weak));
 
 static PetscErrorCode IsSparse(Mat A, PetscBool *sparse)
 {
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)A, sparse, MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ, MATSEQSBAIJ,
-                                      MATMPISBAIJ, MATSEQSELL, MatMPISELLGetSeqSELL ? MATMPISELL : "", ""));
+                                      MATMPISBAIJ, MATSEQSELL, DistributedCanReadSell() ? MATMPISELL : "", ""));
   if (*sparse) PetscCall(MatAssembled(A, sparse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -91,61 +89,34 @@ PetscErrorCode PackedFingerprint(Mat A, uint64_t *fingerprint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* MatConvert() fails on these in PETSc 3.18. */
-static PetscErrorCode ConvertDistributedSell(Mat A, Mat *aij)
+/* MatConvert() would take the caller's matrix apart and assemble it again, which counts as a change. */
+static PetscErrorCode ConvertDuplicate(Mat A, Mat *aij)
 {
-  const PetscInt *ghost_columns;
-  PetscInt        first, end, *lengths[2], *global, longest = 0;
-  Mat             blocks[2];
+  Mat duplicate;
 
   PetscFunctionBegin;
-  PetscCheck(MatMPISELLGetSeqSELL, PETSC_COMM_SELF, PETSC_ERR_SUP,
-             "This PETSc cannot give the rows of a distributed SELL matrix");
-  PetscCall(MatMPISELLGetSeqSELL(A, &blocks[0], &blocks[1], &ghost_columns));
-  PetscCall(MatGetOwnershipRange(A, &first, &end));
-  PetscCall(PetscMalloc2(end - first, &lengths[0], end - first, &lengths[1]));
-  for (int b = 0; b < 2; b++) {
-    for (PetscInt i = 0, count; i < end - first; i++) {
-      PetscCall(MatGetRow(blocks[b], i, &count, NULL, NULL));
-      lengths[b][i] = count;
-      longest       = PetscMax(longest, count);
-      PetscCall(MatRestoreRow(blocks[b], i, &count, NULL, NULL));
-    }
-  }
-  PetscCall(MatCreateAIJ(PetscObjectComm((PetscObject)A), end - first, end - first, PETSC_DETERMINE, PETSC_DETERMINE, 0,
-                         lengths[0], 0, lengths[1], aij));
-  PetscCall(PetscFree2(lengths[0], lengths[1]));
-  PetscCall(PetscMalloc1(longest, &global));
-  for (int b = 0; b < 2; b++) {
-    for (PetscInt row = first, count; row < end; row++) {
-      const PetscInt    *columns;
-      const PetscScalar *values;
-
-      PetscCall(MatGetRow(blocks[b], row - first, &count, &columns, &values));
-      for (PetscInt k = 0; k < count; k++) global[k] = b ? ghost_columns[columns[k]] : first + columns[k];
-      PetscCall(MatSetValues(*aij, 1, &row, count, global, values, INSERT_VALUES));
-      PetscCall(MatRestoreRow(blocks[b], row - first, &count, &columns, &values));
-    }
-  }
-  PetscCall(PetscFree(global));
-  PetscCall(MatAssemblyBegin(*aij, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(*aij, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &duplicate));
+  PetscCall(MatSetOption(duplicate, MAT_NEW_NONZERO_LOCATIONS, PETSC_TRUE));
+  PetscCall(MatConvert(duplicate, MATAIJ, MAT_INITIAL_MATRIX, aij));
+  PetscCall(MatDestroy(&duplicate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ConvertByType(Mat A, Mat *aij)
 {
-  PetscBool sell, baij;
-  Mat       duplicate = NULL;
+  static const struct {
+    MatType type;
+    PetscErrorCode (*convert)(Mat A, Mat *aij);
+  } special[] = {
+      {MATMPIBAIJ, ConvertDuplicate}, {MATMPISBAIJ, DistributedConvertSbaij}, {MATMPISELL, DistributedConvertSell}};
+  PetscBool match;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPISELL, &sell));
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPIBAIJ, &baij));
-  /* MatConvert() would take the caller's matrix apart and assemble it again, which counts as a change. */
-  if (baij) PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &duplicate));
-  if (baij) PetscCall(MatSetOption(duplicate, MAT_NEW_NONZERO_LOCATIONS, PETSC_TRUE));
-  PetscCall(sell ? ConvertDistributedSell(A, aij) : MatConvert(baij ? duplicate : A, MATAIJ, MAT_INITIAL_MATRIX, aij));
-  PetscCall(MatDestroy(&duplicate));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(special); k++) {
+    PetscCall(PetscObjectTypeCompare((PetscObject)A, special[k].type, &match));
+    if (match) PetscFunctionReturn(special[k].convert(A, aij));
+  }
+  PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

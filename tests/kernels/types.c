@@ -174,6 +174,28 @@ static PetscErrorCode CheckType(Mat aij, MatType type, PetscInt block_size)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* SBAIJ then mirrors with conjugation. */
+static PetscErrorCode CheckHermitian(Mat aij)
+{
+  Mat    hermitian, A;
+  Packed packed;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatHermitianTranspose(aij, MAT_INITIAL_MATRIX, &hermitian));
+  PetscCall(MatAXPY(hermitian, 1, aij, DIFFERENT_NONZERO_PATTERN));
+  PetscCall(MatSetOption(hermitian, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
+  PetscCall(MatShift(hermitian, 1)); /* PETSc converts only matrices with a full diagonal */
+  PetscCall(MatSetOption(hermitian, MAT_HERMITIAN, PETSC_TRUE));
+  PetscCall(MatConvert(hermitian, MATSBAIJ, MAT_INITIAL_MATRIX, &A));
+  PetscCall(MatSetOption(A, MAT_HERMITIAN, PETSC_TRUE));
+  PetscCall(PackedCreate(A, (PackedOptions){.kernels = KernelsFind(MFNART_KERNELS_AUTO)}, &packed));
+  PetscCall(CheckProduct(hermitian, packed));
+  PetscCall(PackedDestroy(&packed));
+  PetscCall(MatDestroy(&A));
+  PetscCall(MatDestroy(&hermitian));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CheckNest(Mat aij, Mat symmetric)
 {
   Mat blocks[4] = {NULL, aij, symmetric, symmetric}, A;
@@ -212,6 +234,7 @@ int main(int argc, char **argv)
       PetscCall(CheckType(A, MATBAIJ, block_size));
       PetscCall(CheckType(symmetric, MATSBAIJ, block_size));
     }
+    PetscCall(CheckHermitian(A));
     PetscCall(CheckNest(A, symmetric));
     PetscCall(MatDestroy(&A));
     PetscCall(MatDestroy(&symmetric));
