@@ -5,15 +5,13 @@ static const Function *const KNOWN[] = {FUNCTIONS(LIST_FUNCTION)};
 
 PetscErrorCode FunctionPose(FN fn, Vec b, Problem *problem)
 {
-  const Function *const *function = KNOWN;
-  PetscBool              found;
+  PetscBool found = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(FNGetScale(fn, &problem->t, &problem->beta));
-  for (; (*function)->type; function++) {
-    PetscCall(PetscObjectTypeCompare((PetscObject)fn, (*function)->type, &found));
-    if (found) break;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(KNOWN) && !found; i++) {
+    if (KNOWN[i]->type) PetscCall(PetscObjectTypeCompare((PetscObject)fn, KNOWN[i]->type, &found));
+    if (found || !KNOWN[i]->type) PetscCall(KNOWN[i]->pose(fn, b, problem));
   }
-  PetscCall((*function)->pose(fn, b, problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

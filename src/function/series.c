@@ -14,7 +14,7 @@ static const PetscReal NODES_A_TERM = 5;
 static const PetscReal RESOLVED = 32 * PETSC_MACHINE_EPSILON;
 
 /* or to this share of the tolerance, with so little gain from twice the nodes that they must be noise. */
-static const PetscReal NOISE_SHARE = 0.01, LEAST_GAIN = 4;
+static const PetscReal NOISE_SHARE = 0.25, LEAST_GAIN = 4;
 
 Point SummandValue(Summand summand, Point z)
 {

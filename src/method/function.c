@@ -19,8 +19,8 @@ static const PetscReal TRIAL_STEPS = 60, MOST_ARNOLDI_STEPS = 2000;
 /* What a rational basis typically takes, and limits on the solves with one pole. */
 static const PetscReal TYPICAL_POLES = 6, TYPICAL_SOLVES = 50, LEAST_POLE_STEPS = 4, MOST_POLE_STEPS = 12;
 
-/* Up to the first dimension a complete Arnoldi basis is the cheapest way, and up to the second a quick one. */
-enum { TINY_DIMENSION = 48, SMALL_DIMENSION = 400 };
+/* Up to the first dimension a complete Arnoldi basis is the cheapest way, and up to the second an affordable one. */
+enum { TINY_DIMENSION = 48, SMALL_DIMENSION = 1000 };
 
 typedef enum { WAY_SERIES, WAY_ARNOLDI, WAY_RATIONAL, WAYS } Way;
 

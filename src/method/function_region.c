@@ -19,7 +19,8 @@ static const PetscReal MOST_GROWTH = 1e3;
 /* What rounding leaves of an angle of 0. */
 static const PetscReal LEAST_ANGLE = 1e-10;
 
-enum { OUTWARD_SAMPLES = 12 };
+/* Beyond an end: for a bound, and for an estimate, which keeps away from the end as it does from a singularity. */
+enum { OUTWARD_SAMPLES = 12, COARSE_SAMPLES = 3 };
 
 static PetscReal Width(const Region *region)
 {
@@ -272,14 +273,16 @@ static PetscInt SampleEnd(const Region *region, const ScalarFunction *f, int end
   if (barred) last = fmin(last, at - fmax(rounding, nearest * (at - from)));
   if (last <= from + rounding) return 0;
   step = fmin(last - from, Width(region));
-  for (int i = 0; i < OUTWARD_SAMPLES; i++) {
+  for (int i = 0; i < (nearest > 0 ? COARSE_SAMPLES : OUTWARD_SAMPLES); i++) {
     samples[count] = RegionPoint(region, end, from + step);
     if (cabs(ScalarFunctionValue(f, samples[count])) <= MOST_GROWTH * LargestValue(region, f)) count++;
     step /= SAMPLE_RATIO;
   }
   if (!barred && from >= 0) return count;
   if (!barred) at = 0;
-  for (step = (at - from) / SAMPLE_RATIO; count < MOST_SAMPLES / 2; step /= SAMPLE_RATIO) {
+  step = at - from;
+  while (count < MOST_SAMPLES / 2) {
+    step /= SAMPLE_RATIO;
     samples[count] = RegionPoint(region, end, fmin(at - step, last));
     if (PointIsFinite(ScalarFunctionValue(f, samples[count]))) count++;
     if (at - step >= last || step <= rounding) break;

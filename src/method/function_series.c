@@ -221,12 +221,12 @@ PetscErrorCode TaskSumSeries(Task *task, Verdict *verdict)
   const Region   *region = &task->region;
   const PetscReal tol    = task->method->settings->tol;
   PetscReal       vertices[2], rate;
-  Run             run = {.summand = {&task->f}, .ellipse = RegionFit(region, &task->f, vertices)};
+  Run             run = {.summand = {&task->f, NULL}, .ellipse = RegionFit(region, &task->f, vertices)};
 
   PetscFunctionBegin;
   rate     = Rate(&task->f, &run.ellipse);
   *verdict = rate > PETSC_SQRT_MACHINE_EPSILON ? VERDICT_COSTLY : VERDICT_STUCK;
-  if (!(rate * fmin(task->most_steps, MOST_SERIES_TERMS / 2) > -log(tol)) || !(run.ellipse.p > 0))
+  if (!(rate * fmin(task->most_steps, MOST_SERIES_TERMS / 2.0) > -log(tol)) || !(run.ellipse.p > 0))
     PetscFunctionReturn(PETSC_SUCCESS);
   if (region->deflated) run.summand.root = ScalarFunctionSingularityNear(&task->f, region->root, INFINITY);
   PetscCall(SeriesCreate(run.summand, &run.ellipse, region->axis, tol, task->most_steps, &run.series));

@@ -12,6 +12,9 @@ static const PetscReal LEAST_GAP = 1e-4;
 /* Where g gives only an estimate, its samples go this share of the distance to a singularity from it. */
 static const PetscReal ESTIMATE_NEAREST = 0.1;
 
+/* A generous level for the errors of a function of a triangular matrix. Below it the changes of x have to tell. */
+static const PetscReal TRIANGULAR_ROUNDING = 1e-11;
+
 /* If two poles in a row change x by less than this share of the tolerance, only inexact solves hold the bound up. */
 static const PetscReal SETTLED = 0.1;
 
@@ -91,14 +94,18 @@ static PetscErrorCode Evaluate(const Task *task, const SchurForm *form, PetscRea
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* |g(z)| and the like for the defects, less what rounding in r accounts for. */
+/* |g(z)| and the like for the defects, less what rounding accounts for. */
 static PetscReal ErrorAt(const Task *task, const SchurForm *form, const Point y[], Point z, Point work[])
 {
-  const Point value = ScalarFunctionValue(&task->f, z);
-  PetscReal   g, defect = 0;
+  const Point     value = ScalarFunctionValue(&task->f, z);
+  const PetscReal noise = TRIANGULAR_ROUNDING * PointsNorm(form->size, y) + ROUNDOFF * cabs(value);
+  PetscReal       g, defect = 0;
 
+  /* Restarts repeat their Ritz values, near which the solve magnifies the rounding of y. */
+  for (PetscInt i = 0; i < form->size; i++) work[i] = form->diagonal ? 0 : i % 3 ? noise : -noise;
+  g = -cabs(SchurFormResidual(form, z, work));
   for (PetscInt i = 0; i < form->size; i++) work[i] = IsAbsent(form, i) ? 0 : y[i] - value * form->start[i];
-  g = cabs(SchurFormResidual(form, z, work));
+  g += cabs(SchurFormResidual(form, z, work));
   for (PetscInt i = 0; i < form->last && task->subspace.defects; i++)
     defect = hypot(defect, task->subspace.defects[i] * cabs(SchurFormCoordinate(form, i, work)));
   return g + defect - Rounding(task, form) * PointsNorm(form->size, work);
@@ -180,11 +187,12 @@ static PetscReal Remainder(const PetscReal changes[3])
 /* A second evaluation, with the eigenvalues moved by their rounding, shows both ill-conditioning and instability. */
 static PetscErrorCode MeasureRounding(Task *task, const SchurForm *form, const Point y[])
 {
-  Point *other;
+  const PetscReal units = task->subspace.H ? GRADED_ROUNDING : fmax(1, sqrt((PetscReal)form->last) / 2);
+  Point          *other;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(form->size, &other));
-  PetscCall(Evaluate(task, form, (task->subspace.H ? GRADED_ROUNDING : 1) * ROUNDOFF * form->norm, other));
+  PetscCall(Evaluate(task, form, units * ROUNDOFF * form->norm, other));
   for (PetscInt i = 0; i < form->size; i++) other[i] -= y[i];
   task->rounding = task->b_norm * (PointsNorm(form->size, other) + 4 * ROUNDOFF * PointsNorm(form->size, y));
   PetscCall(PetscFree(other));
@@ -203,7 +211,7 @@ PetscErrorCode SubspaceJudge(Task *task, const SchurForm *form, const Approximat
   PetscFunctionBegin;
   subspace->blocked = approximation->y ? 0 : subspace->blocked + 1;
   *verdict = subspace->blocked && (complete || subspace->blocked == MOST_BLOCKED) ? VERDICT_STUCK : VERDICT_GOING;
-  if (subspace->blocked) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!approximation->y) PetscFunctionReturn(PETSC_SUCCESS);
   task->obstacle   = (Obstacle){0};
   task->truncation = task->b_norm * fmax(approximation->bound, by_changes && !complete ? Remainder(changes) : 0);
   if (rational && task->b_norm * (changes[0] + changes[1]) < SETTLED * allowed)
