@@ -233,8 +233,9 @@ static PetscErrorCode LeaveStage(Method method, Way way, Verdict verdict)
 
   PetscFunctionBegin;
   if (verdict != VERDICT_SOLVED) TaskDiagnose(task, verdict, &state->diagnosis);
-  /* Restarts would take long to meet the same rounding, or the same eigenvalue. */
-  if (way == WAY_RATIONAL && state->diagnosis.cause >= CAUSE_ROUNDING && method->workspace->size > SMALL_DIMENSION)
+  /* Arnoldi would take long to meet the same rounding or eigenvalue, unless that came from a lack of normality. */
+  if (way == WAY_RATIONAL && state->diagnosis.cause >= CAUSE_ROUNDING &&
+      (task->region.on_line || method->workspace->size > SMALL_DIMENSION))
     state->stuck[WAY_ARNOLDI] = PETSC_TRUE;
   /* Where the KSP was this method's own idea, its failure leaves the other ways. */
   if (way == WAY_RATIONAL && !method->settings->sai) *method->equation->failure = (Failure){0};

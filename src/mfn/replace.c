@@ -132,9 +132,12 @@ PetscErrorCode ReplacementsSetFromOptions(void)
   PetscCall(PetscOptionsStringArray("-mfn_art_replace", "Types of SLEPc's that are to make an art: krylov,expokit",
                                     "MFNARTSetReplaced", names, &count, &given));
   PetscOptionsEnd();
+  if (!given) count = 0;
+  /* Later releases of PETSc take an array with no value for one that is not given. */
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-mfn_art_replace", &given));
   for (int i = 0; given && !count && i < REPLACEABLE; i++)
     PetscCall(MFNARTSetReplaced(replacements[i].name, PETSC_TRUE));
-  for (PetscInt i = 0; given && i < count; i++) {
+  for (PetscInt i = 0; i < count; i++) {
     PetscCall(MFNARTSetReplaced(names[i], PETSC_TRUE));
     PetscCall(PetscFree(names[i]));
   }

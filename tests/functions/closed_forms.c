@@ -295,7 +295,7 @@ static PetscErrorCode Refusals(void)
   PetscFunctionBeginUser;
   for (PetscInt m = 5; m <= 25; m += 20) {
     PetscCall(ExpectRefusal((Grid){m, m, -1, 1, FIXED}, F_SQRT, 1e-8, "branch cut of FN sqrt"));
-    PetscCall(ExpectRefusal((Grid){m, m, -1, 1.1, FIXED}, F_LOG, 1e-8, "branch cut of FN log"));
+    PetscCall(ExpectRefusal((Grid){m, 6, -1, 1.1, FIXED}, F_LOG, 1e-8, "branch cut of FN log"));
     PetscCall(ExpectRefusal((Grid){m, m, 0, 1, FREE}, F_INVSQRT, 1e-8, "branch point of FN invsqrt at 0"));
     PetscCall(ExpectRefusal((Grid){m, m, 1, 1, FREE}, F_RESOLVENT, 1e-8, "pole of FN rational at 1"));
     PetscCall(ExpectRefusal((Grid){m, m, 1e-10, 1, FREE}, F_INVSQRT, 1e-10, "Rounding"));

@@ -24,7 +24,7 @@ check 1 tutorials/ex26 -mfn_tol 1e-4
 check 1 tutorials/ex37 -mfn_tol 1e-6
 check 1 tests/test2 -mfn_type expokit
 check 3 tests/test2 -mfn_type expokit -t 0.6 -mfn_ncv 35
-check 1 tests/test3 -mfn_monitor_cancel
+PETSC_OPTIONS=${PETSC_OPTIONS/ krylov,expokit/} check 1 tests/test3 -mfn_monitor_cancel
 
 # Its record holds digits that its tolerance of 1e-3 does not promise, so they are asked for here.
 check 1 tutorials/ex39 -n 127 -tend 0.125 -deltat 0.025 -mfn_tol 1e-7
