@@ -4,7 +4,7 @@ PREFIX ?= /usr/local
 prefix      := $(abspath $(patsubst ~/%,$(HOME)/%,$(PREFIX)))
 destination := $(DESTDIR)$(prefix)
 DIST        := mfnart-$(VERSION)
-DIST_FILES  := $(wildcard Makefile README.md LICENSE CITATION.cff .ci .clang-format .clang-tidy .flake8 .gitignore \
+DIST_FILES  := $(wildcard Makefile *.md LICENSE CITATION.cff .ci .clang-format .clang-tidy .flake8 .gitignore \
                           mypy.ini docs examples include mk runs src tests tools)
 
 .PHONY: install uninstall dist
