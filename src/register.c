@@ -3,6 +3,7 @@
 #include "mfn/register.h"
 #include "sys/events.h"
 #include "ts/exprb.h"
+#include "ts/magnus.h"
 
 Events events;
 
@@ -15,7 +16,7 @@ static PetscErrorCode FinalizePackage(void)
 }
 
 /*@
-  MFNARTInitializePackage - Registers the MFN types rt, art, res and nh, and the TS type exprb.
+  MFNARTInitializePackage - Registers the MFN types rt, art, res and nh, and the TS types exprb and magnus.
 
   Not Collective
 
@@ -36,6 +37,7 @@ PetscErrorCode MFNARTInitializePackage(void)
   registered = PETSC_TRUE;
   PetscCall(MFNTypesRegister());
   PetscCall(TSExpRBRegister());
+  PetscCall(TSMagnusRegister());
   PetscCall(PetscLogEventRegister("MFNARTPack", MFN_CLASSID, &events.pack));
   PetscCall(PetscLogEventRegister("MFNARTProduct", MFN_CLASSID, &events.product));
   PetscCall(PetscLogEventRegister("MFNARTRecur", MFN_CLASSID, &events.recur));

@@ -6,3 +6,8 @@ bench-ts:
 
 bench-ts-built: $(BUILD)/runs/ts/allen_cahn
 	$(PYTHON) runs/ts/bench.py --program $< --mpiexec '$(MPIEXEC)' $(ARGS)
+
+# magnus beside PETSc's best integrator on the driven spin chain. ARGS go to runs/ts/spins.sh.
+.PHONY: bench-magnus
+bench-magnus: $(BUILD)/examples/driven_spins
+	MPIEXEC='$(MPIEXEC)' bash runs/ts/spins.sh $< $(ARGS)

@@ -10,6 +10,7 @@
   differential and the algebraic rows, and scale them: to the identity if M and C are diagonal, which spares each
   product a linear solve.
 */
+#include "operator/matrix_entries.h"
 #include "ts/stepper.h"
 
 /* How far a product of J may be from that of C, relative to the largest entry of the row, before C is taken anew. */
@@ -201,7 +202,7 @@ static PetscErrorCode ReduceJacobian(TS ts, PetscBool stored)
     PetscCall(DifferencesUpdate(ts, constraints->differential_weights, &constraints->matrix));
   } else if (stored) {
     if (constraints->matrix) PetscCall(MatCopy(J, constraints->matrix, SAME_NONZERO_PATTERN));
-    else PetscCall(MatConvert(J, MATAIJ, MAT_INITIAL_MATRIX, &constraints->matrix));
+    else PetscCall(MatrixCopyToAIJ(J, &constraints->matrix));
     PetscCall(ScaleRows(constraints->matrix, constraints->differential_weights));
   } else {
     if (!constraints->matrix) PetscCall(ShellCreate(ts, MultiplyByReducedJacobian, &constraints->matrix));

@@ -119,6 +119,19 @@ PetscErrorCode RequireFinite(TS ts, Vec f)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Lets the user's checks refuse a state. TSAdaptCheckStage() shortens the step itself. */
+PetscErrorCode CheckState(TS ts, PetscReal elapsed, Vec u)
+{
+  Stepper  *stepper = ts->data;
+  PetscBool valid;
+
+  PetscFunctionBegin;
+  PetscCall(Announce(ts, stepper->time + elapsed));
+  PetscCall(TSAdaptCheckStage(ts->adapt, ts, stepper->time + elapsed, u, &valid));
+  if (!valid) PetscCall(StepperFail(stepper, "a stage left the function's domain"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode NeedProbe(TS ts)
 {
   Stepper *stepper = ts->data;

@@ -1,8 +1,8 @@
 /*
   TS finds an event where an indicator has different signs at the two ends of a step. That suits methods whose steps
-  resolve the solution, but one step of exprb may span many of its oscillations.
+  resolve the solution, but one exponential step may span many of its oscillations.
 
-  So the model's solution is sampled through the step, window by window. A window shrinks until its samples resolve
+  So the solution is sampled through the step, window by window. A window shrinks until its samples resolve
   both the solution and each indicator that is near zero. If an indicator changes sign twice, the step is cut to the
   first sample after its first change, and TS does the rest.
 */
@@ -128,8 +128,8 @@ static PetscErrorCode SampleWindow(TS ts, Search *search, PetscReal window, Pets
   search->spans[SAMPLES] = window;
   *resolved              = PETSC_FALSE;
   stepper->failure[0]    = '\0';
-  PetscCall(ModelContinue(ts, stepper->step_order, search->from, stepper->samples[0], SAMPLES, search->spans + 1,
-                          stepper->samples + 1));
+  PetscCall(stepper->integrator->proceed(ts, search->from, stepper->samples[0], SAMPLES, search->spans + 1,
+                                         stepper->samples + 1));
   if (StepperFailed(stepper)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ResolvesSolution(ts, search, resolved));
   for (int k = 1; k <= SAMPLES; k++) PetscCall(ReadIndicators(ts, search, k));

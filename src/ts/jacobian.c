@@ -61,7 +61,7 @@ static PetscErrorCode UndoShift(TS ts, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FillRHSMatrices(TS ts, Mat *A, Mat *B)
+static PetscErrorCode FillRHSMatrices(TS ts, PetscReal t, Vec u, Mat *A, Mat *B)
 {
   Stepper *stepper = ts->data;
 
@@ -72,28 +72,37 @@ static PetscErrorCode FillRHSMatrices(TS ts, Mat *A, Mat *B)
   PetscCall(UndoShift(ts, *A));
   if (*B != *A) PetscCall(UndoShift(ts, *B));
   ts->rhsjacobian.shift = 0;
-  PetscCall(TSComputeRHSJacobian(ts, stepper->time, stepper->start, *A, *B));
+  PetscCall(TSComputeRHSJacobian(ts, t, u, *A, *B));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Has the user's source fill A, and B, which approximates it. */
-static PetscErrorCode FillMatrices(TS ts, Mat *A, Mat *B)
+/* Has the user's source fill A, and B, which approximates it. The SNES knows no time but t_n. */
+PetscErrorCode JacobianEvaluate(TS ts, PetscReal t, Vec u, Mat *A, Mat *B)
 {
   Stepper    *stepper = ts->data;
   const Form *form    = &stepper->form;
 
   PetscFunctionBegin;
-  PetscCall(ReturnToStart(ts));
   ts->rhsjacobian.time = PETSC_MIN_REAL; /* PETSc's cache knows nothing of parameters that an event has changed */
   if (form->source == JACOBIAN_RHS) {
-    PetscCall(FillRHSMatrices(ts, A, B));
+    PetscCall(FillRHSMatrices(ts, t, u, A, B));
   } else if (form->source == JACOBIAN_SNES) {
-    PetscCall(JacobianFromSNES(ts, stepper->start, A, B));
+    PetscCall(JacobianFromSNES(ts, u, A, B));
   } else {
     PetscCall(TSGetIJacobian(ts, A, B, NULL, NULL));
     if (form->matrix_free) *A = *B;
-    PetscCall(TSComputeIJacobian(ts, stepper->time, stepper->start, stepper->zero, 0, *A, *B, form->matrix_free));
+    PetscCall(TSComputeIJacobian(ts, t, u, stepper->zero, 0, *A, *B, form->matrix_free));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FillMatrices(TS ts, Mat *A, Mat *B)
+{
+  const Stepper *stepper = ts->data;
+
+  PetscFunctionBegin;
+  PetscCall(ReturnToStart(ts));
+  PetscCall(JacobianEvaluate(ts, stepper->time, stepper->start, A, B));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -236,7 +245,7 @@ PetscErrorCode JacobianRestore(TS ts)
   PetscBool        intact = PETSC_TRUE;
 
   PetscFunctionBegin;
-  if (form->matrix_free || jacobian->callbacks == stepper->callbacks) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!jacobian->given || jacobian->callbacks == stepper->callbacks) PetscFunctionReturn(PETSC_SUCCESS);
   if (jacobian->matrix == jacobian->wrapper) {
     PetscCall(IsBackAtStart(ts, &intact));
   } else {

@@ -185,7 +185,8 @@ static PetscErrorCode RefuseNonlinear(TS ts)
   PetscCall(VecAXPBY(stepper->work[0], -1 / FAR, 1 / FAR, mass->offset));
   PetscCall(MatchesImage(stepper, stepper->work[0], &linear));
   PetscCheck(linear, PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP,
-             "exprb needs an IFunction that is linear in u'; solve the equations for u', or use -ts_type bdf");
+             "%s needs an IFunction that is linear in u'; solve the equations for u', or use -ts_type bdf",
+             StepperName(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -288,14 +289,14 @@ PetscErrorCode MassCheckStep(TS ts)
   if (PetscIsInfOrNanReal(norm)) PetscFunctionReturn(PETSC_SUCCESS); /* outside F's domain, its form cannot be seen */
   PetscCall(IsUnchanged(ts, inside, ts->vec_sol, stepper->work[0], &unchanged));
   PetscCheck(unchanged, comm, PETSC_ERR_SUP,
-             "exprb needs a constant mass matrix, but dF/du' changes with t or u after t = %g; divide the equations "
+             "%s needs a constant mass matrix, but dF/du' changes with t or u after t = %g; divide the equations "
              "by it, or use -ts_type bdf",
-             (double)stepper->time);
+             StepperName(ts), (double)stepper->time);
   PetscCall(IsLinear(ts, &linear));
   PetscCheck(linear, comm, PETSC_ERR_SUP,
-             "exprb needs an IFunction that is linear in u' with a constant matrix, and after t = %g this one is not; "
+             "%s needs an IFunction that is linear in u' with a constant matrix, and after t = %g this one is not; "
              "solve the equations for u', or use -ts_type bdf",
-             (double)stepper->time);
+             StepperName(ts), (double)stepper->time);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

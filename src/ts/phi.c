@@ -7,9 +7,12 @@ typedef struct {
 } Accuracy;
 
 /* The estimate measures the lower of two orders, so the step's true error lies well below the allowance, and the
-   solves that enter the result must too. The estimate itself needs only a digit. */
-static const Accuracy ACCURACIES[] = {
-    [PHI_FLOW] = {0.02, 1e-4}, [PHI_CORRECTION] = {0.02, 1e-2}, [PHI_ESTIMATE] = {0.2, 0.2}};
+   solves that enter the result must too. The estimate itself needs only a digit. A Magnus step is a
+   product of several solves, whose errors alone change a norm that the equation conserves. */
+static const Accuracy ACCURACIES[] = {[PHI_FLOW]       = {0.02, 1e-4},
+                                      [PHI_CORRECTION] = {0.02, 1e-2},
+                                      [PHI_ESTIMATE]   = {0.2, 0.2},
+                                      [PHI_FACTOR]     = {0.002, 1e-6}};
 
 /* Fixed steps may be far shorter than the tolerances require, and their inner errors add up. */
 static const PetscReal FIXED_STEP_SHARE = 1e-3;
@@ -26,6 +29,10 @@ static const PetscReal INSTANT = 1e-4 * PETSC_MACHINE_EPSILON;
 
 /* A solve with a singular matrix misses the probe by about one of its entries, which are near 1. */
 static const PetscReal SINGULAR_ERROR = 1e-3;
+
+/* A solution that falls below this part of its size within a step is solved for again, up to so many times. */
+static const PetscReal STEEP_DECAY = 0.1;
+enum { MOST_PASSES = 4 };
 
 PetscErrorCode PhiIsAdaptive(TS ts, PetscBool *adaptive)
 {
@@ -54,6 +61,28 @@ PetscErrorCode PhiSetAllowance(TS ts, Vec u)
   PetscCall(VecMin(weights, NULL, &stepper->allowance));
   PetscCall(VecGetSize(u, &N));
   if (ts->adapt->wnormtype == NORM_2) stepper->allowance *= PetscSqrtReal((PetscReal)N);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A relative tolerance refers to the end of the step, where a decaying solution may be far smaller. */
+PetscErrorCode PhiFlowToTolerance(TS ts, FlowFn *flow, PetscInt count, const PetscReal times[], Vec u[])
+{
+  Stepper  *stepper = ts->data;
+  PetscReal before, after, allowance;
+
+  PetscFunctionBegin;
+  PetscCall(VecNorm(stepper->start, NORM_2, &before));
+  PetscCall(PhiSetAllowance(ts, stepper->start));
+  for (int pass = 0; pass < MOST_PASSES; pass++) {
+    PetscCall(flow(ts, count, times, u));
+    if (StepperFailed(stepper)) break;
+    PetscCall(VecNorm(u[count - 1], NORM_2, &after));
+    if (after >= STEEP_DECAY * before) break;
+    before    = after;
+    allowance = stepper->allowance;
+    PetscCall(PhiSetAllowance(ts, u[count - 1]));
+    if (stepper->allowance >= STEEP_DECAY * allowance) break;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -170,10 +199,11 @@ static PetscErrorCode CheckMassIsRegular(TS ts)
   PetscCall(VecAXPBY(stepper->work[0], -1, 1 / instant, stepper->probe));
   PetscCall(VecNorm(stepper->work[0], NORM_2, &error));
   stepper->mass_solvable = (PetscBool)(reason > 0 && error < SINGULAR_ERROR);
-  PetscCheck(stepper->mass_solvable, PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP, "%s, or use -ts_type bdf. %s",
+  PetscCheck(stepper->mass_solvable, PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP, "%s %s, or use -ts_type bdf. %s",
+             StepperName(ts),
              stepper->constraints.rows
-                 ? "exprb cannot solve the algebraic equations for their unknowns. If the index is 2 or more, reduce it"
-                 : "exprb cannot solve with the mass matrix dF/du'. If it is singular, write each algebraic equation "
+                 ? "cannot solve the algebraic equations for their unknowns. If the index is 2 or more, reduce it"
+                 : "cannot solve with the mass matrix dF/du'. If it is singular, write each algebraic equation "
                    "as a row without u'",
              message);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -249,7 +279,7 @@ PetscErrorCode PhiSolve(TS ts, PhiPurpose purpose, const Vec sources[], PetscInt
   PetscCall(Size(ts, b, times[count - 1], &size));
   if (PetscIsInfOrNanReal(size)) PetscFunctionReturn(StepperFail(stepper, NOT_FINITE));
   PetscCall(PhiAllowedError(ts, purpose, &allowed));
-  if (size <= (purpose == PHI_FLOW ? 0 : negligible * allowed)) {
+  if (size <= (purpose == PHI_FLOW || purpose == PHI_FACTOR ? 0 : negligible * allowed)) {
     for (PetscInt i = 0; i < count; i++) PetscCall(VecZeroEntries(x[i]));
     PetscFunctionReturn(PETSC_SUCCESS);
   }

@@ -1,4 +1,4 @@
-/* Finds in which form the user has given the problem, and refuses what exprb cannot honour. */
+/* Finds in which form the user has given the problem, and refuses what neither integrator can honour. */
 #include <petscdm.h>
 #include <petsc/private/snesimpl.h>
 #include "ts/stepper.h"
@@ -10,15 +10,17 @@ static PetscErrorCode RefuseOtherForms(TS ts, DMTS callbacks)
 
   PetscFunctionBegin;
   PetscCheck(!callbacks->ops->i2function, comm, PETSC_ERR_SUP,
-             "exprb cannot take a second-order equation; write it as a first-order system, or use -ts_type alpha2");
+             "%s cannot take a second-order equation; write it as a first-order system, or use -ts_type alpha2",
+             StepperName(ts));
   PetscCheck(callbacks->ops->ifunction || callbacks->ops->rhsfunction, comm, PETSC_ERR_USER,
-             "exprb has no equation to solve; call TSSetRHSFunction() or TSSetIFunction()");
+             "%s has no equation to solve; call TSSetRHSFunction() or TSSetIFunction()", StepperName(ts));
   PetscCheck(type <= TS_EQ_DAE_SEMI_EXPLICIT_INDEX1 || (type >= TS_EQ_IMPLICIT && type <= TS_EQ_DAE_IMPLICIT_INDEX1),
              comm, PETSC_ERR_SUP,
-             "exprb cannot take a DAE of index 2 or more, which TSSetEquationType() declares this to be; reduce the "
-             "index, or use -ts_type bdf");
+             "%s cannot take a DAE of index 2 or more, which TSSetEquationType() declares this to be; reduce the "
+             "index, or use -ts_type bdf",
+             StepperName(ts));
   PetscCheck(!callbacks->ops->transientvar, comm, PETSC_ERR_SUP,
-             "exprb cannot take a transient variable; use -ts_type bdf");
+             "%s cannot take a transient variable; use -ts_type bdf", StepperName(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -35,8 +37,9 @@ static PetscErrorCode RefuseBounds(TS ts, DM dm)
   if (snes->usersetbounds) bounded = (PetscBool)(snes->ntruebounds > 0);
   else bounded = (PetscBool)(snes->ops->computevariablebounds || (variational && from_dm));
   PetscCheck(!bounded, PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP,
-             "exprb cannot keep variables within bounds; remove them, or use -ts_type beuler with -snes_type "
-             "vinewtonrsls");
+             "%s cannot keep variables within bounds; remove them, or use -ts_type beuler with -snes_type "
+             "vinewtonrsls",
+             StepperName(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -45,7 +48,7 @@ static PetscErrorCode RefuseSensitivities(TS ts)
   PetscFunctionBegin;
   PetscCheck(!ts->forward_solve && !ts->adjoint_solve && !(ts->quadraturets && ts->costintegralfwd),
              PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP,
-             "exprb computes no sensitivities, adjoints or cost integrals; use -ts_type cn or rk");
+             "%s computes no sensitivities, adjoints or cost integrals; use -ts_type cn or rk", StepperName(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

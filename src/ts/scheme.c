@@ -19,43 +19,9 @@
    constant at all the stages. */
 static const PetscReal NODE = GOLDEN_SECTION;
 
-/* A solution that falls below this part of its size within a step is solved for again, up to so many times. */
-static const PetscReal STEEP_DECAY = 0.1;
-enum { MOST_PASSES = 4 };
-
-/* A relative tolerance refers to the end of the step, where a decaying solution may be far smaller. */
-static PetscErrorCode FlowToTolerance(TS ts, PetscInt count, const PetscReal times[], Vec u[])
+static PetscErrorCode FlowOfLinearPart(TS ts, PetscInt count, const PetscReal times[], Vec u[])
 {
-  Stepper  *stepper = ts->data;
-  PetscReal before, after, allowance;
-
-  PetscFunctionBegin;
-  PetscCall(VecNorm(stepper->start, NORM_2, &before));
-  PetscCall(PhiSetAllowance(ts, stepper->start));
-  for (int pass = 0; pass < MOST_PASSES; pass++) {
-    PetscCall(ModelFlow(ts, 2, count, times, u));
-    if (StepperFailed(stepper)) break;
-    PetscCall(VecNorm(u[count - 1], NORM_2, &after));
-    if (after >= STEEP_DECAY * before) break;
-    before    = after;
-    allowance = stepper->allowance;
-    PetscCall(PhiSetAllowance(ts, u[count - 1]));
-    if (stepper->allowance >= STEEP_DECAY * allowance) break;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Lets the user's checks refuse a state. TSAdaptCheckStage() shortens the step itself. */
-static PetscErrorCode CheckState(TS ts, PetscReal elapsed, Vec u)
-{
-  Stepper  *stepper = ts->data;
-  PetscBool valid;
-
-  PetscFunctionBegin;
-  PetscCall(Announce(ts, stepper->time + elapsed));
-  PetscCall(TSAdaptCheckStage(ts->adapt, ts, stepper->time + elapsed, u, &valid));
-  if (!valid) PetscCall(StepperFail(stepper, "a stage left the function's domain"));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return ModelFlow(ts, 2, count, times, u);
 }
 
 /* Completes a stage as PETSc's methods do: announces it, hands it to the user and, if wanted, evaluates f there,
@@ -132,15 +98,15 @@ static PetscErrorCode AddTerms(TS ts, PhiPurpose purpose, PetscInt first, PetscI
 }
 
 /* Tries a step of length stepper->step from stepper->start into the TS's solution. */
-PetscErrorCode SchemeAttempt(TS ts)
+static PetscErrorCode Attempt(TS ts)
 {
   Stepper        *stepper = ts->data;
   const PetscInt  order = stepper->step_order, stages = order == 4 ? 2 : 1;
   const PetscReal times[EXPRB_MAX_STAGES] = {stages == 2 ? NODE * stepper->step : stepper->step, stepper->step};
 
   PetscFunctionBegin;
-  stepper->has_companion = PETSC_FALSE;
-  PetscCall(FlowToTolerance(ts, stages, times, stepper->stage));
+  PetscCall(DifferentiateInTime(ts));
+  PetscCall(PhiFlowToTolerance(ts, FlowOfLinearPart, stages, times, stepper->stage));
   for (PetscInt i = 0; i < stages && !StepperFailed(stepper); i++)
     PetscCall(FinishStage(ts, i, times[i], (PetscBool)(order > 2)));
   if (StepperFailed(stepper)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -155,7 +121,7 @@ PetscErrorCode SchemeAttempt(TS ts)
 }
 
 /* The companion has one order less than the step; that of order 2, with nothing below it, has one more. */
-PetscErrorCode SchemeFindCompanion(TS ts)
+static PetscErrorCode FindCompanion(TS ts)
 {
   Stepper *stepper = ts->data;
 
@@ -173,3 +139,34 @@ PetscErrorCode SchemeFindCompanion(TS ts)
   stepper->has_companion = (PetscBool)!StepperFailed(stepper);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscErrorCode Begin(TS ts)
+{
+  static const Pair pairs[] = {{"2", 3, 3}, {"32", 2, 3}, {"43", 3, 4}};
+  Stepper          *stepper = ts->data;
+
+  PetscFunctionBegin;
+  stepper->pair = pairs[stepper->step_order - 2];
+  for (int j = 1; j <= EXPRB_MAX_PHI; j++) PetscCall(StepperNeedVec(stepper, &stepper->source[j]));
+  for (int i = 0; i < EXPRB_MAX_STAGES; i++) PetscCall(StepperNeedVec(stepper, &stepper->stage[i]));
+  PetscCall(ModelLinearise(ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The model holds all through the step, however stiff the problem. */
+static PetscErrorCode Interpolate(TS ts, PetscInt count, const PetscReal times[], Vec u[])
+{
+  return ModelFlow(ts, ((Stepper *)ts->data)->step_order, count, times, u);
+}
+
+static PetscErrorCode Proceed(TS ts, PetscReal from, Vec u_from, PetscInt count, const PetscReal spans[], Vec u[])
+{
+  return ModelContinue(ts, ((Stepper *)ts->data)->step_order, from, u_from, count, spans, u);
+}
+
+const Integrator ROSENBROCK = {.mfn_prefix     = "ts_exprb_",
+                               .begin          = Begin,
+                               .attempt        = Attempt,
+                               .find_companion = FindCompanion,
+                               .interpolate    = Interpolate,
+                               .proceed        = Proceed};

@@ -2,27 +2,6 @@
 #include "sys/arguments.h"
 #include "ts/stepper.h"
 
-/* stepper is NULL for a TS of another type. */
-static PetscErrorCode FindStepper(TS ts, Stepper **stepper)
-{
-  PetscBool match;
-
-  PetscFunctionBegin;
-  CheckObject(ts, TS_CLASSID, "ts");
-  PetscCall(PetscObjectTypeCompare((PetscObject)ts, TSEXPRB, &match));
-  *stepper = match ? ts->data : NULL;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode GetStepper(TS ts, Stepper **stepper)
-{
-  PetscFunctionBegin;
-  PetscCall(FindStepper(ts, stepper));
-  PetscCheck(*stepper, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG,
-             "This TS is not of type exprb; call TSSetType(ts, TSEXPRB) first");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /*MC
   TSEXPRB - Exponential Rosenbrock methods for M u' = f(t, u), with a constant M that may have rows of zeros
 
@@ -63,7 +42,7 @@ PetscErrorCode TSExpRBSetOrder(TS ts, PetscInt order)
   Stepper *stepper;
 
   PetscFunctionBegin;
-  PetscCall(FindStepper(ts, &stepper));
+  PetscCall(StepperFind(ts, TSEXPRB, &stepper));
   PetscValidLogicalCollectiveInt(ts, order, 2);
   if (!stepper) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(order >= 2 && order <= 4, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE,
@@ -92,7 +71,7 @@ PetscErrorCode TSExpRBGetOrder(TS ts, PetscInt *order)
   Stepper *stepper;
 
   PetscFunctionBegin;
-  PetscCall(GetStepper(ts, &stepper));
+  PetscCall(StepperGet(ts, TSEXPRB, &stepper));
   CheckPointer(order, "order");
   *order = stepper->order;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -122,7 +101,7 @@ PetscErrorCode TSExpRBGetMFN(TS ts, MFN *mfn)
   Stepper *stepper;
 
   PetscFunctionBegin;
-  PetscCall(GetStepper(ts, &stepper));
+  PetscCall(StepperGet(ts, TSEXPRB, &stepper));
   CheckPointer(mfn, "mfn");
   *mfn = stepper->mfn;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -27,7 +27,7 @@ static PetscErrorCode BeginStep(TS ts)
   PetscCall(ProblemClassify(ts));
   /* TSAdaptCheckStage() would refuse every stage for the last failure of another method. */
   PetscCall(SNESSetConvergedReason(ts->snes, SNES_CONVERGED_ITERATING));
-  PetscCall(ModelLinearise(ts));
+  PetscCall(stepper->integrator->begin(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -37,12 +37,12 @@ static PetscErrorCode Attempt(TS ts)
   PetscBool adaptive;
 
   PetscFunctionBegin;
-  stepper->failure[0] = '\0';
-  stepper->step       = ts->time_step;
-  PetscCall(DifferentiateInTime(ts));
-  PetscCall(SchemeAttempt(ts));
+  stepper->failure[0]    = '\0';
+  stepper->step          = ts->time_step;
+  stepper->has_companion = PETSC_FALSE;
+  PetscCall(stepper->integrator->attempt(ts));
   PetscCall(PhiIsAdaptive(ts, &adaptive));
-  if (adaptive && !StepperFailed(stepper)) PetscCall(SchemeFindCompanion(ts));
+  if (adaptive && !StepperFailed(stepper)) PetscCall(stepper->integrator->find_companion(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -59,9 +59,8 @@ static PetscErrorCode ShortenAfterFailure(TS ts)
   adapt->timestepjustdecreased += adapt->timestepjustdecreased_delay;
   if (!adapt->monitor) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscViewerASCIIPrintf(
-      adapt->monitor,
-      "      TSAdapt exprb step %3" PetscInt_FMT " rejected t=%-11g+%10.3e retrying with dt=%-10.3e: %s\n", ts->steps,
-      (double)ts->ptime, (double)stepper->step, (double)ts->time_step, stepper->failure));
+      adapt->monitor, "      TSAdapt %s step %3" PetscInt_FMT " rejected t=%-11g+%10.3e retrying with dt=%-10.3e: %s\n",
+      StepperName(ts), ts->steps, (double)ts->ptime, (double)stepper->step, (double)ts->time_step, stepper->failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,7 +74,7 @@ static PetscErrorCode StopAtHiddenEvents(TS ts, PetscBool *stopped)
   PetscFunctionBegin;
   if (!ts->event || ts->event->iterctr > 0) PetscFunctionReturn(PETSC_SUCCESS); /* a bracket has been searched */
   PetscCall(PhiIsAdaptive(ts, &adaptive));
-  if (adaptive) PetscCall(TSEvaluateWLTE_ExpRB(ts, ts->adapt->wnormtype, NULL, &error));
+  if (adaptive) PetscCall(TSEvaluateWLTE_Stepper(ts, ts->adapt->wnormtype, NULL, &error));
   if (error > HOPELESS_ERROR) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(EventsLimitStep(ts, &length));
   if (StepperFailed(stepper) || length >= stepper->step) PetscFunctionReturn(PETSC_SUCCESS);
@@ -83,7 +82,7 @@ static PetscErrorCode StopAtHiddenEvents(TS ts, PetscBool *stopped)
                       (double)stepper->step, (double)length));
   *stopped      = PETSC_TRUE;
   ts->time_step = length;
-  PetscCall(TSRollBack_ExpRB(ts));
+  PetscCall(TSRollBack_Stepper(ts));
   PetscCall(Attempt(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -91,16 +90,16 @@ static PetscErrorCode StopAtHiddenEvents(TS ts, PetscBool *stopped)
 /* On entry, accept says whether this is the first attempt at the step. Fixed steps go on with the length planned. */
 static PetscErrorCode Judge(TS ts, PetscReal planned, PetscReal *next_step, PetscBool *accept)
 {
-  static const char *const names[] = {"2", "32", "43"};
-  const PetscInt           order   = ((Stepper *)ts->data)->step_order;
-  TSEvent                  event   = ts->event;
-  PetscBool                adaptive;
-  PetscErrorCode           code;
+  const Stepper *stepper = ts->data;
+  const PetscInt order   = stepper->step_order;
+  TSEvent        event   = ts->event;
+  PetscBool      adaptive;
+  PetscErrorCode code;
 
   PetscFunctionBegin;
   PetscCall(PhiIsAdaptive(ts, &adaptive));
   PetscCall(TSAdaptCandidatesClear(ts->adapt));
-  PetscCall(TSAdaptCandidateAdd(ts->adapt, names[order - 2], order, 2, 1, (PetscReal)(order - 1), PETSC_TRUE));
+  PetscCall(TSAdaptCandidateAdd(ts->adapt, stepper->pair.name, order, 2, 1, (PetscReal)(order - 1), PETSC_TRUE));
   /* TSAdapt accepts the step after an event unseen. Here that may be very long, and the event has changed f. */
   if (adaptive && event && !event->iterctr) ts->event = NULL;
   code      = TSAdaptChoose(ts->adapt, ts, adaptive ? ts->time_step : planned, NULL, next_step, accept);
@@ -117,12 +116,12 @@ static PetscErrorCode GiveUp(TS ts)
   PetscFunctionBegin;
   if (!ts->reason) ts->reason = TS_DIVERGED_STEP_REJECTED;
   PetscCheck(!ts->errorifstepfailed || !StepperFailed(stepper), PetscObjectComm((PetscObject)ts),
-             PETSC_ERR_NOT_CONVERGED, "exprb cannot step on from t = %g, last trying dt = %g: %s", (double)ts->ptime,
-             (double)stepper->step, stepper->failure);
+             PETSC_ERR_NOT_CONVERGED, "%s cannot step on from t = %g, last trying dt = %g: %s", StepperName(ts),
+             (double)ts->ptime, (double)stepper->step, stepper->failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode TSStep_ExpRB(TS ts)
+PetscErrorCode TSStep_Stepper(TS ts)
 {
   Stepper  *stepper   = ts->data;
   PetscReal next_step = ts->time_step;
@@ -130,7 +129,8 @@ PetscErrorCode TSStep_ExpRB(TS ts)
 
   PetscFunctionBegin;
   PetscCheck(ts->time_step > 0, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE,
-             "exprb needs a positive time step, not %g; set one with TSSetTimeStep()", (double)ts->time_step);
+             "%s needs a positive time step, not %g; set one with TSSetTimeStep()", StepperName(ts),
+             (double)ts->time_step);
   if (!ts->steps) stepper->phi_solves = stepper->failed_solves = stepper->products = 0;
   PetscCall(BeginStep(ts));
   if (StepperFailed(stepper)) {
@@ -150,7 +150,7 @@ PetscErrorCode TSStep_ExpRB(TS ts)
       if (accept) break;
       ts->time_step = next_step;
     }
-    PetscCall(TSRollBack_ExpRB(ts));
+    PetscCall(TSRollBack_Stepper(ts));
     ts->reject++;
     if (ts->reason || (ts->max_reject >= 0 && rejections > ts->max_reject) || ts->ptime + ts->time_step == ts->ptime) {
       PetscCall(GiveUp(ts));
@@ -158,6 +158,7 @@ PetscErrorCode TSStep_ExpRB(TS ts)
     }
   }
   PetscCall(MassCheckStep(ts));
+  if (stepper->integrator->check) PetscCall(stepper->integrator->check(ts));
   PetscCall(Announce(ts, stepper->time + stepper->step)); /* monitors and indicators may read its data too */
   stepper->has_model = PETSC_TRUE;
   ts->ptime += ts->time_step;
@@ -165,7 +166,7 @@ PetscErrorCode TSStep_ExpRB(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode TSRollBack_ExpRB(TS ts)
+PetscErrorCode TSRollBack_Stepper(TS ts)
 {
   Stepper *stepper = ts->data;
 
@@ -181,7 +182,7 @@ static PetscErrorCode ReopenStep(TS ts)
 
   PetscFunctionBegin;
   Resume(stepper);
-  if (!stepper->form.matrix_free) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!stepper->form.matrix_free || !stepper->jacobian.differences) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatMFFDResetHHistory(stepper->jacobian.differences));
   if (stepper->constraints.rows) PetscCall(MatMFFDResetHHistory(stepper->constraints.matrix));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -194,14 +195,13 @@ static PetscErrorCode CloseStep(TS ts)
 
   PetscFunctionBegin;
   PetscCheck(!StepperFailed(stepper), PetscObjectComm((PetscObject)ts), PETSC_ERR_NOT_CONVERGED,
-             "exprb cannot evaluate its last step again: %s", stepper->failure);
+             "%s cannot evaluate its last step again: %s", StepperName(ts), stepper->failure);
   if (stepper->visit.announced) PetscCall(Announce(ts, ts->ptime));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The model holds all through the step, so this has the step's order however stiff the problem. A polynomial in t
-   would miss the fast modes. */
-PetscErrorCode TSInterpolate_ExpRB(TS ts, PetscReal t, Vec u)
+/* This solves the equation again, and so has the step's order. A polynomial in t would miss the fast modes. */
+PetscErrorCode TSInterpolate_Stepper(TS ts, PetscReal t, Vec u)
 {
   Stepper        *stepper = ts->data;
   const PetscReal elapsed = t - stepper->time;
@@ -210,9 +210,9 @@ PetscErrorCode TSInterpolate_ExpRB(TS ts, PetscReal t, Vec u)
   if (t == ts->ptime) PetscFunctionReturn(VecCopy(ts->vec_sol, u));
   PetscCheck(stepper->has_model && t >= stepper->time && t <= stepper->time + stepper->step,
              PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
-             "exprb can interpolate only within the step that it has just taken; take a step first");
+             "%s can interpolate only within the step that it has just taken; take a step first", StepperName(ts));
   PetscCall(ReopenStep(ts));
-  PetscCall(ModelFlow(ts, stepper->step_order, 1, &elapsed, &u));
+  PetscCall(stepper->integrator->interpolate(ts, 1, &elapsed, &u));
   PetscCall(CloseStep(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -224,32 +224,32 @@ static PetscErrorCode RequireCompanion(TS ts)
   PetscFunctionBegin;
   if (stepper->has_companion) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(stepper->has_model, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
-             "exprb has no step to evaluate; take a step first");
+             "%s has no step to evaluate; take a step first", StepperName(ts));
   PetscCall(ReopenStep(ts));
-  PetscCall(SchemeFindCompanion(ts));
+  PetscCall(stepper->integrator->find_companion(ts));
   PetscCall(CloseStep(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode TSEvaluateStep_ExpRB(TS ts, PetscInt order, Vec u, PetscBool *done)
+PetscErrorCode TSEvaluateStep_Stepper(TS ts, PetscInt order, Vec u, PetscBool *done)
 {
   Stepper        *stepper   = ts->data;
-  const PetscInt  other     = stepper->step_order == 2 ? 3 : stepper->step_order - 1;
+  const PetscInt  other     = stepper->pair.companion_order;
   const PetscBool available = (PetscBool)(order == stepper->step_order || order == other);
 
   PetscFunctionBegin;
   if (done) *done = available;
   PetscCheck(done || available, PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP,
-             "This step of exprb has no solution of order %" PetscInt_FMT "; use -ts_adapt_type basic, dsp or none",
-             order);
+             "This step of %s has no solution of order %" PetscInt_FMT "; use -ts_adapt_type basic, dsp or none",
+             StepperName(ts), order);
   if (!available) PetscFunctionReturn(PETSC_SUCCESS);
-  if (order == other) PetscCall(RequireCompanion(ts));
-  PetscCall(VecCopy(order == other ? stepper->companion : ts->vec_sol, u));
+  if (order != stepper->step_order) PetscCall(RequireCompanion(ts));
+  PetscCall(VecCopy(order != stepper->step_order ? stepper->companion : ts->vec_sol, u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* order is the power of h with which the estimate falls. */
-PetscErrorCode TSEvaluateWLTE_ExpRB(TS ts, NormType type, PetscInt *order, PetscReal *error)
+PetscErrorCode TSEvaluateWLTE_Stepper(TS ts, NormType type, PetscInt *order, PetscReal *error)
 {
   Stepper  *stepper = ts->data;
   PetscReal absolute, relative;
@@ -257,6 +257,6 @@ PetscErrorCode TSEvaluateWLTE_ExpRB(TS ts, NormType type, PetscInt *order, Petsc
   PetscFunctionBegin;
   PetscCall(RequireCompanion(ts));
   PetscCall(TSErrorWeightedNorm(ts, ts->vec_sol, stepper->companion, type, error, &absolute, &relative));
-  if (order) *order = PetscMax(stepper->step_order, 3);
+  if (order) *order = stepper->pair.estimate_order;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,7 @@
 /*
-  The state of TSEXPRB, and what its files offer one another. Every problem is brought to the form M u' = f(t, u).
-  A step from (t_n, u_n) replaces f by a model, J (u - u_n) plus a polynomial in time, which the MFN solves.
+  The state of an exponential integrator, and what its files offer one another. Every problem is brought to the form
+  M u' = f(t, u). A step of TSEXPRB from (t_n, u_n) replaces f by a model, J (u - u_n) plus a polynomial in time, which
+  the MFN solves. TSMAGNUS shares all but the model and the constraints, and adds what magnus_state.h declares.
   Each file calls only those declared above it.
 */
 #ifndef MFNART_TS_STEPPER_H
@@ -80,7 +81,33 @@ typedef struct {
   Vec              sources[EXPRB_MAX_PHI + 1], work;
 } Constraints;
 
+/* u[i] is the solution at t_n + times[i]. */
+typedef PetscErrorCode FlowFn(TS ts, PetscInt count, const PetscReal times[], Vec u[]);
+
+/* What a TS type adds to the shared step control. A call that finds the step too long fails the stepper. */
 typedef struct {
+  const char *mfn_prefix;
+  PetscErrorCode (*begin)(TS ts);          /* prepares for all attempts from (t_n, u_n), and sets the Pair */
+  PetscErrorCode (*attempt)(TS ts);        /* leaves the solution at t_n + h in vec_sol */
+  PetscErrorCode (*find_companion)(TS ts); /* of the last attempt */
+  PetscErrorCode (*check)(TS ts);          /* sees a step that has been accepted; may be NULL */
+  FlowFn *interpolate;
+  /* Given u_from at t_n + from, u[i] is the solution spans[i] later. u_from is none of the u[i]. */
+  PetscErrorCode (*proceed)(TS ts, PetscReal from, Vec u_from, PetscInt count, const PetscReal spans[], Vec u[]);
+} Integrator;
+
+/* The two solutions of a step, whose difference estimates the error. */
+typedef struct {
+  const char *name;
+  PetscInt    companion_order;
+  PetscInt    estimate_order; /* the power of h with which the difference falls */
+} Pair;
+
+typedef struct {
+  const Integrator *integrator;
+  struct Magnus    *magnus; /* NULL for TSEXPRB */
+
+  Pair      pair;
   PetscInt  order;      /* of the next step */
   PetscInt  step_order; /* of the step under way, or the last */
   MFN       mfn;
@@ -109,11 +136,16 @@ typedef struct {
   Vec       projection; /* what the constraints have added to the last stage */
   Vec       companion;  /* the other solution of the embedded pair */
   PetscBool has_companion;
-  PetscBool has_model;                    /* the sources belong to an accepted step */
+  PetscBool has_model;                    /* the last step has been accepted */
   PetscReal allowance;                    /* the 2-norm of an error that just meets the TS's tolerances */
   Vec       samples[EXPRB_MAX_TIMES + 1]; /* of the model's solution, in the search for events */
   Vec       work[2];
 } Stepper;
+
+static inline const char *StepperName(TS ts)
+{
+  return ((PetscObject)ts)->type_name;
+}
 
 static inline PetscBool StepperFailed(const Stepper *stepper)
 {
@@ -142,6 +174,7 @@ PetscErrorCode EvaluateLeft(TS ts, PetscReal t, Vec u, Vec rate, Vec F);
 PetscErrorCode ReturnToStart(TS ts);
 PetscErrorCode DifferentiateInTime(TS ts);
 PetscErrorCode RequireFinite(TS ts, Vec f);
+PetscErrorCode CheckState(TS ts, PetscReal elapsed, Vec u);
 PetscErrorCode NeedProbe(TS ts);
 
 /* shell.c: matrices without entries, which hand the user's code only vectors like the solution. */
@@ -160,7 +193,8 @@ PetscErrorCode ScaleRows(Mat A, Vec weights);
 PetscErrorCode CreateFullRows(Vec chosen, Mat *pattern);
 PetscErrorCode RowsFromProducts(Mat A, Mat pattern, Mat *rows);
 
-/* jacobian.c. J is taken at (t_n, u_n). */
+/* jacobian.c. Unless given another point, J is taken at (t_n, u_n). */
+PetscErrorCode JacobianEvaluate(TS ts, PetscReal t, Vec u, Mat *A, Mat *B);
 PetscErrorCode JacobianUpdate(TS ts);
 PetscErrorCode JacobianRestore(TS ts);
 PetscErrorCode JacobianApply(TS ts, Vec x, Vec y);
@@ -175,10 +209,11 @@ PetscErrorCode ConstraintsReduceSources(TS ts, const Vec b[], Vec reduced[]);
 PetscErrorCode ConstraintsReset(Constraints *constraints);
 
 /* phi.c */
-typedef enum { PHI_FLOW, PHI_CORRECTION, PHI_ESTIMATE } PhiPurpose;
+typedef enum { PHI_FLOW, PHI_CORRECTION, PHI_ESTIMATE, PHI_FACTOR } PhiPurpose;
 PetscErrorCode PhiIsAdaptive(TS ts, PetscBool *adaptive);
 PetscErrorCode PhiSetAllowance(TS ts, Vec u);
 PetscErrorCode PhiAllowedError(TS ts, PhiPurpose purpose, PetscReal *allowed);
+PetscErrorCode PhiFlowToTolerance(TS ts, FlowFn *flow, PetscInt count, const PetscReal times[], Vec u[]);
 PetscErrorCode PhiSetMatrices(TS ts);
 PetscErrorCode PhiSolveMass(TS ts, PetscReal rtol, Vec b, Vec x);
 PetscErrorCode PhiSourceNorm(TS ts, Vec source, PetscReal *norm);
@@ -200,17 +235,29 @@ PetscErrorCode ModelContinue(TS ts, PetscInt last, PetscReal from, Vec u_from, P
 PetscErrorCode ModelProject(TS ts, PetscReal elapsed, Vec u, Vec moved);
 
 /* scheme.c */
-PetscErrorCode SchemeAttempt(TS ts);
-PetscErrorCode SchemeFindCompanion(TS ts);
+extern const Integrator ROSENBROCK;
 
 /* events.c */
 PetscErrorCode EventsLimitStep(TS ts, PetscReal *length);
 
 /* step.c */
-PetscErrorCode TSStep_ExpRB(TS ts);
-PetscErrorCode TSRollBack_ExpRB(TS ts);
-PetscErrorCode TSInterpolate_ExpRB(TS ts, PetscReal t, Vec u);
-PetscErrorCode TSEvaluateStep_ExpRB(TS ts, PetscInt order, Vec u, PetscBool *done);
-PetscErrorCode TSEvaluateWLTE_ExpRB(TS ts, NormType type, PetscInt *order, PetscReal *error);
+PetscErrorCode TSStep_Stepper(TS ts);
+PetscErrorCode TSRollBack_Stepper(TS ts);
+PetscErrorCode TSInterpolate_Stepper(TS ts, PetscReal t, Vec u);
+PetscErrorCode TSEvaluateStep_Stepper(TS ts, PetscInt order, Vec u, PetscBool *done);
+PetscErrorCode TSEvaluateWLTE_Stepper(TS ts, NormType type, PetscInt *order, PetscReal *error);
+
+/* exprb.c: the inner MFN of either type. */
+PetscErrorCode InheritPrefix(TS ts, MFN mfn);
+PetscErrorCode CreateMFN(TS ts);
+
+/* stepper.c: the life cycle. A type's own operations call these. */
+PetscErrorCode StepperCreate(TS ts, const Integrator *integrator);
+PetscErrorCode StepperSetFromOptions(TS ts);
+PetscErrorCode StepperFind(TS ts, TSType type, Stepper **stepper);
+PetscErrorCode StepperGet(TS ts, TSType type, Stepper **stepper);
+PetscErrorCode StepperView(TS ts, PetscViewer viewer);
+PetscErrorCode TSReset_Stepper(TS ts);
+PetscErrorCode TSDestroy_Stepper(TS ts);
 
 #endif

@@ -1,4 +1,4 @@
-static const char help[] = "Checks that exprb finds every event, however long its steps.\n";
+static const char help[] = "Checks that exprb and magnus find every event, however long their steps.\n";
 
 #include "harness.h"
 
@@ -154,6 +154,8 @@ int main(int argc, char **argv)
   PetscCall(Run("an indicator of time alone", CLOCK, "-ts_max_time 100 -ts_dt 100", 32));
   PetscCall(Run("bouncing ball", BOUNCE, "-ts_max_time 12.5 -ts_dt 10", 10));
   PetscCall(Run("a switch to drag within a long step", SWITCH, "-ts_max_time 100 -ts_dt 100", 1));
+  PetscCall(Run("magnus, oscillator", SWING, "-ts_type magnus -ts_max_time 30 -ts_dt 30", 10));
+  PetscCall(Run("magnus, bouncing ball", BOUNCE, "-ts_type magnus -ts_max_time 12.5 -ts_dt 10", 10));
   PetscCall(PetscFinalize());
   return 0;
 }

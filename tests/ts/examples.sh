@@ -1,5 +1,5 @@
 #!/bin/bash
-# The two time-stepping examples give the known answers, and -ts_view shows exprb with its MFN.
+# The time-stepping examples give the known answers, and -ts_view shows each integrator with its MFN.
 set -euo pipefail
 
 $MPIEXEC -n 2 "$MFNART_BUILD/examples/time_loop" -n 49 > rod.txt
@@ -24,4 +24,11 @@ cat front.txt
 awk '/exact front/ { found = $NF < 2e-4 } END { exit !found }' front.txt
 for words in '1 TS dt' 'type: exprb' 'order 4(3)' 'linearised with: the RHS Jacobian' 'MFN Object: (ts_exprb_)'; do
   grep -qF "$words" front.txt
+done
+
+$MPIEXEC -n 2 "$MFNART_BUILD/examples/driven_spins" -sites 6 -check -ts_view > spins.txt
+cat spins.txt
+awk '/distance/ { near = $NF < 1e-6 } /drift/ { kept = $NF < 1e-8 } END { exit !(near && kept) }' spins.txt
+for words in 'type: magnus' 'A(t) from: the declared terms' 'MFN Object: (ts_magnus_)'; do
+  grep -qF "$words" spins.txt
 done

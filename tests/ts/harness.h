@@ -64,6 +64,17 @@ static inline PetscErrorCode ReportThat(const char *claim, int holds)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+enum { MESSAGE_LENGTH = 1024 };
+
+/* An error handler that keeps the first message. */
+static inline PetscErrorCode KeepMessage(PETSC_UNUSED MPI_Comm comm, PETSC_UNUSED int line,
+                                         PETSC_UNUSED const char *function, PETSC_UNUSED const char *file,
+                                         PetscErrorCode code, PetscErrorType type, const char *message, void *kept)
+{
+  if (type == PETSC_ERROR_INITIAL) (void)snprintf(kept, MESSAGE_LENGTH, "%s", message);
+  return code;
+}
+
 /* SLEPc is left unstarted, as in a program that knows only PETSc. */
 static inline PetscErrorCode StartTest(int *argc, char ***argv, const char *help)
 {

@@ -66,14 +66,6 @@ static PetscErrorCode SecondOrder(TS ts, PetscReal t, Vec u, PETSC_UNUSED Vec ra
   return Left(ts, t, u, acceleration, F, context);
 }
 
-static PetscErrorCode KeepMessage(PETSC_UNUSED MPI_Comm comm, PETSC_UNUSED int line, PETSC_UNUSED const char *function,
-                                  PETSC_UNUSED const char *file, PetscErrorCode code, PetscErrorType type,
-                                  const char *message, void *kept)
-{
-  if (type == PETSC_ERROR_INITIAL) (void)snprintf(kept, 1024, "%s", message);
-  return code;
-}
-
 static PetscErrorCode ComputeBounds(PETSC_UNUSED SNES snes, Vec lower, Vec upper)
 {
   PetscFunctionBeginUser;
@@ -127,8 +119,8 @@ static PetscErrorCode Provoke(Faulty *faulty)
 
 static PetscErrorCode Expect(const char *name, Fault fault, const char *words)
 {
-  Faulty         faulty        = {.fault = fault};
-  char           message[1024] = "no error";
+  Faulty         faulty                  = {.fault = fault};
+  char           message[MESSAGE_LENGTH] = "no error";
   PetscErrorCode code;
   int            refused;
 
