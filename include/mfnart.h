@@ -24,6 +24,7 @@ typedef enum { MFNART_BASIS_AUTO, MFNART_BASIS_ARNOLDI, MFNART_BASIS_INCOMPLETE,
 typedef enum { MFNART_COST_TIME, MFNART_COST_MODEL } MFNARTCost;
 typedef enum { MFNART_PACK_AUTO, MFNART_PACK_NEVER, MFNART_PACK_ALWAYS } MFNARTPack;
 typedef enum { MFNART_KERNELS_AUTO, MFNART_KERNELS_PORTABLE, MFNART_KERNELS_AVX2, MFNART_KERNELS_AVX512 } MFNARTKernels;
+typedef enum { MFNART_RELATIVE_TO_AUTO, MFNART_RELATIVE_TO_B, MFNART_RELATIVE_TO_X } MFNARTRelativeTo;
 typedef enum { MFNART_SAI_RESTART_ACCURATE, MFNART_SAI_RESTART_MINIMUM } MFNARTSAIRestart;
 
 /* A point of a cycle's residual curve, and bounds on it; see docs/paper.md. What does not apply is NaN. */
@@ -44,6 +45,10 @@ MFNART_EXTERN PetscErrorCode MFNARTSetReplaced(MFNType type, PetscBool replaced)
 MFNART_EXTERN PetscErrorCode MFNARTGetReplaced(MFNType type, PetscBool *replaced);
 
 /* Options. A setter does nothing on an MFN of another type; a getter raises an error. */
+MFNART_EXTERN PetscErrorCode MFNARTSetRelativeTo(MFN mfn, MFNARTRelativeTo relative_to);
+MFNART_EXTERN PetscErrorCode MFNARTGetRelativeTo(MFN mfn, MFNARTRelativeTo *relative_to);
+MFNART_EXTERN PetscErrorCode MFNARTSetNormalize(MFN mfn, PetscBool normalize);
+MFNART_EXTERN PetscErrorCode MFNARTGetNormalize(MFN mfn, PetscBool *normalize);
 MFNART_EXTERN PetscErrorCode MFNARTSetBasis(MFN mfn, MFNARTBasis basis);
 MFNART_EXTERN PetscErrorCode MFNARTGetBasis(MFN mfn, MFNARTBasis *basis);
 MFNART_EXTERN PetscErrorCode MFNARTSetCost(MFN mfn, MFNARTCost cost);
@@ -58,6 +63,8 @@ MFNART_EXTERN PetscErrorCode MFNARTGetQuiet(MFN mfn, PetscBool *quiet);
 /* Shift-and-invert: solves with M - shift A. A shift of 0 stands for a tenth of t. */
 MFNART_EXTERN PetscErrorCode MFNARTSetSAI(MFN mfn, PetscBool use);
 MFNART_EXTERN PetscErrorCode MFNARTGetSAI(MFN mfn, PetscBool *use);
+MFNART_EXTERN PetscErrorCode MFNARTSetSAIAutomatic(MFN mfn, PetscBool automatic);
+MFNART_EXTERN PetscErrorCode MFNARTGetSAIAutomatic(MFN mfn, PetscBool *automatic);
 MFNART_EXTERN PetscErrorCode MFNARTSetSAIShift(MFN mfn, PetscReal shift);
 MFNART_EXTERN PetscErrorCode MFNARTGetSAIShift(MFN mfn, PetscReal *shift);
 MFNART_EXTERN PetscErrorCode MFNARTSetSAIRestart(MFN mfn, MFNARTSAIRestart restart);
@@ -74,8 +81,7 @@ MFNART_EXTERN PetscErrorCode MFNARTGetMassKSP(MFN mfn, KSP *ksp);
 /*
   Solves of M y' = A y + sum_{j=1..p} s^(j-1)/(j-1)! b[j], y(0) = b[0]; for M = I, y(t) = sum_j t^j phi_j(tA) b[j].
   Any b[j] may be zero or NULL, t may be zero, and the MFN's FN is not used. The times lie on one ray from 0, sorted
-  by modulus. A positive converged reason bounds the error by tol sum_j |t|^j/j! ||b[j]||, for the last time t,
-  with M^-1 b[j] in place of b[j] for j >= 1.
+  by modulus.
 */
 MFNART_EXTERN PetscErrorCode MFNARTSolvePhi(MFN mfn, PetscInt p, const Vec b[], PetscScalar t, Vec x);
 MFNART_EXTERN PetscErrorCode MFNARTSolveTimes(MFN mfn, PetscInt p, const Vec b[], PetscInt count,
@@ -85,6 +91,7 @@ MFNART_EXTERN PetscErrorCode MFNARTSolveTimesCallback(MFN mfn, PetscInt p, const
 
 /* The last solve, or the one under way when called from a monitor. */
 MFNART_EXTERN PetscErrorCode MFNARTGetErrorBound(MFN mfn, PetscReal *relative_bound);
+MFNART_EXTERN PetscErrorCode MFNARTGetLogNorm(MFN mfn, PetscReal *log_norm);
 MFNART_EXTERN PetscErrorCode MFNARTGetProducts(MFN mfn, PetscInt *products);
 MFNART_EXTERN PetscErrorCode MFNARTGetSolves(MFN mfn, PetscInt *solves);
 MFNART_EXTERN PetscErrorCode MFNARTGetCycles(MFN mfn, PetscInt *cycles);

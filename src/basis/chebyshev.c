@@ -28,7 +28,7 @@ PetscReal ChebyshevStepCost(Operator op, PetscInt sums)
 }
 
 /* Adds the vectors that wait in the ring to the sums. */
-static PetscErrorCode Flush(Chebyshev *chebyshev)
+PetscErrorCode ChebyshevFlush(Chebyshev *chebyshev)
 {
   const RunningSums *sums    = &chebyshev->sums;
   const PetscInt     waiting = chebyshev->count - chebyshev->added, first = chebyshev->steps + 1 - waiting;
@@ -49,7 +49,7 @@ static PetscErrorCode Flush(Chebyshev *chebyshev)
 static PetscErrorCode DropOldest(Chebyshev *chebyshev)
 {
   PetscFunctionBegin;
-  if (!chebyshev->added) PetscCall(Flush(chebyshev));
+  if (!chebyshev->added) PetscCall(ChebyshevFlush(chebyshev));
   if (chebyshev->ring[0] != chebyshev->start) VectorRelease(&chebyshev->ring[0]);
   chebyshev->count--;
   chebyshev->added--;
@@ -88,7 +88,7 @@ static PetscErrorCode FusedSteps(Chebyshev *chebyshev, PetscInt count, PetscReal
                                .sums     = chebyshev->sums};
 
   PetscFunctionBegin;
-  PetscCall(Flush(chebyshev));
+  PetscCall(ChebyshevFlush(chebyshev));
   while (chebyshev->count > 2) PetscCall(DropOldest(chebyshev));
   recurrence.sums.coefficients += chebyshev->steps + 1;
   PetscCall(OperatorRecur(chebyshev->op, &recurrence, squares));
@@ -113,7 +113,7 @@ PetscErrorCode ChebyshevAdvance(Chebyshev *chebyshev, PetscInt count, PetscReal 
 PetscErrorCode ChebyshevEnd(Chebyshev *chebyshev, Vector **last)
 {
   PetscFunctionBegin;
-  PetscCall(Flush(chebyshev));
+  PetscCall(ChebyshevFlush(chebyshev));
   if (last) *last = chebyshev->ring[--chebyshev->count];
   while (chebyshev->count) PetscCall(DropOldest(chebyshev));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -26,6 +26,9 @@ void ChebyshevBegin(Chebyshev *chebyshev, Operator op, const Ellipse *ellipse, V
 /* Takes up to CHEBYSHEV_BATCH steps and gives the norms of their vectors, with one reduction. */
 PetscErrorCode ChebyshevAdvance(Chebyshev *chebyshev, PetscInt count, PetscReal norms[]);
 
+/* Brings the sums up to date. */
+PetscErrorCode ChebyshevFlush(Chebyshev *chebyshev);
+
 /* Completes the sums and gives the vectors back, but for the last if that is asked for. */
 PetscErrorCode ChebyshevEnd(Chebyshev *chebyshev, Vector **last);
 

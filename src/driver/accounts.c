@@ -1,18 +1,77 @@
 #include "driver/accounts.h"
+#include <float.h>
+
+enum { MOST_PASSES = 4 };
 
 /* The share of the tolerance that the residual may use; the rest is left for rounding. */
 static const PetscReal TRUNCATION_SHARE = 0.85;
 
-/* A cycle is never held to less than this, relative to its own start vector. */
-static const PetscReal LEAST_ERROR = 64 * PETSC_MACHINE_EPSILON;
+/* The same relative to x, with room for errors to decay more slowly than x does before a repeat is needed. */
+static const PetscReal RELATIVE_SHARE = 0.4;
+
+/* Relative to its own start vector, a cycle is never held to less than the first for b's sake, the second for modes
+   that have not been seen, or the third at all. */
+static const PetscReal LEAST_ERROR = 64 * PETSC_MACHINE_EPSILON, TIGHTEST = 8 * PETSC_MACHINE_EPSILON, FINEST = 1e-32;
+
+/* Estimates of rounding and of growth are on the safe side by about this factor. Only errors beyond it times the
+   tolerance draw a warning or a refusal, or a repeat on account of modes that have not been seen. */
+static const PetscReal PESSIMISM = 30;
+
+/* A repeat aims at this share of the limit that was passed. */
+static const PetscReal REPEAT_SHARE = 0.1;
 
 /* Before this time a solution counts as zero within the first share of what is left of the tolerance. Later there is
    little to save, and it must be within the second and below the rounding of b. */
 static const PetscReal EARLY = 0.1, EARLY_SHARE = 0.5, LATE_SHARE = 0.01;
 
-void AccountsBegin(Accounts *accounts, const Settings *settings, const Equation *equation, Spectrum spectrum)
+/* Once the solution has fallen to the first share of b, any slower mode that rounding lets one follow has shown itself,
+   and the decay is trusted to go on at no less than the second share of its rate. */
+static const PetscReal SETTLED_DECAY = 1e-24, LASTING_SHARE = 0.25;
+
+#define LOG_UNDERFLOW log(DBL_MIN)
+
+void AccountsBegin(Accounts *accounts, const Settings *settings, const Equation *equation, Spectrum spectrum,
+                   const RateSurvey *survey)
 {
-  *accounts = (Accounts){.settings = settings, .equation = equation, .spectrum = spectrum};
+  const PetscBool learnt = (PetscBool)(accounts->version == equation->seen_version && accounts->tightening > 0);
+
+  accounts->settings     = settings;
+  accounts->equation     = equation;
+  accounts->spectrum     = spectrum;
+  accounts->survey       = *survey;
+  accounts->tightening   = learnt ? accounts->tightening : 1;
+  accounts->version      = equation->seen_version;
+  accounts->passes       = 0;
+  accounts->keeps_ledger = (PetscBool)(WantsDigitsOfX(settings) && !equation->function);
+  accounts->error = accounts->noise = accounts->worst = accounts->bound = 0;
+  accounts->underflow                                                   = PETSC_FALSE;
+}
+
+void AccountsOpen(Accounts *accounts, LogNorms norms, PetscReal log_b, PetscReal log_sources)
+{
+  accounts->passes++;
+  accounts->error = accounts->noise = accounts->loosest = 0;
+  accounts->digits                                      = accounts->keeps_ledger;
+  accounts->log_b                                       = log_b;
+  accounts->log_sources                                 = log_sources;
+  accounts->norms                                       = norms;
+  accounts->highest_norm = accounts->highest_share = -INFINITY;
+  accounts->totals                                 = (LedgerTotals){0};
+  LedgerBegin(&accounts->ledger, fmax(norms.state, log_sources));
+}
+
+void AccountsReweighSources(Accounts *accounts, PetscReal log_factor)
+{
+  /* Without M^-1 the size of the sources was a guess, which must not count as b's. */
+  if (!accounts->equation->algebraic) return;
+  accounts->log_sources += log_factor;
+  accounts->log_b = fmax(accounts->norms.callers, accounts->log_sources);
+  LedgerBegin(&accounts->ledger, fmax(accounts->norms.state, accounts->log_sources));
+}
+
+static PetscBool IsNormal(const Accounts *accounts)
+{
+  return (PetscBool)(SpectrumIsNormal(accounts->spectrum) && !accounts->equation->sources.order);
 }
 
 /*
@@ -21,8 +80,7 @@ void AccountsBegin(Accounts *accounts, const Settings *settings, const Equation 
 */
 static PetscReal Reference(const Accounts *accounts, const Progress *progress)
 {
-  const PetscBool normal = (PetscBool)(SpectrumIsNormal(accounts->spectrum) && !accounts->equation->sources.order);
-  const PetscReal share  = normal ? 1 : PetscMin(1, LEAST_ERROR / accounts->settings->tol);
+  const PetscReal share = IsNormal(accounts) ? 1 : PetscMin(1, LEAST_ERROR / accounts->settings->tol);
 
   return PetscMax(progress->scale, share * progress->norm);
 }
@@ -33,13 +91,33 @@ static PetscReal Amplification(const Accounts *accounts)
   return PetscSqrtReal((PetscReal)(1 + accounts->equation->sources.order));
 }
 
-void AccountsAllow(Accounts *accounts, Progress *progress)
+/* The error that a cycle may make for each unit of time, relative to its result. */
+static PetscReal RelativeAllowance(const Accounts *accounts, PetscReal remaining)
+{
+  const PetscReal imbalance = isfinite(accounts->norms.callers) ? accounts->norms.callers - accounts->norms.state : 0;
+  const PetscReal suspected = PetscMin(1, PESSIMISM * exp(-accounts->survey.suspected_growth * remaining));
+
+  const PetscReal tol   = accounts->settings->tol;
+  const PetscReal share = PetscMin(accounts->tightening, PetscMax(suspected, TIGHTEST / tol));
+
+  return PetscMax(RELATIVE_SHARE * tol * share * exp(imbalance) / Amplification(accounts), FINEST);
+}
+
+void AccountsAllow(Accounts *accounts, PetscReal log_unit, Progress *progress)
 {
   const PetscReal tol = accounts->settings->tol;
 
   accounts->reference = Reference(accounts, progress);
   progress->threshold = TRUNCATION_SHARE * tol * accounts->reference / progress->norm / Amplification(accounts);
   progress->headroom  = tol * PetscMax(1, progress->scale / progress->norm) / ROUNDOFF;
+  progress->relative  = 0;
+  progress->too_stiff = PETSC_FALSE;
+  if (!accounts->digits) return;
+  progress->relative  = RelativeAllowance(accounts, ProgressRemaining(progress));
+  progress->too_stiff = (PetscBool)(accounts->survey.known && ROUNDOFF / 2 * accounts->survey.stiffness > tol);
+  progress->threshold = PetscMin(progress->threshold, progress->relative);
+  progress->headroom  = tol / ROUNDOFF;
+  progress->log_floor = accounts->settings->normalize ? -INFINITY : LOG_UNDERFLOW - log_unit - log(progress->norm);
 }
 
 PetscBool AccountsAllowanceHolds(const Accounts *accounts, const Progress *progress)
@@ -47,25 +125,151 @@ PetscBool AccountsAllowanceHolds(const Accounts *accounts, const Progress *progr
   return (PetscBool)(Reference(accounts, progress) >= accounts->reference);
 }
 
-PetscReal AccountsErrorBound(const Accounts *accounts)
+/* The ledger's total at the time reached, relative to the norm of x, and to that of b if larger. */
+static PetscReal ErrorOfX(const Accounts *accounts)
 {
-  return accounts->error + accounts->noise;
+  return accounts->totals.truncation + accounts->totals.rounding;
 }
 
-void AccountsBook(Accounts *accounts, const Progress *progress, const Cycle *cycle)
+static PetscReal ErrorOfLarger(const Accounts *accounts)
 {
-  const Errors   *errors  = &cycle->errors;
-  const PetscReal largest = PetscMax(progress->scale, PetscMax(progress->norm, cycle->norm));
+  return ErrorOfX(accounts) * exp(PetscMin(0, accounts->norms.callers - accounts->log_b));
+}
 
+static PetscReal CurrentBound(const Accounts *accounts)
+{
+  const PetscReal tol = accounts->settings->tol, error = ErrorOfX(accounts);
+
+  return error <= PESSIMISM * tol ? PetscMax(PetscMin(error, tol), ErrorOfLarger(accounts)) : ErrorOfLarger(accounts);
+}
+
+PetscReal AccountsErrorBound(const Accounts *accounts)
+{
+  if (!accounts->keeps_ledger) return accounts->error + accounts->noise;
+  return accounts->passes ? PetscMax(accounts->bound, CurrentBound(accounts)) : 0;
+}
+
+static void Enter(Accounts *accounts, const Progress *progress, PetscReal log_unit, const Cycle *cycle,
+                  const Errors *errors)
+{
+  const PetscReal      span = cycle->end - progress->reached, log_end = log_unit + cycle->rate * span;
+  const PetscReal      hump     = cycle->peak * progress->norm / PetscMax(progress->norm, cycle->norm);
+  const GrowthEvidence evidence = {.normal = IsNormal(accounts),
+                                   .forced = (PetscBool)(accounts->equation->sources.order > 0),
+                                   .greatest_rate =
+                                       PetscMin(accounts->survey.suspected_growth, accounts->survey.growth_bound)};
+
+  LedgerAdd(&accounts->ledger,
+            (LedgerEntry){.end        = cycle->end,
+                          .norm       = fmax(accounts->norms.state, accounts->log_sources),
+                          .truncation = log_end + log(errors->truncation * Amplification(accounts)),
+                          .rounding   = log_end + log(errors->drift + errors->noise),
+                          .rate       = cycle->rate},
+            hump > 1 ? log(hump) : 0);
+  /* A solution that is exactly zero is measured against the rounding of b. */
+  if (!isfinite(accounts->norms.callers))
+    accounts->norms.callers = accounts->norms.state = accounts->log_b + log(ROUNDOFF);
+  accounts->totals = LedgerEvaluate(&accounts->ledger, evidence, accounts->norms.callers);
+
+  /* Rounding is in proportion to each part of y, so balancing harms it only as far as the large parts have decayed. */
+  const PetscReal share = accounts->norms.callers - accounts->norms.state;
+
+  accounts->totals.rounding *=
+      exp(share + fmax(0, fmin(accounts->highest_share - share, accounts->highest_norm - accounts->norms.callers)));
+}
+
+void AccountsBook(Accounts *accounts, const Progress *progress, PetscReal log_unit, const Cycle *cycle, LogNorms norms)
+{
+  const PetscReal tol = accounts->settings->tol, log_change = cycle->rate * (cycle->end - progress->reached);
+  /* Factored decay makes errors smaller; factored growth makes them no larger beside the solution. */
+  const PetscReal damping = exp(PetscMin(0, log_change));
+  const PetscReal largest = PetscMax(progress->scale, PetscMax(progress->norm, cycle->norm));
+  Errors          errors  = cycle->errors;
+
+  if (accounts->keeps_ledger) {
+    /* Rounding in the source unknowns is not amplified by B. */
+    const PetscReal share = PetscMin(1, exp(fmax(accounts->norms.state, norms.state) - log_unit) / progress->norm);
+
+    if (accounts->equation->sources.order && !cycle->exact_rounding) {
+      errors.drift *= share;
+      errors.noise *= share;
+    }
+    accounts->highest_norm  = fmax(accounts->highest_norm, accounts->norms.callers);
+    accounts->highest_share = fmax(accounts->highest_share, accounts->norms.callers - accounts->norms.state);
+    accounts->norms         = norms;
+    Enter(accounts, progress, log_unit, cycle, &errors);
+  }
   /* A function that is no evolution takes one complete cycle, which has measured its error against x. */
   if (accounts->equation->function) accounts->error = cycle->residual;
-  accounts->error += errors->truncation * Amplification(accounts) / accounts->reference + errors->drift / largest;
-  accounts->noise = hypot(accounts->noise, errors->noise / largest);
-  if (AccountsErrorBound(accounts) <= accounts->settings->tol || RestartsAtMinimum(accounts->settings)) return;
+  accounts->error +=
+      damping * errors.truncation * Amplification(accounts) / accounts->reference + damping * errors.drift / largest;
+  accounts->noise = hypot(accounts->noise, damping * errors.noise / largest);
+  if (accounts->error + accounts->noise <= tol || RestartsAtMinimum(accounts->settings)) return;
+  if (accounts->keeps_ledger && ErrorOfLarger(accounts) <= tol) return;
   Fail(accounts->equation->failure, MFN_DIVERGED_BREAKDOWN,
        "Rounding errors, which grow with ||tA||, put the tolerance %.1e out of reach: they come to %.1e in the cycle "
        "from %.3g of t; loosen -mfn_tol or shorten t",
-       (double)accounts->settings->tol, (double)AccountsErrorBound(accounts), (double)progress->reached);
+       (double)tol, (double)(accounts->error + accounts->noise), (double)progress->reached);
+}
+
+/* An output is refused if growth may have spoilt it even beside b, or if the user insists on its own digits. */
+static void JudgeOutput(Accounts *accounts)
+{
+  const Settings *settings = accounts->settings;
+  const PetscReal error    = ErrorOfX(accounts);
+
+  if (!settings->normalize && accounts->norms.callers < LOG_UNDERFLOW) accounts->underflow = PETSC_TRUE;
+  if (!(ErrorOfLarger(accounts) <= PESSIMISM * settings->tol))
+    Fail(accounts->equation->failure, MFN_DIVERGED_BREAKDOWN,
+         "The growth of exp(stA) amplifies rounding errors to about %.1e of the solution, above the tolerance %.1e; "
+         "loosen -mfn_tol, shorten t, or rescale the unknowns so that they grow less",
+         (double)ErrorOfLarger(accounts), (double)settings->tol);
+  if (settings->relative_to == MFNART_RELATIVE_TO_X && accounts->underflow)
+    Fail(accounts->equation->failure, MFN_DIVERGED_BREAKDOWN, "x underflows; use -mfn_art_normalize");
+  if (settings->relative_to == MFNART_RELATIVE_TO_X && !(error <= settings->tol))
+    Fail(
+        accounts->equation->failure, MFN_DIVERGED_BREAKDOWN,
+        "x is so far below b that rounding leaves an error of about %.1e of its norm, above the tolerance %.1e; loosen "
+        "-mfn_tol or use -mfn_art_relative_to auto",
+        (double)error, (double)settings->tol);
+  if (accounts->equation->failure->reason) return;
+  accounts->worst = fmax(accounts->worst, error);
+  accounts->bound = fmax(accounts->bound, CurrentBound(accounts));
+}
+
+PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due)
+{
+  const LedgerTotals *totals = &accounts->totals;
+  const PetscReal     tol    = accounts->settings->tol;
+  /* Truncation need not be pressed far below rounding. */
+  const PetscReal limit = PetscMax(tol - totals->rounding, PetscMax(tol, totals->rounding) / 4);
+  const PetscReal seen = output_is_due ? totals->truncation / limit : 0, unseen = totals->unseen / (PESSIMISM * tol);
+  const PetscBool ended  = (PetscBool)(accounts->ledger.entries[accounts->ledger.count - 1].end == 1);
+  const PetscReal before = accounts->tightening;
+  const PetscBool usable =
+      (PetscBool)(accounts->digits && accounts->passes < MOST_PASSES && !RestartsAtMinimum(accounts->settings));
+
+  if (!accounts->keeps_ledger) return PETSC_FALSE;
+  accounts->loosest = fmax(accounts->loosest, fmax(seen, unseen));
+  /* What has passed its limit on the way will go on rising. */
+  if (usable && seen > 1 && (totals->rounding < 1 || ErrorOfLarger(accounts) > tol))
+    accounts->tightening = PetscMax(before * REPEAT_SHARE / seen / (ended ? 1 : PetscMin(seen, 1 / tol)), FINEST);
+  if (usable && unseen > 1 && totals->rounding < 1 && RelativeAllowance(accounts, 1) > TIGHTEST)
+    accounts->tightening =
+        PetscMin(accounts->tightening, PetscMax(ended ? before * REPEAT_SHARE / unseen : 0, TIGHTEST / tol));
+  if (accounts->tightening < before) return PETSC_TRUE;
+  if (output_is_due && !RestartsAtMinimum(accounts->settings)) JudgeOutput(accounts);
+  if (!(totals->rounding < 1) && accounts->norms.callers < accounts->log_b + log(tol)) accounts->digits = PETSC_FALSE;
+  return PETSC_FALSE;
+}
+
+static PetscBool WillUnderflow(const Accounts *accounts, const Progress *progress)
+{
+  const PetscReal log_norm = accounts->norms.callers;
+
+  return (PetscBool)(!accounts->settings->normalize && log_norm < accounts->log_b + log(SETTLED_DECAY) &&
+                     log_norm - LASTING_SHARE * PetscMax(0, progress->decay) * ProgressRemaining(progress) <
+                         LOG_UNDERFLOW);
 }
 
 PetscBool AccountsWriteOff(Accounts *accounts, const Progress *progress)
@@ -73,17 +277,49 @@ PetscBool AccountsWriteOff(Accounts *accounts, const Progress *progress)
   const PetscReal left    = ProgressRemaining(progress) * accounts->settings->tol;
   const PetscReal allowed = progress->reached < EARLY ? left * EARLY_SHARE : PetscMin(ROUNDOFF, left * LATE_SHARE);
 
-  if (progress->reached == 1 || accounts->equation->sources.order || progress->norm > progress->scale * allowed)
+  if (progress->reached == 1 || accounts->equation->sources.order || accounts->settings->normalize) return PETSC_FALSE;
+  if (accounts->digits ? !WillUnderflow(accounts, progress) : progress->norm > progress->scale * allowed)
     return PETSC_FALSE;
   accounts->error += progress->norm / progress->scale;
+  if (!accounts->keeps_ledger) return PETSC_TRUE;
+  if (accounts->digits) accounts->underflow = PETSC_TRUE;
+  accounts->totals.truncation += 1;
+  JudgeOutput(accounts);
   return PETSC_TRUE;
 }
 
-void AccountsClose(const Accounts *accounts)
+static void Warn(const Accounts *accounts)
 {
-  if (AccountsErrorBound(accounts) > accounts->settings->tol && RestartsAtMinimum(accounts->settings))
+  char           *message = accounts->equation->failure->message;
+  const size_t    size    = sizeof(accounts->equation->failure->message);
+  const PetscReal tol     = accounts->settings->tol;
+
+  if (accounts->underflow)
+    (void)snprintf(
+        message, size,
+        "x underflows, and so lies below its error bound; -mfn_art_normalize gives it with the logarithm of its norm");
+  else if (!(accounts->worst < 1))
+    (void)snprintf(message, size,
+                   "x lies below its error bound, %.1e times the norm of b, and may have no correct digit; rounding "
+                   "allows no better",
+                   (double)accounts->bound);
+  else if (accounts->worst > PESSIMISM * tol)
+    (void)snprintf(
+        message, size,
+        "x is so far below b that rounding leaves an error of about %.1e of its norm, above the tolerance %.1e",
+        (double)accounts->worst, (double)tol);
+}
+
+void AccountsClose(Accounts *accounts)
+{
+  if (RestartsAtMinimum(accounts->settings) && accounts->error + accounts->noise > accounts->settings->tol)
     Fail(accounts->equation->failure, MFN_DIVERGED_BREAKDOWN,
          "Warning: restarting at the residual's minimum reached an accuracy of about %.1e, not the tolerance %.1e; "
          "raise -mfn_ncv or use -mfn_sai_restart accurate",
-         (double)AccountsErrorBound(accounts), (double)accounts->settings->tol);
+         (double)(accounts->error + accounts->noise), (double)accounts->settings->tol);
+  if (accounts->equation->failure->reason || !accounts->keeps_ledger) return;
+  Warn(accounts);
+  /* The next solve with this matrix starts from what this one would have needed. */
+  if (accounts->loosest < REPEAT_SHARE)
+    accounts->tightening = PetscMin(1, accounts->tightening * REPEAT_SHARE / accounts->loosest);
 }

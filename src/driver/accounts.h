@@ -1,35 +1,78 @@
-/* The accounts of the error: what the next cycle may spend, and what the cycles so far have. None of it communicates.
- */
+/*
+  The accounts of the error: what the next cycle may spend, and what the cycles so far have. None of it communicates.
+
+  There are two. The first is relative to b, and takes no growth into account. The second, kept if x is to have its own
+  digits, is the ledger. What that will show is known only afterwards, so a solve may be repeated with less to spend.
+*/
 #ifndef MFNART_ACCOUNTS_H
 #define MFNART_ACCOUNTS_H
 
+#include "driver/ledger.h"
 #include "method/method.h"
+
+/* The norms of the solution at one time, as logarithms in the caller's scale. */
+typedef struct {
+  PetscReal state;   /* of y without the source unknowns */
+  PetscReal callers; /* of x itself, which is less if the unknowns are balanced */
+} LogNorms;
 
 typedef struct {
   const Settings *settings;
   const Equation *equation;
   Spectrum        spectrum;
-  PetscReal       reference; /* what the residual of the cycle under way is measured against, in the unit of y */
-  PetscReal       error;     /* relative to the scale, */
-  PetscReal       noise;     /* but for rounding errors that add up like a random walk */
+  PetscBool       keeps_ledger;
+  /* Kept from solve to solve. */
+  PetscReal tightening; /* the share of the usual allowance that is given; 0 stands for all */
+  PetscInt  version;
+  /* The pass under way. */
+  PetscInt   passes;
+  PetscReal  reference; /* what the residual of the cycle under way is measured against, in the unit of y */
+  PetscReal  error;     /* relative to the scale, */
+  PetscReal  noise;     /* but for rounding errors that add up like a random walk */
+  PetscBool  digits;    /* x is to have its own, and rounding has not yet taken them all */
+  RateSurvey survey;
+  Ledger     ledger;
+  PetscReal  log_b; /* in the caller's norm, with what the sources could add */
+  PetscReal  log_sources;
+  PetscReal  highest_norm, highest_share; /* logarithms of the most that the caller's norm, and its share, have been */
+  LogNorms   norms;                       /* at the time reached */
+  LedgerTotals totals;                    /* relative to the caller's norm then */
+  PetscReal    loosest; /* the largest share of its limit that the truncation has taken at an output */
+  PetscReal    worst;   /* the largest error at an output, relative to its norm; */
+  PetscReal    bound;   /* and relative to its norm if that met the tolerance, and otherwise to b's if larger */
+  PetscBool    underflow;
+
 } Accounts;
 
-void AccountsBegin(Accounts *accounts, const Settings *settings, const Equation *equation, Spectrum spectrum);
+void AccountsBegin(Accounts *accounts, const Settings *settings, const Equation *equation, Spectrum spectrum,
+                   const RateSurvey *survey);
 
-/* Sets the allowance of the next cycle. */
-void AccountsAllow(Accounts *accounts, Progress *progress);
+/* Starts a pass from time 0. */
+void AccountsOpen(Accounts *accounts, LogNorms norms, PetscReal log_b, PetscReal log_sources);
+
+/* The sources have turned out to add exp(log_factor) times what their weights said. */
+void AccountsReweighSources(Accounts *accounts, PetscReal log_factor);
+
+/* Sets the allowance of the next cycle. log_unit is the logarithm of y's unit, beta included. */
+void AccountsAllow(Accounts *accounts, PetscReal log_unit, Progress *progress);
 
 /* Whether the allowance still holds: the cycle may have shown that the matrix is not normal after all. */
 PetscBool AccountsAllowanceHolds(const Accounts *accounts, const Progress *progress);
 
-/* Books a complete cycle. It is a failure if the tolerance is spent. */
-void AccountsBook(Accounts *accounts, const Progress *progress, const Cycle *cycle);
+/* Books a complete cycle that ends with these norms. It is a failure if rounding has spent the tolerance. */
+void AccountsBook(Accounts *accounts, const Progress *progress, PetscReal log_unit, const Cycle *cycle, LogNorms norms);
+
+/*
+  Judges the solution that the cycle just booked ends with, before any output is delivered. Returns whether the solve is
+  to start again, for which it has then tightened the allowance. It is a failure if an output cannot be vouched for.
+*/
+PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due);
 
 /* Whether zero will do for the solution from the time reached on. If so, it books the error of that. */
 PetscBool AccountsWriteOff(Accounts *accounts, const Progress *progress);
 
-/* Makes it a failure if the tolerance was missed on the way. */
-void AccountsClose(const Accounts *accounts);
+/* Makes it a failure if the tolerance was missed on the way, and leaves a warning if x lacks digits. */
+void AccountsClose(Accounts *accounts);
 
 PetscReal AccountsErrorBound(const Accounts *accounts);
 

@@ -18,9 +18,10 @@ typedef struct Driver_ *Driver;
 typedef struct {
   PetscScalar t;
   PetscReal   reached;
-  PetscReal   error_bound; /* on the scale of the tolerance */
-  PetscInt    cycles, products, solves;
-  PetscScalar shift; /* that shift-and-invert is set up for; 0 if none */
+  PetscReal   error_bound;              /* on the scale of the tolerance */
+  PetscReal   log_norm;                 /* of the last output, before any normalising */
+  PetscInt    cycles, products, solves; /* of all passes */
+  PetscScalar shift;                    /* that shift-and-invert is set up for; 0 if none */
   Failure     failure;
   struct {
     Method      method; /* NULL if there is none, or since a reset */
@@ -44,7 +45,7 @@ PetscErrorCode DriverSolve(Driver driver, const Problem *problem);
 
 const Status *DriverGetStatus(Driver driver);
 
-/* Collective. Lines for -mfn_view on what has been set up for the matrix. */
+/* Collective. Lines for -mfn_view on what has been set up for the matrix, and on the methods of the last solve. */
 PetscErrorCode DriverView(Driver driver, PetscViewer viewer);
 
 #endif

@@ -1,5 +1,7 @@
 #include "driver/outputs.h"
 
+static const PetscReal EXTREME_LOG = 500; /* of a unit, beside 709 for the largest double */
+
 PetscErrorCode OutputsBegin(const Problem *problem, Outputs *outputs)
 {
   PetscFunctionBegin;
@@ -19,52 +21,73 @@ PetscErrorCode OutputsDestroy(Outputs *outputs)
   return PetscFree(outputs->times);
 }
 
-Vec OutputsSpareVector(const Problem *problem)
+/* x = beta unit solution; or that divided by its norm. A log_norm that is NaN is found if the caller can ask for it. */
+static PetscErrorCode Form(const Delivery *delivery, Combination solution, Unit unit, PetscReal log_norm, Vec x)
 {
-  if (!problem->x || problem->count > 1) return NULL;
-  for (PetscInt j = 0; j <= problem->p; j++)
-    if (problem->b[j] == problem->x[0]) return NULL;
-  return problem->x[0];
-}
-
-/* solution is in the unit of y. */
-static PetscErrorCode Deliver(const Problem *problem, Workspace *workspace, Combination solution, PetscReal unit,
-                              PetscInt index)
-{
-  Vector *lent;
+  const Problem  *problem = delivery->problem;
+  const PetscReal size    = PetscAbsScalar(problem->beta);
+  /* A factor near the ends of the range is applied last, so that only the entries beyond it are lost. */
+  const PetscBool late =
+      (PetscBool)(delivery->normalize || delivery->units || PetscAbsReal(UnitLog(unit)) > EXTREME_LOG);
+  PetscReal norm = 0;
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < solution.count; j++) solution.c[j] *= problem->beta * unit;
-  if (problem->x) PetscFunctionReturn(WorkspaceExport(workspace, solution, problem->x[index]));
-  PetscCall(WorkspaceTake(workspace, &lent));
-  PetscCall(WorkspaceExport(workspace, solution, lent->vec));
+  for (PetscInt j = 0; j < solution.count; j++)
+    solution.c[j] *= late && size > 0 ? problem->beta / size : problem->beta * (late ? 1 : UnitValue(unit));
+  PetscCall(WorkspaceExport(delivery->workspace, solution, x));
+  if (delivery->units) PetscCall(VecPointwiseMult(x, x, delivery->units));
+  if (delivery->normalize || (isnan(log_norm) && !problem->x)) {
+    PetscCall(VecNorm(x, NORM_2, &norm));
+    log_norm = PetscLogReal(norm) + (late ? UnitLog(unit) + PetscLogReal(size) : 0);
+  }
+  *delivery->log_norm = log_norm;
+  if (delivery->normalize && norm > 0) PetscCall(VecScale(x, 1 / norm));
+  if (delivery->normalize || !late) PetscFunctionReturn(PETSC_SUCCESS);
+  unit = UnitTimes(unit, size, 0);
+  PetscCall(VecScale(x, UnitValue((Unit){unit.factor, PetscCeilReal(unit.exponent / 2)})));
+  PetscCall(VecScale(x, UnitValue((Unit){1, PetscFloorReal(unit.exponent / 2)})));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Deliver(const Delivery *delivery, Combination solution, Unit unit, PetscReal log_norm,
+                              PetscInt index)
+{
+  const Problem *problem = delivery->problem;
+  Vector        *lent;
+
+  PetscFunctionBegin;
+  if (problem->x) PetscFunctionReturn(Form(delivery, solution, unit, log_norm, problem->x[index]));
+  PetscCall(WorkspaceTake(delivery->workspace, &lent));
+  PetscCall(Form(delivery, solution, unit, log_norm, lent->vec));
   PetscCall(problem->deliver(problem->context, index, lent->vec));
   VectorRelease(&lent);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode OutputsDeliverPassed(const Problem *problem, Workspace *workspace, Method method, PetscReal end,
+PetscErrorCode OutputsDeliverPassed(const Delivery *delivery, Method method, const Cycle *cycle, Unit unit,
                                     Progress *progress)
 {
-  const PetscInt count = ProgressOutputsBefore(progress, end);
+  const PetscInt count = ProgressOutputsBefore(progress, cycle->end);
   Combination    solution;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < count; i++) {
+    const PetscReal change = cycle->rate * (ProgressOutputTime(progress, i) - progress->reached);
+
     PetscCall(MethodInterpolate(method, progress, i, &solution));
-    PetscCall(Deliver(problem, workspace, solution, progress->unit, progress->outputs.delivered + i));
+    PetscCall(Deliver(delivery, solution, UnitTimes(unit, 1, change), NAN, progress->outputs.delivered + i));
   }
   progress->outputs.delivered += count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode OutputsDeliverState(const Problem *problem, Workspace *workspace, PetscReal end, Progress *progress)
+PetscErrorCode OutputsDeliverState(const Delivery *delivery, PetscReal end, Unit unit, PetscReal log_norm,
+                                   Progress *progress)
 {
   Outputs *outputs = &progress->outputs;
 
   PetscFunctionBegin;
   for (; outputs->delivered < outputs->count && outputs->times[outputs->delivered] <= end; outputs->delivered++)
-    PetscCall(Deliver(problem, workspace, (Combination){1, &(PetscScalar){1}, &progress->y}, progress->unit,
-                      outputs->delivered));
+    PetscCall(Deliver(delivery, (Combination){1, &(PetscScalar){1}, &progress->y}, unit, log_norm, outputs->delivered));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

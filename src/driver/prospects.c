@@ -14,11 +14,10 @@ static const PetscReal PATIENCE = 1e4;
 static const PetscReal LOG_OVERFLOW = 700;
 
 /* Stiff problems start slowly and speed up, and a decaying solution ends early. Only steady slowness is hopeless. */
-void ProspectsCheck(const Settings *settings, const Equation *equation, const Progress *progress, PetscInt length,
-                    Checkpoint *last)
+void ProspectsCheck(const Settings *settings, const Equation *equation, const Progress *progress, PetscReal log_norm,
+                    PetscInt length, Checkpoint *last)
 {
-  Checkpoint      now      = {progress->cycles, equation->usage.products, progress->reached,
-                              PetscLogReal(progress->norm) + PetscLogReal(progress->unit), 0};
+  Checkpoint      now      = {progress->cycles, equation->usage.products, progress->reached, log_norm, 0};
   const PetscReal cycles   = (PetscReal)(now.cycles - last->cycles),
                   products = (PetscReal)(now.products - last->products);
   const PetscReal limit    = (PetscReal)PetscMax(settings->most_cycles, DEFAULT_MOST_CYCLES);
@@ -27,7 +26,7 @@ void ProspectsCheck(const Settings *settings, const Equation *equation, const Pr
   if (now.cycles < PetscMax(2 * last->cycles, FIRST_CHECKPOINT) || now.reached == last->reached) return;
   now.pace = (now.reached - last->reached) / cycles;
   needed   = ProgressRemaining(progress) / now.pace;
-  if (last->cycles && now.log_norm != last->log_norm)
+  if (last->cycles && now.log_norm != last->log_norm && !settings->normalize)
     needed = PetscMin(needed, cycles * (now.log_norm < last->log_norm ? -PetscLogReal(settings->tol) : LOG_OVERFLOW) /
                                   PetscAbsReal(now.log_norm - last->log_norm));
   if (now.pace < STEADY * last->pace && needed * PetscMax(1, products / cycles / PRODUCTS_A_CYCLE) >

@@ -11,8 +11,9 @@ typedef struct {
   PetscReal pace; /* time a cycle since the checkpoint before */
 } Checkpoint;
 
-/* Records a failure of the equation if the rest of the solve is hopeless. length is the last cycle's. */
-void ProspectsCheck(const Settings *settings, const Equation *equation, const Progress *progress, PetscInt length,
-                    Checkpoint *last);
+/* Records a failure of the equation if the rest of the solve is hopeless. log_norm is the solution's, length the last
+ * cycle's. */
+void ProspectsCheck(const Settings *settings, const Equation *equation, const Progress *progress, PetscReal log_norm,
+                    PetscInt length, Checkpoint *last);
 
 #endif

@@ -14,10 +14,19 @@ typedef struct Selector_ *Selector;
 PetscErrorCode SelectorCreate(MethodContext context, Selector *selector);
 PetscErrorCode SelectorDestroy(Selector *selector);
 
-/* Starts a solve, once the equation and the spectrum have. */
-void SelectorBegin(Selector selector);
+/* Starts a pass from time 0, once the equation and the spectrum have. A repeat keeps what has been ruled out. */
+void SelectorBegin(Selector selector, PetscBool repeat);
 
 /* Collective. last is the outcome of the method chosen before. A probe on the way may record a failure. */
 PetscErrorCode SelectorChoose(Selector selector, const Progress *progress, Outcome last, Method *method);
+
+/*
+  After the method last chosen has recorded a failure: rules it out for this solve. If others are left, it takes the
+  failure back, to record it again should none of them serve.
+*/
+void SelectorRuleOut(Selector selector);
+
+/* What was chosen in the last solve, and why. */
+PetscErrorCode SelectorView(Selector selector, PetscViewer viewer);
 
 #endif

@@ -2,6 +2,7 @@
 #include <float.h>
 #include <petsc/private/petscimpl.h>
 #include "dense/dense.h"
+#include "vector/passes.h"
 
 /* Between these norms a vector is used where it lies; beyond them its squares need care. */
 static const PetscReal SMALLEST_PLAIN = 1e-30, LARGEST_PLAIN = 1e30;
@@ -15,13 +16,6 @@ typedef struct {
 static PetscBool IsPlain(PetscReal norm)
 {
   return (PetscBool)(norm > SMALLEST_PLAIN && norm < LARGEST_PLAIN);
-}
-
-static PetscBool IsOutput(const Problem *problem, Vec vec)
-{
-  for (PetscInt i = 0; problem->x && i < problem->count; i++)
-    if (problem->x[i] == vec) return PETSC_TRUE;
-  return PETSC_FALSE;
 }
 
 static PetscErrorCode CopyInput(Workspace *workspace, Input *input)
@@ -51,7 +45,8 @@ static PetscErrorCode DivideInput(Workspace *workspace, PetscReal divisor, Input
 }
 
 /* Leaves no vector if b[j] is missing, zero or not finite. */
-static PetscErrorCode ReadInput(const Problem *problem, PetscInt j, const Equation *equation, Input *input)
+static PetscErrorCode ReadInput(const Problem *problem, PetscInt j, const Balanced *balanced, const Equation *equation,
+                                Input *input)
 {
   Vec       vec = problem->b[j];
   PetscReal largest;
@@ -69,47 +64,70 @@ static PetscErrorCode ReadInput(const Problem *problem, PetscInt j, const Equati
     } else if (largest > 0) PetscCall(DivideInput(equation->workspace, largest, input));
   }
   if (input->norm == 0) VectorRelease(&input->vector);
-  /* An early output would overwrite it while it is still needed. */
-  else if (problem->count > 1 && IsOutput(problem, vec)) PetscCall(CopyInput(equation->workspace, input));
+  if (!input->vector || !balanced->units) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CopyInput(equation->workspace, input));
+  vec = input->vector->vec;
+  PetscCall(j ? VecPointwiseMult(vec, vec, balanced->sources) : VecPointwiseDivide(vec, vec, balanced->units));
+  PetscCall(VecNorm(vec, NORM_INFINITY, &largest));
+  PetscCall(DivideInput(equation->workspace, largest, input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DivideByMass(Equation *equation, Input *input)
+/* The source vectors are to be M^-1 b[j], or b[j] if the equation is algebraic. Those of a phi function lack an M. */
+static PetscErrorCode ApplyMass(Equation *equation, Input *input)
 {
   Vector *solution;
 
   PetscFunctionBegin;
   PetscCall(WorkspaceTake(equation->workspace, &solution));
-  PetscCall(EquationSolveMass(equation, input->vector->vec, solution->vec));
+  if (equation->algebraic) PetscCall(MatMult(equation->M, input->vector->vec, solution->vec));
+  else PetscCall(EquationSolveMass(equation, input->vector->vec, solution->vec));
   VectorRelease(&input->vector);
   input->vector = solution;
   PetscCall(VecNorm(solution->vec, NORM_2, &input->norm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadSources(const Problem *problem, Equation *equation)
+/* The norm of an input in the caller's units, as a share of its norm in the solver's. */
+static PetscErrorCode GivenShare(const Balanced *balanced, Workspace *workspace, const Input *input, PetscReal *share)
+{
+  PetscFunctionBegin;
+  *share = 1;
+  if (!balanced->units || !input->vector) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VectorWeightedNorm(workspace, balanced->units, input->vector, share));
+  *share /= input->norm;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadSources(const Problem *problem, const Balanced *balanced, Equation *equation,
+                                  PetscReal *given_size)
 {
   const PetscScalar t = problem->phi_function ? 1 : problem->t;
 
   PetscFunctionBegin;
   for (PetscInt j = 1; j <= problem->p && t != 0 && !equation->failure->reason; j++) {
     Input       input;
-    PetscReal   size;
+    PetscReal   size, share;
     PetscScalar phase = 1;
 
-    PetscCall(ReadInput(problem, j, equation, &input));
-    if (input.vector && equation->M && !problem->phi_function) PetscCall(DivideByMass(equation, &input));
+    PetscCall(ReadInput(problem, j, balanced, equation, &input));
+    if (input.vector && equation->M && problem->phi_function == equation->algebraic)
+      PetscCall(ApplyMass(equation, &input));
+    PetscCall(GivenShare(balanced, equation->workspace, &input, &share));
     size = input.size * input.norm;
     for (PetscInt power = 0; power < j; power++) {
       size *= PetscAbsScalar(t);
       phase *= t / PetscAbsScalar(t);
+      share /= (PetscReal)(power + 1);
     }
+    *given_size += share * size;
     if (size > DBL_MIN) SourceTermsAdd(&equation->sources, j - 1, input.vector, input.norm, size, phase);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode StartFromProblem(const Problem *problem, Equation *equation, Progress *progress)
+PetscErrorCode StartFromProblem(const Problem *problem, const Balanced *balanced, Equation *equation,
+                                Progress *progress, Unit *unit, PetscReal *given_size)
 {
   Workspace   *workspace = equation->workspace;
   SourceTerms *sources   = &equation->sources;
@@ -117,8 +135,11 @@ PetscErrorCode StartFromProblem(const Problem *problem, Equation *equation, Prog
   PetscReal    total;
 
   PetscFunctionBegin;
-  PetscCall(ReadInput(problem, 0, equation, &input));
-  PetscCall(ReadSources(problem, equation));
+  PetscCall(PetscMemzero(sources, sizeof(*sources)));
+  PetscCall(ReadInput(problem, 0, balanced, equation, &input));
+  PetscCall(GivenShare(balanced, workspace, &input, given_size));
+  *given_size *= input.size * input.norm;
+  PetscCall(ReadSources(problem, balanced, equation, given_size));
   total = input.size * input.norm + SourceTermsFinish(sources);
   if (!isfinite(total))
     Fail(equation->failure, MFN_DIVERGED_BREAKDOWN,
@@ -132,8 +153,10 @@ PetscErrorCode StartFromProblem(const Problem *problem, Equation *equation, Prog
   } else if (input.size != progress->unit) PetscCall(DivideInput(workspace, progress->unit / input.size, &input));
   workspace->source_count = sources->order;
   SourceTermsEvaluate(sources, 0, progress->unit, input.vector->sources);
-  progress->y     = input.vector;
-  progress->norm  = hypot(input.norm, DenseVectorNorm(sources->order, input.vector->sources));
-  progress->scale = total / progress->unit;
+  *unit                = (Unit){.factor = progress->unit};
+  progress->y          = input.vector;
+  progress->state_norm = input.norm;
+  progress->norm       = hypot(input.norm, DenseVectorNorm(sources->order, input.vector->sources));
+  progress->scale      = total / progress->unit;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -14,14 +14,57 @@ static const PetscReal SERIES_HEADROOM = 1e-4, LEAST_GROWTH = 2, MOST_GROWTH = 1
 /* The same for the coefficients of a Krylov basis. Beyond the most, their squares could overflow. */
 static const PetscReal KRYLOV_HEADROOM = 0.04, LEAST_FACTOR = 10, MOST_FACTOR = 1e40;
 
-PetscReal MethodExpectedLife(Method method, const Progress *progress)
+/* A cycle's rounding is about this many times that of y. Its result may always fall to the second share of y, since
+   shorter cycles would gain little, and never below the third. */
+static const PetscReal CYCLE_ROUNDINGS = 1e3, HARMLESS_DECAY = 1e-4, DEEPEST_DECAY = 1e-9;
+
+/* A span chosen from a measured decay is shorter by this factor, so that the next is not discarded too. */
+static const PetscReal SPAN_SAFETY = 0.7;
+
+PetscBool MethodMayDamp(Method method, const Progress *progress)
 {
-  const PetscReal digits    = PetscMax(LEAST_DIGITS, -PetscLogReal(progress->threshold));
+  return (PetscBool)(progress->relative > 0 && !method->equation->sources.order);
+}
+
+PetscReal LeastResult(const Progress *progress)
+{
+  if (progress->relative == 0) return 0;
+  return PetscClipInterval(CYCLE_ROUNDINGS / progress->headroom, DEEPEST_DECAY, HARMLESS_DECAY);
+}
+
+void CycleCheckDigits(const Progress *progress, Cycle *cycle, PetscReal *shorter_span)
+{
+  const PetscReal least = LeastResult(progress), span = cycle->end - progress->reached;
+  const PetscReal share = PetscMax(cycle->norm / progress->norm, ROUNDOFF);
+
+  if (share >= least || cycle->errors.noise <= progress->headroom * ROUNDOFF * cycle->norm ||
+      cycle->rate * span + PetscLogReal(share) < progress->log_floor)
+    return;
+  /* A result at the level of its errors has hidden some of the decay. */
+  *shorter_span = SPAN_SAFETY * span * PetscLogReal(least) / PetscLogReal(share) /
+                  (cycle->norm < 10 * (cycle->errors.noise + cycle->errors.truncation) ? 2 : 1);
+  VectorRelease(&cycle->next);
+  cycle->outcome = CYCLE_DISCARDED;
+}
+
+static PetscReal TimeToFall(Method method, const Progress *progress, PetscReal digits)
+{
   const PetscReal decay     = progress->reached > 0 ? progress->decay : SpectrumDecayOfB(method->spectrum);
   const PetscReal remaining = ProgressRemaining(progress);
 
   if (method->equation->sources.order || decay * remaining < SURE_DECAY * digits) return remaining;
   return 2 * digits / decay;
+}
+
+PetscReal MethodUsefulSpan(Method method, const Progress *progress)
+{
+  return TimeToFall(method, progress, PetscMax(LEAST_DIGITS, -PetscLogReal(progress->threshold)));
+}
+
+PetscReal MethodExpectedLife(Method method, const Progress *progress)
+{
+  if (progress->relative == 0) return MethodUsefulSpan(method, progress);
+  return TimeToFall(method, progress, PetscMax(LEAST_DIGITS, -progress->log_floor));
 }
 
 EllipseDemand MethodDemand(Method method, const Progress *progress, PetscReal span)
@@ -30,6 +73,7 @@ EllipseDemand MethodDemand(Method method, const Progress *progress, PetscReal sp
       .span   = span,
       .digits = PetscClipInterval(-PetscLogReal(progress->threshold * span), LEAST_DIGITS, MOST_DIGITS),
       .growth = PetscClipInterval(PetscLogReal(SERIES_HEADROOM * progress->headroom), LEAST_GROWTH, MOST_GROWTH),
+      .damped = MethodMayDamp(method, progress),
       .origin = (PetscBool)(method->equation->sources.order > 0)};
 }
 

@@ -151,7 +151,8 @@ static void EstimateFromPace(Method method, const Progress *progress, Estimate *
   estimate->cycle    = cycle + vectors;
 }
 
-static PetscErrorCode GetEstimate(Method method, const Progress *progress, Estimate *estimate)
+static PetscErrorCode GetEstimate(Method method, const Progress *progress, PETSC_UNUSED PetscReal to_beat,
+                                  Estimate *estimate)
 {
   const State *state = method->state;
 
@@ -227,7 +228,8 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const MethodKind ARTMethod = {.size           = sizeof(State),
+const MethodKind ARTMethod = {.name           = "Krylov",
+                              .size           = sizeof(State),
                               .role           = GetRole,
                               .begin          = Begin,
                               .probe          = Probe,

@@ -35,8 +35,9 @@ typedef struct {
 } Growth;
 
 typedef struct {
-  PetscReal   longest;    /* the |t| that a cycle may span after repeated misses; 0 for any */
-  PetscReal   span_limit; /* set by dense outputs */
+  PetscReal   longest;      /* the |t| that a cycle may span after repeated misses; 0 for any */
+  PetscReal   digits_limit; /* the same after a result was lost in the rounding of y */
+  PetscReal   span_limit;   /* set by dense outputs */
   Plan        plan;
   Vector    **sums;
   PetscScalar one; /* the coefficient of a sum that is an output itself */
@@ -49,7 +50,7 @@ static Role GetRole(Method method)
 
   if (!SpectrumCanEnclose(method->spectrum)) return ROLE_UNUSED;
   if (settings->basis == MFNART_BASIS_CHEBYSHEV) return ROLE_REQUIRED;
-  return settings->basis == MFNART_BASIS_AUTO && settings->restart == RESTART_ART ? ROLE_CANDIDATE : ROLE_UNUSED;
+  return ChoosesBasis(settings) ? ROLE_CANDIDATE : ROLE_UNUSED;
 }
 
 static void Begin(Method method, PetscBool new_matrix)
@@ -57,7 +58,7 @@ static void Begin(Method method, PetscBool new_matrix)
   State *state = method->state;
 
   state->span_limit = 1;
-  if (new_matrix) state->longest = 0;
+  if (new_matrix) state->longest = state->digits_limit = 0;
 }
 
 static PetscReal Cost(Method method, const Progress *progress, PetscReal steps)
@@ -66,16 +67,30 @@ static PetscReal Cost(Method method, const Progress *progress, PetscReal steps)
          CYCLE_PASSES * CostOf(&method->workspace->costs, WORK_PASS) + CostOfProjection(0);
 }
 
-static PetscErrorCode GetEstimate(Method method, const Progress *progress, Estimate *estimate)
+static PetscReal ChooseSpan(Method method, const Progress *progress, const Ellipse *ellipse,
+                            const EllipseDemand *demand)
+{
+  const PetscReal limit = ((State *)method->state)->digits_limit / PetscAbsScalar(method->equation->t);
+  const PetscReal span  = EllipseCycleSpan(ellipse, demand);
+
+  return limit > 0 && progress->relative > 0 ? PetscMin(span, limit) : span;
+}
+
+static PetscErrorCode GetEstimate(Method method, const Progress *progress, PETSC_UNUSED PetscReal to_beat,
+                                  Estimate *estimate)
 {
   if (!SpectrumIsEnclosed(method->spectrum)) return PETSC_SUCCESS;
 
   const EllipseDemand demand  = MethodDemand(method, progress, MethodExpectedLife(method, progress));
   const Ellipse       ellipse = SpectrumFit(method->spectrum, &demand);
 
+  const PetscReal span = ChooseSpan(method, progress, &ellipse, &demand);
+
   estimate->products = EllipseTotalSteps(&ellipse, &demand);
-  estimate->total    = Cost(method, progress, estimate->products);
-  estimate->cycle    = Cost(method, progress, estimate->products * EllipseCycleSpan(&ellipse, &demand) / demand.span);
+  if (span < EllipseCycleSpan(&ellipse, &demand))
+    estimate->products = demand.span / span * ExpSeriesEstimateDegree(&ellipse, span, demand.digits);
+  estimate->total = Cost(method, progress, estimate->products);
+  estimate->cycle = Cost(method, progress, estimate->products * span / demand.span);
   return PETSC_SUCCESS;
 }
 
@@ -110,12 +125,10 @@ static void RecordNorm(const Plan *plan, PetscReal norm, Growth *growth)
 static PetscErrorCode SumSeries(Method method, const Progress *progress, Chebyshev *chebyshev, Growth *growth,
                                 PetscBool *converged)
 {
-  const Plan *plan = &((State *)method->state)->plan;
-  PetscInt    degree;
+  const Plan *plan   = &((State *)method->state)->plan;
+  PetscInt    degree = DegreeNeeded(plan, growth, 0);
 
   PetscFunctionBegin;
-  *growth = (Growth){.peak = 1, .last = 1, .envelope = 1, .onset_peak = 1, .terms = AbsSquared(plan->a[0])};
-  degree  = DegreeNeeded(plan, growth, 0);
   PetscCall(OperatorExpect(method->B, (PetscReal)degree * ProgressRemaining(progress) / plan->span));
   while (growth->steps < degree && !MethodFailed(method)) {
     const PetscInt  count  = PetscMin(degree - growth->steps, growth->steps ? CHEBYSHEV_BATCH : FIRST_BATCH);
@@ -180,23 +193,56 @@ static PetscErrorCode Interpolate(Method method, PETSC_UNUSED const Progress *pr
   return PETSC_SUCCESS;
 }
 
+/* The sum, or the mixture of sums, that is the next y. A mixture is a vector of its own. */
+static PetscErrorCode GetResult(Method method, const Progress *progress, Vector **mixed, Vector ***result)
+{
+  State      *state = method->state;
+  Combination last;
+
+  PetscFunctionBegin;
+  *result = state->plan.mixing ? mixed : &state->sums[state->plan.outputs];
+  if (!state->plan.mixing) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Interpolate(method, progress, state->plan.outputs, &last));
+  PetscCall(WorkspaceTake(method->workspace, mixed));
+  PetscCall(VectorsCombine(method->workspace, last.count, last.c, last.V, *mixed, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A result that has turned out smaller than y needs more terms. Says whether the plan now asks for any. */
+static PetscErrorCode Tighten(Method method, const Progress *progress, Chebyshev *chebyshev, const Growth *growth,
+                              PetscBool *tightened)
+{
+  Plan           *plan   = &((State *)method->state)->plan;
+  const PetscReal before = plan->allowed;
+  Vector         *mixed  = NULL, **result;
+  PetscReal       norm;
+
+  PetscFunctionBegin;
+  *tightened = PETSC_FALSE;
+  if (progress->relative == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ChebyshevFlush(chebyshev));
+  PetscCall(GetResult(method, progress, &mixed, &result));
+  PetscCall(VecNorm((*result)->vec, NORM_2, &norm));
+  VectorRelease(&mixed);
+  /* Below the rounding of y further terms gain nothing, unless the sources' weight makes up most of y. */
+  plan->allowed = PetscMax(plan->span * progress->relative * norm, ROUNDOFF * progress->state_norm) / progress->norm;
+  plan->allowed = PetscMin(before, PetscMax(plan->allowed, 2 * plan->remainder * growth->peak));
+  *tightened    = (PetscBool)(DegreeNeeded(plan, growth, 0) > growth->steps);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Completes the cycle, unless the terms of the series have cancelled so much that rounding spoils it. */
 static PetscErrorCode Complete(Method method, const Progress *progress, const Growth *growth, Cycle *cycle)
 {
-  State          *state = method->state;
-  const Plan     *plan  = &state->plan;
+  const Plan     *plan = &((State *)method->state)->plan;
   const PetscReal k = (PetscReal)growth->steps, terms = progress->norm * PetscSqrtReal(growth->terms);
   const PetscReal size  = plan->span * (PetscAbsScalar(plan->ellipse.centre) + 2 * plan->ellipse.p);
-  Vector         *mixed = NULL;
-  Combination     last;
+  Vector         *mixed = NULL, **result;
 
   PetscFunctionBegin;
-  if (plan->mixing) {
-    PetscCall(Interpolate(method, progress, plan->outputs, &last));
-    PetscCall(WorkspaceTake(method->workspace, &mixed));
-    PetscCall(VectorsCombine(method->workspace, last.count, last.c, last.V, mixed, NULL));
-  }
-  PetscCall(MethodCompleteSum(method, progress, mixed ? &mixed : &state->sums[plan->outputs], plan->end, cycle));
+  PetscCall(GetResult(method, progress, &mixed, &result));
+  PetscCall(MethodCompleteSum(method, progress, result, plan->end, cycle));
+  cycle->rate     = plan->rate;
   cycle->length   = growth->steps;
   cycle->basis    = MFNART_BASIS_CHEBYSHEV;
   cycle->residual = k * PetscAbsScalar(plan->a[growth->steps]) / plan->span * growth->last;
@@ -232,6 +278,17 @@ static PetscErrorCode Discard(Method method, const Progress *progress, const Gro
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Once a result has been lost, spans follow the decay, which slows as the fast modes die. */
+static void CheckDigits(Method method, const Progress *progress, Cycle *cycle)
+{
+  State    *state = method->state;
+  PetscReal span  = 0;
+
+  CycleCheckDigits(progress, cycle, &span);
+  if (span > 0) state->digits_limit = span * PetscAbsScalar(method->equation->t);
+  else if (cycle->norm > PetscSqrtReal(LeastResult(progress)) * progress->norm) state->digits_limit *= RECOVERY;
+}
+
 static PetscErrorCode FollowPlan(Method method, const Progress *progress, Cycle *cycle)
 {
   State      *state = method->state;
@@ -239,20 +296,25 @@ static PetscErrorCode FollowPlan(Method method, const Progress *progress, Cycle 
   Vector     *last  = NULL;
   PetscInt    borrowed, held = 3;
   Chebyshev   chebyshev;
-  Growth      growth;
-  PetscBool   converged = PETSC_FALSE;
+  Growth      growth    = {.peak = 1, .last = 1, .envelope = 1, .onset_peak = 1, .terms = AbsSquared(plan->a[0])};
+  PetscBool   converged = PETSC_FALSE, again = PETSC_TRUE;
 
   PetscFunctionBegin;
   PetscCall(TakeSums(method, &progress->outputs, &borrowed));
   if (plan->sums > 1) held = PetscClipInterval(method->settings->ncv + 1 - plan->sums + borrowed, 3, CHEBYSHEV_RING);
   ChebyshevBegin(&chebyshev, method->B, &plan->ellipse, progress->y,
                  (RunningSums){plan->sums, plan->terms, plan->coefficients, state->sums}, held);
-  PetscCall(SumSeries(method, progress, &chebyshev, &growth, &converged));
+  while (again) {
+    PetscCall(SumSeries(method, progress, &chebyshev, &growth, &converged));
+    if (!converged) break;
+    PetscCall(Tighten(method, progress, &chebyshev, &growth, &again));
+  }
   PetscCall(ChebyshevEnd(&chebyshev, growth.steps ? &last : NULL));
   if (converged) PetscCall(Complete(method, progress, &growth, cycle));
   if (cycle->outcome == CYCLE_COMPLETE) {
     SpectrumConfirm(method->spectrum);
     state->longest *= RECOVERY;
+    CheckDigits(method, progress, cycle);
   } else PetscCall(Discard(method, progress, &growth, last));
   VectorRelease(&last);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -266,10 +328,10 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
   if (!SpectrumIsEnclosed(method->spectrum))
     PetscFunctionReturn(SpectrumProbe(method->spectrum, progress->y, progress->norm, (PetscBool)!progress->cycles));
 
-  const EllipseDemand demand  = MethodDemand(method, progress, MethodExpectedLife(method, progress));
+  const EllipseDemand demand  = MethodDemand(method, progress, MethodUsefulSpan(method, progress));
   const Ellipse       ellipse = SpectrumFit(method->spectrum, &demand);
   /* A tolerance that rounding puts out of reach should show after a short cycle, not after the longest. */
-  PetscReal span = PetscMin(EllipseCycleSpan(&ellipse, &demand),
+  PetscReal span = PetscMin(ChooseSpan(method, progress, &ellipse, &demand),
                             4 * progress->headroom / (PetscAbsScalar(ellipse.centre) + 2 * ellipse.p));
 
   if (state->longest > 0) span = PetscMin(span, state->longest / PetscAbsScalar(method->equation->t));
@@ -289,7 +351,8 @@ static CurveExtent GetCurve(PETSC_UNUSED Method method)
   return (CurveExtent){.obstacle = "a Chebyshev cycle keeps no small matrix; use -mfn_art_basis arnoldi or incomplete"};
 }
 
-const MethodKind ChebyshevMethod = {.size        = sizeof(State),
+const MethodKind ChebyshevMethod = {.name        = "Chebyshev",
+                                    .size        = sizeof(State),
                                     .role        = GetRole,
                                     .begin       = Begin,
                                     .estimate    = GetEstimate,

@@ -296,7 +296,8 @@ static PetscErrorCode Destroy(Method method)
 }
 
 const MethodKind FunctionMethod = {.size       = sizeof(State),
-                                   .timeless   = PETSC_TRUE,
+                                   .name       = "function",
+                                   .family     = FAMILY_FUNCTION,
                                    .role       = GetRole,
                                    .begin      = Begin,
                                    .take_cycle = TakeCycle,

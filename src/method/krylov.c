@@ -11,6 +11,9 @@ static const PetscReal STEP_PASSES = 7;
 /* A cycle is not expected to finish the solve if the last one would fit into the rest this many times. */
 static const PetscReal FAR_FROM_END = 4;
 
+/* A change by less than exp(this) is not worth factoring out. */
+static const PetscReal MARKED_CHANGE = 3;
+
 static PetscBool IsFarFromEnd(const Progress *progress)
 {
   return (PetscBool)(progress->cycles && FAR_FROM_END * progress->last_span < ProgressRemaining(progress));
@@ -43,6 +46,33 @@ static PetscInt GuessLastStep(const Krylov *krylov, PetscReal threshold)
   return (PetscInt)PetscMax(k + 1, k * PetscMin(ratio, 2));
 }
 
+/* Decay that all of H shows is factored out, as is the growth of y under a normal matrix, which cannot slow down. */
+static void FactorOutRate(Method method, const Progress *progress)
+{
+  Krylov     *krylov     = method->state;
+  Projection *projection = &krylov->projection;
+  PetscReal   rate;
+
+  if (!MethodMayDamp(method, progress) || !RestartsByTime(method->settings)) return;
+  rate = PetscRealPart(projection->H[0]);
+  if (rate < 0) rate = PetscMin(0, ProjectionGrowthBound(projection));
+  else if (!SpectrumIsNormal(method->spectrum) && projection->outflow > ROUNDOFF * rate * MARKED_CHANGE) rate = 0;
+  if (PetscAbsReal(rate) * krylov->horizon > MARKED_CHANGE) ProjectionShift(projection, rate);
+}
+
+static ReachLimits GetLimits(Method method, const Progress *progress)
+{
+  const Krylov   *krylov = method->state;
+  const PetscReal norm   = DenseNorm1(krylov->projection.size, krylov->projection.H);
+  /* From rest, sources soon raise y to about the inverse of ||B|| times their weight. */
+  const PetscReal share = PetscMax(progress->state_norm / progress->norm, 1 / (1 + norm + krylov->projection.outflow));
+
+  return (ReachLimits){.threshold = progress->threshold,
+                       .relative  = progress->relative * share,
+                       .least     = LeastResult(progress),
+                       .most      = GrowthLimit(progress, norm)};
+}
+
 static PetscErrorCode Search(Method method, const Progress *progress)
 {
   Krylov         *krylov     = method->state;
@@ -53,8 +83,8 @@ static PetscErrorCode Search(Method method, const Progress *progress)
   PetscFunctionBegin;
   SpectrumObserve(method->spectrum, arnoldi, (PetscBool)!progress->cycles);
   PetscCall(ProjectionSet(projection, arnoldi->steps, arnoldi->H, arnoldi->ld));
-  PetscCall(ProjectionFindReach(projection, krylov->horizon, progress->threshold,
-                                GrowthLimit(progress, DenseNorm1(arnoldi->steps, projection->H)), &krylov->reach));
+  FactorOutRate(method, progress);
+  PetscCall(ProjectionFindReach(projection, krylov->horizon, GetLimits(method, progress), &krylov->reach));
   krylov->searched    = arnoldi->steps;
   krylov->converged   = (PetscBool)(krylov->reach.delta >= krylov->horizon);
   krylov->next_search = PetscMax(krylov->next_search, GuessLastStep(krylov, progress->threshold));
@@ -125,11 +155,16 @@ PetscErrorCode KrylovRestart(Method method, const Progress *progress, PetscReal 
   if (MethodFailed(method)) PetscFunctionReturn(PETSC_SUCCESS);
   delta = end - progress->reached;
   PetscCall(ProjectionSolution(&krylov->projection, delta, u));
-  *cycle = (Cycle){
-      .outcome = CYCLE_COMPLETE, .length = k, .basis = KrylovBasis(krylov), .residual = reach->residual, .end = end};
+  *cycle        = (Cycle){.outcome  = CYCLE_COMPLETE,
+                          .length   = k,
+                          .basis    = KrylovBasis(krylov),
+                          .residual = reach->residual,
+                          .end      = end,
+                          .rate     = krylov->projection.rate,
+                          .peak     = reach->peak};
   cycle->errors = (Errors){.truncation = norm * PetscMin(reach->error, delta * reach->residual),
-                           .drift = norm * ROUNDOFF * krylov->projection.propagator.norm / 2 * reach->norm_integral *
-                                    delta / reach->delta,
+                           .drift = norm * ROUNDOFF * (krylov->projection.propagator.norm + PetscAbsReal(cycle->rate)) /
+                                    2 * reach->norm_integral * delta / reach->delta,
                            .noise = norm * ROUNDOFF * 4 * DenseVectorNorm(k, u)};
   PetscCall(ArnoldiFormSolution(&krylov->arnoldi, u, norm, &cycle->next, &cycle->norm));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -41,9 +41,19 @@ const char *MethodGetName(Method method)
   return method->kind->name;
 }
 
+Family MethodGetFamily(Method method)
+{
+  return method->kind->family;
+}
+
 Role MethodGetRole(Method method)
 {
-  return method->kind->timeless == (method->equation->function != NULL) ? method->kind->role(method) : ROLE_UNUSED;
+  const PetscBool must_invert = (PetscBool)(method->settings->sai || method->equation->algebraic);
+
+  if (method->equation->function || method->kind->family == FAMILY_FUNCTION)
+    return method->equation->function && method->kind->family == FAMILY_FUNCTION ? method->kind->role(method)
+                                                                                 : ROLE_UNUSED;
+  return must_invert && method->kind->family != FAMILY_INVERTING ? ROLE_UNUSED : method->kind->role(method);
 }
 
 void MethodBegin(Method method)
@@ -58,10 +68,10 @@ PetscErrorCode MethodProbe(Method method, const Progress *progress, PetscBool *p
   return method->kind->probe ? method->kind->probe(method, progress, probed) : PETSC_SUCCESS;
 }
 
-PetscErrorCode MethodEstimate(Method method, const Progress *progress, Estimate *estimate)
+PetscErrorCode MethodEstimate(Method method, const Progress *progress, PetscReal to_beat, Estimate *estimate)
 {
   *estimate = (Estimate){.products = PETSC_MAX_REAL, .total = PETSC_MAX_REAL};
-  return method->kind->estimate(method, progress, estimate);
+  return method->kind->estimate(method, progress, to_beat, estimate);
 }
 
 PetscErrorCode MethodTakeCycle(Method method, const Progress *progress, Cycle *cycle)
@@ -77,7 +87,7 @@ PetscErrorCode MethodInterpolate(Method method, const Progress *progress, PetscI
 
 PetscErrorCode MethodEndCycle(Method method)
 {
-  return method->kind->end_cycle(method);
+  return method->kind->end_cycle ? method->kind->end_cycle(method) : PETSC_SUCCESS;
 }
 
 CurveExtent MethodGetCurve(Method method)

@@ -29,13 +29,22 @@ typedef enum {
   ROLE_REQUIRED   /* the settings ask for this method */
 } Role;
 
+/* Methods of one family need the same of the matrix, and polynomial ones fail for the same reasons. */
+typedef enum {
+  FAMILY_POLYNOMIAL,
+  FAMILY_DENSE,
+  FAMILY_INVERTING,
+  FAMILY_FUNCTION /* serves an equation that has a function, and no other */
+} Family;
+
 /* Costs are those of sys/costs.h. */
 typedef struct {
-  PetscReal products; /* with B, to the end of the solve */
-  PetscReal total;    /* to the end of the solve; PETSC_MAX_REAL if the method cannot say or cannot serve */
-  PetscReal cycle;    /* the next cycle alone */
-  PetscBool guessed;  /* the total could be far too high, and taking a cycle would show that */
-  PetscBool untried;  /* and no full cycle has been taken with this matrix */
+  PetscReal   products; /* with B, to the end of the solve */
+  PetscReal   total;    /* to the end of the solve; PETSC_MAX_REAL if the method cannot say or cannot serve */
+  PetscReal   cycle;    /* the next cycle alone */
+  PetscBool   guessed;  /* the total could be far too high, and taking a cycle would show that */
+  PetscBool   untried;  /* and no full cycle has been taken with this matrix */
+  const char *remark;   /* for -mfn_view; may be NULL */
 } Estimate;
 
 /* What a cycle adds to the error, in the unit of y. */
@@ -56,11 +65,16 @@ typedef struct {
   PetscInt    length; /* products or solves */
   MFNARTBasis basis;
   PetscReal   residual; /* relative to ||y|| */
-  /* If it is complete. */
+  /* If it is discarded: unless 0, the factor by which the source terms' weights should change. */
+  PetscReal source_response;
+  /* If it is complete. Its vectors and errors at the time s from its start lack a factor exp(rate s). */
+  PetscReal rate;
+  PetscReal peak; /* the largest norm on the way, relative to ||y||; 0 if unknown */
   PetscReal end;
   Vector   *next; /* the solution at that time, which passes to the driver */
   PetscReal norm; /* of that */
   Errors    errors;
+  PetscBool exact_rounding; /* they do not count the source unknowns, and need no scaling to the norm of y alone */
 } Cycle;
 
 /* The residual of the last cycle as a function of time. */
@@ -74,7 +88,8 @@ typedef struct {
 PetscErrorCode MethodsCreate(MethodContext context, Method **methods);
 PetscErrorCode MethodsDestroy(Method **methods);
 
-const char *MethodGetName(Method method); /* NULL if the name of a cycle's basis says it all */
+const char *MethodGetName(Method method);
+Family      MethodGetFamily(Method method);
 Role        MethodGetRole(Method method);
 
 /* Starts a solve, once the equation and the spectrum have. */
@@ -82,7 +97,9 @@ void MethodBegin(Method method);
 
 /* May take the first steps of a cycle, to learn what estimates need. MethodTakeCycle() then goes on from them. */
 PetscErrorCode MethodProbe(Method method, const Progress *progress, PetscBool *probed);
-PetscErrorCode MethodEstimate(Method method, const Progress *progress, Estimate *estimate);
+
+/* A method that cannot get below the cost to beat need not look closely. */
+PetscErrorCode MethodEstimate(Method method, const Progress *progress, PetscReal to_beat, Estimate *estimate);
 
 PetscErrorCode MethodTakeCycle(Method method, const Progress *progress, Cycle *cycle);
 

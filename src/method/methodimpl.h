@@ -1,29 +1,26 @@
 /*
   To add a method, write a file that defines its MethodKind, and name it in METHODS. method.h says what each operation
-  must do; role, take_cycle, interpolate and end_cycle are needed, and a candidate needs estimate.
+  must do; role and take_cycle are needed, estimate by a candidate, and interpolate if a cycle may pass an output.
 */
 #ifndef MFNART_METHODIMPL_H
 #define MFNART_METHODIMPL_H
 
 #include "method/method.h"
 
-/* The first that is required is taken, and so is the first of candidates that cost the same. */
+/* The first that is required is taken, as is the first of candidates that cost the same. Dear estimates come last. */
 #define METHODS(METHOD)                                                                                                \
   METHOD(FunctionMethod)                                                                                               \
-  METHOD(SAIMethod)                                                                                                    \
-  METHOD(ARTMethod)                                                                                                    \
-  METHOD(ChebyshevMethod)                                                                                              \
-  METHOD(RTMethod)                                                                                                     \
-  METHOD(WholeIntervalMethod)
+  METHOD(ARTMethod) METHOD(ChebyshevMethod) METHOD(RTMethod) METHOD(WholeIntervalMethod) METHOD(DenseMethod)           \
+      METHOD(SAIMethod) METHOD(ResolventMethod)
 
 typedef struct {
-  const char *name;     /* for the monitor; NULL if the name of the cycle's basis says it all */
-  size_t      size;     /* of the state, which starts as zeros */
-  PetscBool   timeless; /* it serves an equation that has a function, and no other */
+  const char *name;
+  Family      family;
+  size_t      size; /* of the state, which starts as zeros */
   Role (*role)(Method method);
   void (*begin)(Method method, PetscBool new_matrix);
   PetscErrorCode (*probe)(Method method, const Progress *progress, PetscBool *probed);
-  PetscErrorCode (*estimate)(Method method, const Progress *progress, Estimate *estimate);
+  PetscErrorCode (*estimate)(Method method, const Progress *progress, PetscReal to_beat, Estimate *estimate);
   PetscErrorCode (*take_cycle)(Method method, const Progress *progress, Cycle *cycle);
   PetscErrorCode (*interpolate)(Method method, const Progress *progress, PetscInt i, Combination *solution);
   PetscErrorCode (*end_cycle)(Method method);
@@ -55,11 +52,23 @@ static inline PetscBool MethodFailed(Method method)
 /* The time that is likely still to be covered: what remains, or less if the solution is about to vanish. */
 PetscReal MethodExpectedLife(Method method, const Progress *progress);
 
+/* The same until the solution has fallen by the digits asked for, which is as far as one cycle can follow it. */
+PetscReal MethodUsefulSpan(Method method, const Progress *progress);
+
 /* What an ellipse has to achieve for the solve to cover this span. */
 EllipseDemand MethodDemand(Method method, const Progress *progress, PetscReal span);
 
 /* How far coefficients may outgrow ||y|| before their rounding matters, for a small matrix of this norm. */
 PetscReal GrowthLimit(const Progress *progress, PetscReal matrix_norm);
+
+/* Whether a cycle may factor a rate of decay or growth out of its vectors. */
+PetscBool MethodMayDamp(Method method, const Progress *progress);
+
+/* The least share of ||y|| that a cycle's result may have, lest the rounding of y swamp it; 0 if any will do. */
+PetscReal LeastResult(const Progress *progress);
+
+/* Discards a complete cycle whose result is swamped, and then sets the span to try in its place. */
+void CycleCheckDigits(const Progress *progress, Cycle *cycle, PetscReal *shorter_span);
 
 /* Completes a cycle with a running sum as its result: gives that the source unknowns of the time end, and a norm. */
 PetscErrorCode MethodCompleteSum(Method method, const Progress *progress, Vector **sum, PetscReal end, Cycle *cycle);

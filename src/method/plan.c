@@ -12,6 +12,9 @@ enum {
 /* The share of the cycle's error that mixing the outputs from fewer sums may take. */
 static const PetscReal MIXING_SHARE = 0.2;
 
+/* If x is to have its own digits, mixing aims this much lower, but not below what rounding leaves. */
+static const PetscReal MIXING_RESERVE = 1e-3, FINEST_MIXING = 1e-14;
+
 /* The factors by which the cycles multiply while their sums are too many, and by which the limit then eases, as the
    outputs may thin out later on. */
 static const PetscReal MORE_CYCLES = 1.25, RELAXATION = 1.1;
@@ -26,10 +29,17 @@ PetscErrorCode PlanDestroy(Plan *plan)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static Ellipse DampedEllipse(const Plan *plan)
+{
+  return (Ellipse){plan->ellipse.centre - plan->rate, plan->ellipse.q, plan->ellipse.p};
+}
+
 static void FillCoefficients(const Progress *progress, const Plan *plan, PetscScalar *C)
 {
+  const Ellipse damped = DampedEllipse(plan);
+
   for (PetscInt i = 0; i < plan->outputs; i++, C += plan->terms)
-    ExpSeriesCoefficients(&plan->ellipse, ProgressOutputTime(progress, i) - progress->reached, plan->terms, C);
+    ExpSeriesCoefficients(&damped, ProgressOutputTime(progress, i) - progress->reached, plan->terms, C);
   for (PetscInt j = 0; j < plan->terms; j++) C[j] = plan->a[j];
 }
 
@@ -38,7 +48,9 @@ static PetscErrorCode PlanSums(Method method, const Progress *progress, Plan *pl
 {
   const PetscInt columns = plan->outputs + 1, most = PetscMin(columns, method->settings->ncv);
   const size_t   terms = (size_t)plan->terms;
-  PetscScalar   *C;
+  /* The outputs may turn out smaller than y, and the factors cannot be refined later. */
+  const PetscReal allowed = MIXING_SHARE * plan->allowed * (progress->relative > 0 ? MIXING_RESERVE : 1);
+  PetscScalar    *C;
 
   PetscFunctionBegin;
   if (terms * (size_t)columns > MOST_COEFFICIENTS) PetscFunctionReturn(PETSC_SUCCESS);
@@ -48,8 +60,8 @@ static PetscErrorCode PlanSums(Method method, const Progress *progress, Plan *pl
     PetscCall(PetscMalloc1(terms * (size_t)most, &plan->coefficients));
     PetscCall(PetscMalloc1((size_t)most * (size_t)columns, &plan->mixing));
     plan->mixing_ld = most;
-    LowRankFactor(plan->terms, columns, C, MIXING_SHARE * plan->allowed, most, plan->coefficients, plan->mixing,
-                  &plan->sums, &plan->remainder);
+    LowRankFactor(plan->terms, columns, C, PetscMax(allowed, PetscMin(MIXING_SHARE * plan->allowed, FINEST_MIXING)),
+                  most, plan->coefficients, plan->mixing, &plan->sums, &plan->remainder);
     if (plan->remainder <= MIXING_SHARE * plan->allowed) PetscFunctionReturn(PetscFree(C));
     PetscCall(PetscFree(plan->coefficients));
     PetscCall(PetscFree(plan->mixing));
@@ -80,8 +92,12 @@ static PetscErrorCode PlanUntil(Method method, const Progress *progress, const E
       SPARE_TERMS;
   plan->outputs = ProgressOutputsBefore(progress, end);
   PetscCall(PetscMalloc2(plan->terms, &plan->a, plan->terms, &plan->bounds));
-  ExpSeriesCoefficients(ellipse, span, plan->terms, plan->a);
-  ExpSeriesErrorBounds(ellipse, span, plan->terms, plan->a, plan->bounds);
+  if (MethodMayDamp(method, progress)) plan->rate = PetscMin(0, EllipseRightmost(ellipse));
+
+  const Ellipse damped = DampedEllipse(plan);
+
+  ExpSeriesCoefficients(&damped, span, plan->terms, plan->a);
+  ExpSeriesErrorBounds(&damped, span, plan->terms, plan->a, plan->bounds);
   if (plan->outputs) PetscCall(PlanSums(method, progress, plan));
   else {
     plan->sums         = 1;

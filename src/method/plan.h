@@ -6,6 +6,7 @@
 
 typedef struct {
   Ellipse      ellipse;
+  PetscReal    rate; /* the series is that of exp(s (z - rate)) */
   PetscReal    span, end;
   PetscReal    allowed;  /* the error, relative to ||y|| */
   PetscReal    headroom; /* that of the Progress, for this span */

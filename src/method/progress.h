@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
   Vector   *y;          /* the solution at the time reached is unit y */
   PetscReal unit, norm; /* ||y||, source unknowns included */
+  PetscReal state_norm; /* without them */
   PetscReal scale;      /* ||b|| and what the sources could add to it, in the unit of y */
   PetscReal reached;
   PetscInt  cycles;
@@ -27,6 +28,10 @@ typedef struct {
   /* The allowance of the next cycle. */
   PetscReal threshold; /* the largest residual, relative to ||y||; a cycle may err by its span times this */
   PetscReal headroom;  /* how many times the rounding of y fits into the tolerance */
+  /* If x is to have digits of its own: a cycle may also err by no more than its span times `relative` times the norm of
+     its result, unless that is below exp(log_floor) ||y||. Otherwise `relative` is 0. */
+  PetscReal relative, log_floor;
+  PetscBool too_stiff; /* the rounding of products with B would take those digits */
 } Progress;
 
 static inline PetscReal ProgressRemaining(const Progress *progress)

@@ -31,7 +31,8 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const MethodKind RTMethod = {.size           = sizeof(Krylov),
+const MethodKind RTMethod = {.name           = "Krylov",
+                             .size           = sizeof(Krylov),
                              .role           = GetRole,
                              .begin          = KrylovBeginSolve,
                              .take_cycle     = TakeCycle,

@@ -5,8 +5,7 @@
   restarts at an earlier time if one meets the tolerance. Otherwise it is followed by a chain of NH cycles, which extend
   the same small matrix and need the same factorisation.
 */
-#include "method/methodimpl.h"
-#include "operator/shift_invert.h"
+#include "method/inverting.h"
 
 enum {
   LONGEST_CHAIN    = 150, /* steps; the small problem's cost grows with their cube */
@@ -18,16 +17,18 @@ enum {
 };
 static const PetscReal EARLIER_RATIO = 0.8;
 
-static const PetscReal DEFAULT_GAMMA = 0.1; /* van den Eshof and Hochbruck's, as in the paper */
-
-/* One gamma serves times from gamma/25 to 200 gamma; an earlier output gets 5 times its own time. Between solves a
-   factorisation is kept only while its gamma is within a factor of 3. */
-static const PetscReal EARLIEST_SERVED = 25, LATEST_SERVED = 200, EARLY_GAMMA = 5, REUSE_SLACK = 3;
-
 /* Shares of the tolerance: by the span, by the number of the cycle, and of both for inexact linear solves. */
 static const PetscReal SPAN_SHARE = 0.65, RESTART_SHARE = 0.2, SOLVES_SHARE = 0.1;
 
 static const PetscReal LOOSEST_SOLVE = 1e-3;
+
+/* Rounding keeps the estimate of the error from falling much further. */
+static const PetscReal FINEST_ESTIMATE = 3e-13;
+
+/* y may be this small a share of a vector that includes the source unknowns; see InvertingPrepare(). */
+static const PetscReal SOURCE_SHARE = 0.05;
+
+static const PetscReal USUAL_SOLVES = 20;
 
 /* Spans below this share of the usual one would take too many cycles. */
 static const PetscReal HOPELESS_SPAN = 1e-3;
@@ -44,18 +45,12 @@ typedef struct {
 typedef struct {
   Arnoldi      arnoldi;
   Inverted     inverted;
-  PetscReal    gamma;
-  Oscillation  oscillation;
+  Inversion    inversion;
   PetscReal    span_limit; /* a longer interval was tried and given up */
   Chain        chain;
   PetscScalar *G, *u; /* the chain's small matrix, and its solution */
   size_t       capacity;
 } State;
-
-static Role GetRole(Method method)
-{
-  return method->settings->sai ? ROLE_REQUIRED : ROLE_UNUSED;
-}
 
 static void Begin(Method method, PETSC_UNUSED PetscBool new_matrix)
 {
@@ -65,52 +60,53 @@ static void Begin(Method method, PETSC_UNUSED PetscBool new_matrix)
   state->chain      = (Chain){0};
 }
 
+static PetscErrorCode GetEstimate(Method method, const Progress *progress, PetscReal to_beat, Estimate *estimate)
+{
+  return InvertingEstimate(method, progress, USUAL_SOLVES, to_beat, estimate);
+}
+
 /* The error does not shrink with the span, so each restart also gets a share that sums to little over all of them. */
 static PetscReal Allowed(const Progress *progress, PetscReal end)
 {
   const PetscReal cycles = (PetscReal)progress->cycles + 1;
 
-  return progress->threshold * (SPAN_SHARE * (end - progress->reached) + RESTART_SHARE / (cycles * cycles));
+  const PetscReal allowed =
+      progress->threshold * (SPAN_SHARE * (end - progress->reached) + RESTART_SHARE / (cycles * cycles));
+
+  return progress->relative > 0 ? PetscMax(allowed, PetscMin(FINEST_ESTIMATE, progress->headroom * ROUNDOFF / 10))
+                                : allowed;
 }
 
-static PetscErrorCode ChooseShift(Method method, const Progress *progress, PetscReal *horizon)
-{
-  State          *state = method->state;
-  const PetscReal shift = method->settings->shift, first = ProgressOutputTime(progress, 0);
-
-  PetscFunctionBegin;
-  *horizon = state->span_limit;
-  if (shift > 0)
-    PetscCall(
-        ShiftInvertPrepare(method->inverse, shift / PetscAbsScalar(method->equation->t), 1 + 1e-12, &state->gamma));
-  else {
-    PetscCall(ShiftInvertPrepare(method->inverse,
-                                 first < DEFAULT_GAMMA / EARLIEST_SERVED ? EARLY_GAMMA * first : DEFAULT_GAMMA,
-                                 progress->cycles ? EARLIEST_SERVED : REUSE_SLACK, &state->gamma));
-    *horizon = PetscMin(*horizon, LATEST_SERVED * state->gamma);
-  }
-  /* Damping is judged over the shortest time that this shift may serve. */
-  PetscCall(SpectrumOscillation(method->spectrum, ShiftInvertGetShift(method->inverse), PetscMin(first, state->gamma),
-                                &state->oscillation));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Leaves u at that time. Where the solution grows the error is measured against it, as the promise allows. */
-static PetscErrorCode EstimateError(Method method, const Progress *progress, PetscReal end, PetscReal *error)
+/*
+  Leaves u at that time, and finds its error relative to ||y|| and as a share of what is allowed. Where the solution
+  grows the error is measured against it, as the promise allows.
+*/
+static PetscErrorCode EstimateError(Method method, const Progress *progress, PetscReal end, PetscReal *error,
+                                    PetscReal *excess)
 {
   State             *state   = method->state;
   const SourceTerms *sources = &method->equation->sources;
+  const PetscReal    span = end - progress->reached, allowed = Allowed(progress, end);
   PetscScalar        z[MOST_SOURCES];
-  PetscReal          steady;
+  InvertedError      estimate;
+  PetscReal          size, steady;
 
   PetscFunctionBegin;
-  *error = PETSC_MAX_REAL;
+  *error = *excess = PETSC_MAX_REAL;
   if (!state->inverted.usable) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(InvertedSolution(&state->inverted, end - progress->reached, state->u, error));
+  PetscCall(InvertedSolution(&state->inverted, span, state->u, &estimate));
+  if (estimate.damped == PETSC_MAX_REAL) PetscFunctionReturn(PETSC_SUCCESS);
   SourceTermsEvaluate(sources, end, progress->unit, z);
+  size   = DenseVectorNorm(state->chain.size, state->u);
   steady = PetscMax(progress->scale + DenseVectorNorm(sources->order, z), progress->norm);
-  if (*error < PETSC_MAX_REAL && !state->chain.sum)
-    *error /= PetscMax(1, DenseVectorNorm(state->chain.size, state->u) * progress->norm / steady);
+  if (progress->relative > 0) steady = PetscMin(steady, progress->norm + DenseVectorNorm(sources->order, z));
+  *error  = estimate.damped / (state->chain.sum ? 1 : PetscMax(1, size * progress->norm / steady));
+  *excess = (state->inverted.rate == 0 ? *error : estimate.plain) / allowed;
+  /* The slowest Ritz value may still be too fast, so only half of its decay is counted on. */
+  if (progress->relative == 0 || state->inverted.rate * span / 2 < progress->log_floor)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  if (sources->order) size *= SOURCE_SHARE;
+  *excess = PetscMax(*excess, *error / PetscMax(allowed * PetscMin(size, 1), FINEST_ESTIMATE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,17 +115,17 @@ static PetscErrorCode Test(Method method, const Progress *progress)
   State         *state   = method->state;
   Chain         *chain   = &state->chain;
   const PetscInt outputs = ProgressOutputsBefore(progress, chain->end);
-  PetscReal      error   = 0;
+  PetscReal      error = 0, excess = 0;
 
   PetscFunctionBegin;
-  PetscCall(InvertedSet(&state->inverted, chain->size, state->G, chain->ld, state->gamma,
-                        chain->end - progress->reached, state->oscillation));
+  PetscCall(InvertedSet(&state->inverted, chain->size, state->G, chain->ld, state->inversion.gamma,
+                        chain->end - progress->reached, state->inversion.oscillation, MethodMayDamp(method, progress)));
   chain->reached = progress->reached;
   for (PetscInt i = 0; i <= outputs; i++) {
     const PetscReal time = i < outputs ? ProgressOutputTime(progress, i) : chain->end;
 
-    PetscCall(EstimateError(method, progress, time, &error));
-    if (error > Allowed(progress, time)) break;
+    PetscCall(EstimateError(method, progress, time, &error, &excess));
+    if (!(excess <= 1)) break;
     chain->reached = time;
   }
   chain->error = outputs ? 1 : error;
@@ -139,11 +135,12 @@ static PetscErrorCode Test(Method method, const Progress *progress)
 /* Later vectors enter with coefficients as small as the error, so their solves may be as much less accurate. */
 static PetscReal SolveTolerance(const State *state, const Progress *progress)
 {
-  const Chain    *chain = &state->chain;
-  const PetscReal strict =
-      SOLVES_SHARE / 4 * Allowed(progress, chain->end) * PetscMin(1, state->gamma / (chain->end - progress->reached));
+  const Chain    *chain  = &state->chain;
+  const PetscReal strict = SOLVES_SHARE / 4 * Allowed(progress, chain->end) *
+                           PetscMin(1, state->inversion.gamma / (chain->end - progress->reached));
 
-  return PetscMin(strict / PetscClipInterval(chain->error, strict, 1), LOOSEST_SOLVE);
+  return PetscMin(strict / PetscClipInterval(chain->error, strict, 1), LOOSEST_SOLVE) *
+         (progress->relative > 0 ? SOURCE_SHARE : 1);
 }
 
 static PetscErrorCode BuildBasis(Method method, const Progress *progress)
@@ -194,30 +191,32 @@ static PetscErrorCode FindResidualMinimum(State *state, const Progress *progress
 static PetscErrorCode FindEarlierTime(Method method, const Progress *progress, PetscReal ratio, PetscInt tries)
 {
   Chain    *chain = &((State *)method->state)->chain;
-  PetscReal span  = chain->end - progress->reached, error;
+  PetscReal span  = chain->end - progress->reached, error, excess;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < tries && chain->reached == progress->reached; i++) {
     span *= ratio;
-    PetscCall(EstimateError(method, progress, progress->reached + span, &error));
-    if (error <= Allowed(progress, progress->reached + span)) chain->reached = progress->reached + span;
+    PetscCall(EstimateError(method, progress, progress->reached + span, &error, &excess));
+    if (excess <= 1) chain->reached = progress->reached + span;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode StartChain(Method method, const Progress *progress)
+static PetscErrorCode StartChain(Method method, const Progress *progress, Cycle *cycle)
 {
   State         *state = method->state;
   Chain         *chain = &state->chain;
   const PetscInt ld    = PetscMax(LONGEST_CHAIN, method->settings->ncv) + 1;
   const size_t   area  = (size_t)ld * (size_t)ld;
-  PetscReal      horizon;
+  PetscReal      excess;
 
   PetscFunctionBegin;
-  PetscCall(ChooseShift(method, progress, &horizon));
-  if (MethodFailed(method)) PetscFunctionReturn(PETSC_SUCCESS);
-  *chain =
-      (Chain){.end = ProgressEnd(progress, horizon * (1 + 1e-9)), .ld = ld, .error = 1, .reached = progress->reached};
+  PetscCall(InvertingPrepare(method, progress, ProgressOutputTime(progress, 0), &state->inversion, cycle));
+  if (MethodFailed(method) || cycle->source_response > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  *chain = (Chain){.end     = ProgressEnd(progress, PetscMin(state->span_limit, state->inversion.horizon) * (1 + 1e-9)),
+                   .ld      = ld,
+                   .error   = 1,
+                   .reached = progress->reached};
   PetscCall(DenseReserve(area + (size_t)ld, &state->capacity, &state->G));
   PetscCall(PetscArrayzero(state->G, area + (size_t)ld));
   state->u = state->G + area;
@@ -227,7 +226,8 @@ static PetscErrorCode StartChain(Method method, const Progress *progress)
   chain->end = PetscMin(chain->end, ProgressOutputTime(progress, 0));
   if (RestartsAtMinimum(method->settings)) PetscCall(FindResidualMinimum(state, progress));
   else if (RestartsByTime(method->settings)) PetscCall(FindEarlierTime(method, progress, EARLIER_RATIO, EARLIER_TIMES));
-  if (chain->reached == progress->reached) PetscCall(EstimateError(method, progress, chain->end, &chain->error));
+  if (chain->reached == progress->reached)
+    PetscCall(EstimateError(method, progress, chain->end, &chain->error, &excess));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -236,21 +236,30 @@ static PetscErrorCode Complete(Method method, const Progress *progress, Cycle *c
   State          *state = method->state;
   Chain          *chain = &state->chain;
   const PetscReal span = chain->reached - progress->reached, norm = progress->norm;
-  PetscReal       stiffness;
+  PetscReal       excess;
 
   PetscFunctionBegin;
-  *cycle = (Cycle){
-      .outcome = CYCLE_COMPLETE, .length = state->arnoldi.steps, .basis = MFNART_BASIS_ARNOLDI, .end = chain->reached};
-  PetscCall(EstimateError(method, progress, cycle->end, &cycle->residual));
+  *cycle = (Cycle){.outcome = CYCLE_COMPLETE,
+                   .length  = state->arnoldi.steps,
+                   .basis   = MFNART_BASIS_ARNOLDI,
+                   .end     = chain->reached,
+                   .rate    = state->inverted.rate};
+  PetscCall(EstimateError(method, progress, cycle->end, &cycle->residual, &excess));
   if (chain->sum) {
     PetscCall(ArnoldiAccumulate(&state->arnoldi, state->u + chain->size - cycle->length, norm, chain->sum));
     PetscCall(MethodCompleteSum(method, progress, &chain->sum, cycle->end, cycle));
   } else PetscCall(ArnoldiFormSolution(&state->arnoldi, state->u, norm, &cycle->next, &cycle->norm));
-  PetscCall(ShiftInvertStiffness(method->inverse, cycle->next, &stiffness));
+
   cycle->errors =
       (Errors){.truncation = norm * (cycle->residual + SOLVES_SHARE * Allowed(progress, cycle->end)),
-               .drift      = ROUNDOFF / 2 * stiffness * span,
-               .noise      = norm * ROUNDOFF * (4 + span / state->gamma) * DenseVectorNorm(chain->size, state->u)};
+
+               .noise = norm * ROUNDOFF * (4 + span / state->inversion.gamma) * DenseVectorNorm(chain->size, state->u)};
+  /* The solves' errors are damped as y is. */
+  if (progress->relative > 0)
+    cycle->errors.truncation =
+        norm * cycle->residual + SOLVES_SHARE * Allowed(progress, cycle->end) *
+                                     PetscMin(norm * (method->equation->sources.order ? SOURCE_SHARE : 1), cycle->norm);
+  PetscCall(InvertingSetDrift(method, progress, &state->inversion, cycle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -262,7 +271,7 @@ static PetscBool CanContinue(Method method, const Progress *progress)
 
   return (PetscBool)(chain->error < PETSC_MAX_REAL && !state->arnoldi.invariant &&
                      chain->size + method->settings->ncv < chain->ld &&
-                     DenseVectorNorm(chain->size, state->u) <= GrowthLimit(progress, 1 / state->gamma));
+                     DenseVectorNorm(chain->size, state->u) <= GrowthLimit(progress, 1 / state->inversion.gamma));
 }
 
 /* Adds the cycle's share of the solution to the sum. */
@@ -294,7 +303,7 @@ static PetscErrorCode Abandon(Method method, const Progress *progress)
   PetscFunctionBegin;
   PetscCall(FindEarlierTime(method, progress, 0.5, MOST_HALVINGS));
   state->span_limit = state->chain.reached - progress->reached;
-  if (state->span_limit < HOPELESS_SPAN * PetscMin(1, state->gamma / DEFAULT_GAMMA))
+  if (state->span_limit < HOPELESS_SPAN * PetscMin(1, state->inversion.gamma / DEFAULT_GAMMA))
     Fail(method->equation->failure, MFN_DIVERGED_BREAKDOWN,
          "Shift-and-invert does not suit this matrix: %" PetscInt_FMT
          " solves did not converge, as happens when the solution oscillates, is carried along or grows rather than "
@@ -308,8 +317,8 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
   const Chain *chain = &((State *)method->state)->chain;
 
   PetscFunctionBegin;
-  PetscCall((chain->sum ? BuildBasis : StartChain)(method, progress));
-  if (MethodFailed(method)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(chain->sum ? BuildBasis(method, progress) : StartChain(method, progress, cycle));
+  if (MethodFailed(method) || cycle->source_response > 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (chain->reached > progress->reached) PetscCall(Complete(method, progress, cycle));
   else if (CanContinue(method, progress)) PetscCall(Continue(method, progress, cycle));
   else PetscCall(Abandon(method, progress));
@@ -318,8 +327,8 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
 
 static PetscErrorCode Interpolate(Method method, const Progress *progress, PetscInt i, Combination *solution)
 {
-  State    *state = method->state;
-  PetscReal error;
+  State        *state = method->state;
+  InvertedError error;
 
   PetscFunctionBegin;
   PetscCall(InvertedSolution(&state->inverted, ProgressOutputTime(progress, i) - progress->reached, state->u, &error));
@@ -370,7 +379,9 @@ static PetscErrorCode Destroy(Method method)
 
 const MethodKind SAIMethod = {.name           = "shift-and-invert",
                               .size           = sizeof(State),
-                              .role           = GetRole,
+                              .family         = FAMILY_INVERTING,
+                              .role           = InvertingGetRole,
+                              .estimate       = GetEstimate,
                               .begin          = Begin,
                               .take_cycle     = TakeCycle,
                               .interpolate    = Interpolate,

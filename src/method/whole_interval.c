@@ -154,8 +154,9 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
                    .basis    = KrylovBasis(&state->krylov),
                    .residual = chain->result.reach.residual,
                    .errors   = {norm * chain->result.reach.error, norm * chain->drift, norm * chain->noise}};
-  if (chain->excess <= 1)
-    PetscCall(MethodCompleteSum(method, progress, &chain->sum, ProgressEnd(progress, state->corrections.span), cycle));
+  if (chain->excess > 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MethodCompleteSum(method, progress, &chain->sum, ProgressEnd(progress, state->corrections.span), cycle));
+  CycleCheckDigits(progress, cycle, &state->span_limit);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -186,7 +187,8 @@ static PetscErrorCode Destroy(Method method)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const MethodKind WholeIntervalMethod = {.size           = sizeof(State),
+const MethodKind WholeIntervalMethod = {.name           = "Krylov",
+                                        .size           = sizeof(State),
                                         .role           = GetRole,
                                         .begin          = Begin,
                                         .take_cycle     = TakeCycle,

@@ -11,7 +11,7 @@ static PetscErrorCode ReplaceMatrix(Mat matrix, Mat *held)
 }
 
 /*@
-  MFNARTSetSAI - Turns shift-and-invert on or off. It builds the basis with (M - shift A)^-1 in place of A, and suits
+  MFNARTSetSAI - Forces shift-and-invert on or off. It builds the basis with (M - shift A)^-1 in place of A, and suits
   very stiff problems.
 
   Logically Collective
@@ -25,7 +25,7 @@ static PetscErrorCode ReplaceMatrix(Mat matrix, Mat *held)
 
   Level: intermediate
 
-.seealso: `MFNARTGetSAI()`, `MFNARTSetSAIShift()`, `MFNARTGetSAIKSP()`
+.seealso: `MFNARTGetSAI()`, `MFNARTSetSAIAutomatic()`, `MFNARTSetSAIShift()`, `MFNARTGetSAIKSP()`
 @*/
 PetscErrorCode MFNARTSetSAI(MFN mfn, PetscBool use)
 {
@@ -34,12 +34,13 @@ PetscErrorCode MFNARTSetSAI(MFN mfn, PetscBool use)
   PetscFunctionBegin;
   PetscCall(SolverFind(mfn, &solver));
   if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
-  solver->settings.sai = use;
+  solver->settings.sai        = use;
+  solver->settings.sai_forced = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  MFNARTGetSAI - Gets what `MFNARTSetSAI()` sets.
+  MFNARTGetSAI - Gets whether shift-and-invert is forced on.
 
   Not Collective
 
@@ -61,6 +62,58 @@ PetscErrorCode MFNARTGetSAI(MFN mfn, PetscBool *use)
   PetscCall(SolverGet(mfn, &solver));
   CheckPointer(use, "use");
   *use = solver->settings.sai;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  MFNARTSetSAIAutomatic - Leaves it to the solver whether to use shift-and-invert, as it is until `MFNARTSetSAI()` is
+  called.
+
+  Logically Collective
+
+  Input Parameters:
++ mfn       - the solver
+- automatic - true to let the type art choose; false to keep what `MFNARTGetSAI()` says
+
+  Level: intermediate
+
+.seealso: `MFNARTGetSAIAutomatic()`, `MFNARTSetSAI()`
+@*/
+PetscErrorCode MFNARTSetSAIAutomatic(MFN mfn, PetscBool automatic)
+{
+  Solver *solver;
+
+  PetscFunctionBegin;
+  PetscCall(SolverFind(mfn, &solver));
+  if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
+  solver->settings.sai_forced = (PetscBool)!automatic;
+  if (automatic) solver->settings.sai = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  MFNARTGetSAIAutomatic - Gets what `MFNARTSetSAIAutomatic()` sets.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. automatic - its value
+
+  Level: intermediate
+
+.seealso: `MFNARTSetSAIAutomatic()`
+@*/
+PetscErrorCode MFNARTGetSAIAutomatic(MFN mfn, PetscBool *automatic)
+{
+  Solver *solver;
+
+  PetscFunctionBegin;
+  PetscCall(SolverGet(mfn, &solver));
+  CheckPointer(automatic, "automatic");
+  *automatic = (PetscBool)!solver->settings.sai_forced;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -5,16 +5,19 @@ const char *const BasisNames[]   = {"auto", "arnoldi", "incomplete", "chebyshev"
 const char *const CostNames[]    = {"time", "model", "MFNARTCost", "MFNART_COST_", NULL};
 const char *const PackNames[]    = {"auto", "never", "always", "MFNARTPack", "MFNART_PACK_", NULL};
 const char *const KernelsNames[] = {"auto", "portable", "avx2", "avx512", "MFNARTKernels", "MFNART_KERNELS_", NULL};
-const char *const RestartNames[] = {"accurate", "minimum", "MFNARTSAIRestart", "MFNART_SAI_RESTART_", NULL};
+const char *const RelativeToNames[] = {"auto", "b", "x", "MFNARTRelativeTo", "MFNART_RELATIVE_TO_", NULL};
+const char *const RestartNames[]    = {"accurate", "minimum", "MFNARTSAIRestart", "MFNART_SAI_RESTART_", NULL};
 
 static PetscErrorCode SAIFromOptions(MFN mfn, OptionItems PetscOptionsObject)
 {
   Settings *settings = &SolverOf(mfn)->settings;
   PetscReal shift    = settings->shift;
+  PetscBool set;
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsBool("-mfn_sai", "Shift-and-invert, for very stiff problems", "MFNARTSetSAI", settings->sai,
-                             &settings->sai, NULL));
+  PetscCall(PetscOptionsBool("-mfn_sai", "Force shift-and-invert on or off; otherwise art chooses", "MFNARTSetSAI",
+                             settings->sai, &settings->sai, &set));
+  if (set) settings->sai_forced = PETSC_TRUE;
   PetscCall(PetscOptionsReal("-mfn_sai_shift", "Modulus of the shift; 0 for |t|/10", "MFNARTSetSAIShift", shift, &shift,
                              NULL));
   PetscCall(MFNARTSetSAIShift(mfn, shift));
@@ -35,6 +38,11 @@ PetscErrorCode MFNSetFromOptions_ART(MFN mfn, OptionItems PetscOptionsObject)
 
   PetscFunctionBegin;
   PetscOptionsHeadBegin(PetscOptionsObject, "MFN options of rt, art, res and nh");
+  PetscCall(PetscOptionsEnum("-mfn_art_relative_to", "The norm that the tolerance refers to", "MFNARTSetRelativeTo",
+                             RelativeToNames, (PetscEnum)settings->relative_to, (PetscEnum *)&settings->relative_to,
+                             NULL));
+  PetscCall(PetscOptionsBool("-mfn_art_normalize", "Return x with norm 1", "MFNARTSetNormalize", settings->normalize,
+                             &settings->normalize, NULL));
   PetscCall(PetscOptionsEnum("-mfn_art_basis", "How the basis is built", "MFNARTSetBasis", BasisNames,
                              (PetscEnum)settings->basis, (PetscEnum *)&settings->basis, NULL));
   PetscCall(PetscOptionsEnum("-mfn_art_cost", "Compare measured time, or counted work, which repeats", "MFNARTSetCost",
@@ -44,7 +52,7 @@ PetscErrorCode MFNSetFromOptions_ART(MFN mfn, OptionItems PetscOptionsObject)
   PetscCall(PetscOptionsEnum("-mfn_art_kernels", "Instruction set", "MFNARTSetKernels", KernelsNames,
                              (PetscEnum)kernels, (PetscEnum *)&kernels, &set));
   if (set) PetscCall(MFNARTSetKernels(mfn, kernels));
-  PetscCall(PetscOptionsBool("-mfn_art_quiet", "Do not print why a solve failed", "MFNARTSetQuiet", solver->quiet,
+  PetscCall(PetscOptionsBool("-mfn_art_quiet", "Do not print failures and warnings", "MFNARTSetQuiet", solver->quiet,
                              &solver->quiet, NULL));
   PetscCall(PetscOptionsViewer("-mfn_art_monitor", "Print a line for each cycle", "MFNARTGetLastCycle", &monitor,
                                &format, &set));

@@ -10,11 +10,16 @@
 . mfn - the solver
 
   Output Parameter:
-. relative_bound - the bound, on the scale of the tolerance
+. relative_bound - the bound
 
   Level: intermediate
 
-.seealso: `MFNSetTolerances()`, `MFNARTGetMessage()`
+  Note:
+  It is relative to ||x|| if the tolerance was met for x, and otherwise to the larger of ||x|| and ||b||. It includes
+  the growth that the solver has seen. Under `MFNART_RELATIVE_TO_B` it is relative to ||b||, and is still to be
+  multiplied by the growth of exp(stA).
+
+.seealso: `MFNARTSetRelativeTo()`, `MFNARTGetMessage()`
 @*/
 PetscErrorCode MFNARTGetErrorBound(MFN mfn, PetscReal *relative_bound)
 {
@@ -24,6 +29,35 @@ PetscErrorCode MFNARTGetErrorBound(MFN mfn, PetscReal *relative_bound)
   PetscCall(SolverGet(mfn, &solver));
   CheckPointer(relative_bound, "relative_bound");
   *relative_bound = DriverGetStatus(solver->driver)->error_bound;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  MFNARTGetLogNorm - Gets the natural logarithm of the norm of the solution last delivered, before any normalising.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. log_norm - the logarithm; minus infinity if the solution is zero
+
+  Level: intermediate
+
+  Note:
+  With many times, call it from the output function to get that of each.
+
+.seealso: `MFNARTSetNormalize()`, `MFNARTSolveTimesCallback()`
+@*/
+PetscErrorCode MFNARTGetLogNorm(MFN mfn, PetscReal *log_norm)
+{
+  Solver *solver;
+
+  PetscFunctionBegin;
+  PetscCall(SolverGet(mfn, &solver));
+  CheckPointer(log_norm, "log_norm");
+  *log_norm = DriverGetStatus(solver->driver)->log_norm;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -106,7 +140,7 @@ PetscErrorCode MFNARTGetCycles(MFN mfn, PetscInt *cycles)
 }
 
 /*@
-  MFNARTGetMessage - Gets the cause and the cure of a failure.
+  MFNARTGetMessage - Gets the cause and the cure of a failure, or the warning that x lacks digits.
 
   Not Collective
 

@@ -2,6 +2,118 @@
 #include "mfn/type.h"
 
 /*@
+  MFNARTSetRelativeTo - Says which norm the tolerance refers to.
+
+  Logically Collective
+
+  Input Parameters:
++ mfn         - the solver
+- relative_to - `MFNART_RELATIVE_TO_AUTO`, the default, for that of x where rounding allows, and otherwise that of b
+                with a warning; `MFNART_RELATIVE_TO_B`; or `MFNART_RELATIVE_TO_X`, which fails where it cannot be met
+
+  Options Database Key:
+. -mfn_art_relative_to <auto|b|x> - the norm
+
+  Level: intermediate
+
+.seealso: `MFNARTGetRelativeTo()`, `MFNSetTolerances()`, `MFNARTGetErrorBound()`
+@*/
+PetscErrorCode MFNARTSetRelativeTo(MFN mfn, MFNARTRelativeTo relative_to)
+{
+  Solver *solver;
+
+  PetscFunctionBegin;
+  PetscCall(SolverFind(mfn, &solver));
+  if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CheckChoice(mfn, relative_to, MFNART_RELATIVE_TO_X, "MFNARTRelativeTo"));
+  solver->settings.relative_to = relative_to;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  MFNARTGetRelativeTo - Gets what `MFNARTSetRelativeTo()` sets.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. relative_to - its value
+
+  Level: intermediate
+
+.seealso: `MFNARTSetRelativeTo()`
+@*/
+PetscErrorCode MFNARTGetRelativeTo(MFN mfn, MFNARTRelativeTo *relative_to)
+{
+  Solver *solver;
+
+  PetscFunctionBegin;
+  PetscCall(SolverGet(mfn, &solver));
+  CheckPointer(relative_to, "relative_to");
+  *relative_to = solver->settings.relative_to;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  MFNARTSetNormalize - Makes the solves return x with norm 1, however far its true norm lies past overflow or
+  underflow.
+
+  Logically Collective
+
+  Input Parameters:
++ mfn       - the solver
+- normalize - whether to normalise
+
+  Options Database Key:
+. -mfn_art_normalize - return x with norm 1
+
+  Level: intermediate
+
+  Note:
+  The tolerance then refers to x. A solution that is exactly zero stays zero.
+
+.seealso: `MFNARTGetNormalize()`, `MFNARTGetLogNorm()`
+@*/
+PetscErrorCode MFNARTSetNormalize(MFN mfn, PetscBool normalize)
+{
+  Solver *solver;
+
+  PetscFunctionBegin;
+  PetscCall(SolverFind(mfn, &solver));
+  if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
+  solver->settings.normalize = normalize;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  MFNARTGetNormalize - Gets what `MFNARTSetNormalize()` sets.
+
+  Not Collective
+
+  Input Parameter:
+. mfn - the solver
+
+  Output Parameter:
+. normalize - its value
+
+  Level: intermediate
+
+.seealso: `MFNARTSetNormalize()`
+@*/
+PetscErrorCode MFNARTGetNormalize(MFN mfn, PetscBool *normalize)
+{
+  Solver *solver;
+
+  PetscFunctionBegin;
+  PetscCall(SolverGet(mfn, &solver));
+  CheckPointer(normalize, "normalize");
+  *normalize = solver->settings.normalize;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   MFNARTSetBasis - Chooses how the basis of a cycle is built.
 
   Logically Collective

@@ -90,7 +90,7 @@ static PetscErrorCode Drive(Solver *solver, Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Many callers never look at the reason, so a failure is also printed. b is that of MFNSolve(), or NULL. */
+/* Many callers never look at the reason, so a failure or warning is printed. b is that of MFNSolve(), or NULL. */
 static PetscErrorCode Run(MFN mfn, Vec b, Problem *problem)
 {
   Solver       *solver = SolverOf(mfn);
@@ -121,13 +121,13 @@ static PetscErrorCode Run(MFN mfn, Vec b, Problem *problem)
   status      = DriverGetStatus(solver->driver);
   mfn->errest = status->error_bound;
   mfn->reason = status->failure.reason ? status->failure.reason : MFN_CONVERGED_TOL;
-  if (mfn->reason > 0) PetscFunctionReturn(PETSC_SUCCESS);
-  if (b && ReplacementCanFallBack(solver))
+  if (mfn->reason < 0 && b && ReplacementCanFallBack(solver))
     PetscFunctionReturn(ReplacementFallBack(mfn, status->failure.message, b, problem->x[0]));
-  PetscCheck(!mfn->errorifnotconverged, comm, PETSC_ERR_NOT_CONVERGED, "%s", status->failure.message);
-  if (!solver->quiet)
-    PetscCall(PetscFPrintf(comm, PETSC_STDERR, "MFN %s did not converge: %s\n", ((PetscObject)mfn)->type_name,
-                           status->failure.message));
+  PetscCheck(mfn->reason > 0 || !mfn->errorifnotconverged, comm, PETSC_ERR_NOT_CONVERGED, "%s",
+             status->failure.message);
+  if (status->failure.message[0] && !solver->quiet)
+    PetscCall(PetscFPrintf(comm, PETSC_STDERR, "MFN %s %s: %s\n", ((PetscObject)mfn)->type_name,
+                           mfn->reason > 0 ? "warning" : "did not converge", status->failure.message));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -31,8 +31,8 @@ typedef struct {
 } Solver;
 
 /* The values of the options, for PetscOptionsEnum(). */
-extern const char *const BasisNames[], *const CostNames[], *const PackNames[], *const KernelsNames[],
-                                                                                   *const RestartNames[];
+extern const char *const BasisNames[],
+    *const CostNames[], *const PackNames[], *const KernelsNames[], *const RestartNames[], *const RelativeToNames[];
 
 /* For an MFN that is known to be of one of the four types. */
 static inline Solver *SolverOf(MFN mfn)

@@ -17,8 +17,11 @@ static PetscErrorCode ViewSAI(const Solver *solver, const Status *status, PetscV
   const PetscReal shift    = status->shift != 0 ? PetscAbsScalar(status->shift) : settings->shift;
 
   PetscFunctionBegin;
-  PetscCall(PetscViewerASCIIPrintf(viewer, "shift-and-invert: %s\n", settings->sai ? "on" : "off"));
-  if (!settings->sai) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscViewerASCIIPrintf(viewer, "shift-and-invert: %s\n",
+                                   settings->sai          ? "on"
+                                   : settings->sai_forced ? "off"
+                                                          : "automatic"));
+  if (!settings->sai && !status->solves) PetscFunctionReturn(PETSC_SUCCESS);
   if (shift > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  shift: %g\n", (double)shift));
   else PetscCall(PetscViewerASCIIPrintf(viewer, "  shift: a tenth of t\n"));
   PetscCall(PetscViewerASCIIPrintf(viewer, "  restart: %s\n", RestartNames[settings->sai_restart]));
@@ -38,6 +41,9 @@ PetscErrorCode MFNView_ART(MFN mfn, PetscViewer viewer)
   if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ReplacementView(solver, viewer));
   PetscCall(PetscViewerASCIIPrintf(viewer, "restarting: %s\n", TypeNames[settings->restart]));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "tolerance relative to: %s\n", RelativeToNames[settings->relative_to]));
+  if (settings->normalize)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "normalised: the last log norm was %.16g\n", (double)status->log_norm));
   PetscCall(PetscViewerASCIIPrintf(viewer, "basis: %s\n", BasisNames[settings->basis]));
   PetscCall(PetscViewerASCIIPrintf(viewer, "cost: %s\n", CostNames[settings->cost]));
   PetscCall(PetscViewerASCIIPrintf(viewer, "kernels: %s\n", KernelsNames[KernelsFind(settings->kernels)->id]));
@@ -54,7 +60,9 @@ PetscErrorCode MFNView_ART(MFN mfn, PetscViewer viewer)
                                      "last solve: %" PetscInt_FMT " cycles, %" PetscInt_FMT " products, %" PetscInt_FMT
                                      " linear solves, error bound %.2e\n",
                                      status->cycles, status->products, status->solves, (double)status->error_bound));
-  if (status->failure.reason) PetscCall(PetscViewerASCIIPrintf(viewer, "failure: %s\n", status->failure.message));
+  if (status->failure.message[0])
+    PetscCall(PetscViewerASCIIPrintf(viewer, "%s: %s\n", status->failure.reason ? "failure" : "warning",
+                                     status->failure.message));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -62,14 +70,16 @@ PetscErrorCode SolverViewCycle(MFN mfn, PetscViewer viewer)
 {
   const Status   *status = DriverGetStatus(SolverOf(mfn)->driver);
   const PetscReal size   = PetscAbsScalar(status->t);
-  const char     *name   = MethodGetName(status->last.method);
+  const Family    family = MethodGetFamily(status->last.method);
+  const char     *name   = family == FAMILY_POLYNOMIAL || family == FAMILY_FUNCTION ? BasisNames[status->last.basis]
+                                                                                    : MethodGetName(status->last.method);
 
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIAddTab(viewer, ((PetscObject)mfn)->tablevel));
   PetscCall(PetscViewerASCIIPrintf(
       viewer, "%3" PetscInt_FMT " MFN time %.6e delta %.4e length %3" PetscInt_FMT " basis %s residual %.3e\n",
-      status->cycles, (double)(status->reached * size), (double)(status->last.span * size), status->last.length,
-      name ? name : BasisNames[status->last.basis], (double)status->last.residual));
+      status->cycles, (double)(status->reached * size), (double)(status->last.span * size), status->last.length, name,
+      (double)status->last.residual));
   PetscCall(PetscViewerASCIISubtractTab(viewer, ((PetscObject)mfn)->tablevel));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

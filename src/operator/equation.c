@@ -3,24 +3,45 @@
 /* An error in a solve with M acts like rounding in B, which the error bound takes to be of the order of eps. */
 static const PetscReal MASS_TOLERANCE = 16 * PETSC_MACHINE_EPSILON;
 
+static void NoteChange(Equation *equation, Change change)
+{
+  if (change == CHANGE_NONE) return;
+  equation->version++;
+  equation->mass_ready = PETSC_FALSE;
+  if (change == CHANGE_POSSIBLE) return;
+  equation->seen_version++;
+  if (equation->usage.present > 0) equation->usage.earlier = equation->usage.present;
+  equation->usage.present = 0;
+}
+
 PetscErrorCode EquationBegin(Equation *equation)
 {
-  const Mat matrices[2] = {equation->A, equation->M};
-  Usage    *usage       = &equation->usage;
+  const Mat matrices[3] = {equation->A, equation->M, equation->approximation};
   Change    change;
 
   PetscFunctionBegin;
-  usage->products = usage->solves = 0;
-  PetscCall(PetscMemzero(&equation->sources, sizeof(equation->sources)));
-  PetscCall(SnapshotsUpdate(equation->workspace->comm, 2, matrices, equation->snapshots, &change));
+  equation->usage.products = equation->usage.solves = 0;
+  PetscCall(SnapshotsUpdate(equation->workspace->comm, 3, matrices, equation->snapshots, &change));
   PetscCall(EntriesAvailable(equation->A, &equation->plain_aij));
-  if (change == CHANGE_NONE) PetscFunctionReturn(PETSC_SUCCESS);
-  equation->version++;
-  equation->mass_ready = PETSC_FALSE;
-  if (change == CHANGE_POSSIBLE) PetscFunctionReturn(PETSC_SUCCESS);
-  equation->seen_version++;
-  usage->earlier = usage->present;
-  usage->present = 0;
+  if (change != CHANGE_NONE) equation->given_version++;
+  NoteChange(equation, change);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode EquationSubstitute(Equation *equation, Mat A, Mat M, Mat approximation)
+{
+  const Mat matrices[2] = {A, A ? M : NULL};
+  Change    change;
+
+  PetscFunctionBegin;
+  if (!A && !equation->substitutes[0].id) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SnapshotsUpdate(equation->workspace->comm, 2, matrices, equation->substitutes, &change));
+  NoteChange(equation, change);
+  if (!A) PetscFunctionReturn(PETSC_SUCCESS);
+  equation->A             = A;
+  equation->M             = M;
+  equation->approximation = approximation;
+  PetscCall(EntriesAvailable(A, &equation->plain_aij));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -30,7 +51,7 @@ PetscErrorCode EquationReset(Equation *equation)
   PetscCall(LinearSolverReset(equation->mass_solver));
   PetscCall(LinearSolverReset(equation->shift_solver));
   equation->A             = NULL;
-  equation->usage.present = 0;
+  equation->usage         = (Usage){.products = equation->usage.products, .solves = equation->usage.solves};
   equation->mass_snapshot = equation->snapshots[0] = equation->snapshots[1] = (Snapshot){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -30,15 +30,20 @@ typedef struct {
   FN            function; /* if not NULL, y(1) is this function of B, without its scales, times y(0) */
   SourceTerms   sources;
   PetscInt      version, seen_version;
-  PetscBool     plain_aij; /* the kernels can read the entries of A */
-  Usage         usage;     /* operators add to it */
+  PetscInt      given_version; /* of the caller's own matrices, which EquationSubstitute() leaves as it is */
+  PetscBool     algebraic;     /* M has zero rows, so B does not exist and the source vectors are not divided by M */
+  PetscBool     plain_aij;     /* the kernels can read the entries of A */
+  Usage         usage;         /* operators add to it */
   /* The equation's own. */
-  Snapshot  snapshots[2], mass_snapshot;
+  Snapshot  snapshots[3], substitutes[2], mass_snapshot;
   PetscBool mass_ready;
 } Equation;
 
-/* Collective. Starts a solve with the matrices that have been set, and no source terms. */
+/* Collective. Starts a solve with the matrices that have been set. */
 PetscErrorCode EquationBegin(Equation *equation);
+
+/* Collective. Goes on with copies of the matrices in other units; or, if A is NULL, with the caller's own. */
+PetscErrorCode EquationSubstitute(Equation *equation, Mat A, Mat M, Mat approximation);
 
 /* Frees what the linear solvers hold of the matrices. The next solve has a new version. */
 PetscErrorCode EquationReset(Equation *equation);

@@ -12,6 +12,12 @@ PetscErrorCode ShiftInvertCreate(Equation *equation, Operator *inverse);
 */
 PetscErrorCode ShiftInvertPrepare(Operator inverse, PetscReal wanted, PetscReal slack, PetscReal *gamma);
 
+PetscBool ShiftInvertIsPrepared(Operator inverse, PetscReal wanted, PetscReal slack);
+
+/* What the linear solves would cost; they then follow its advice. NULL if finding out would itself not be affordable.
+ */
+PetscErrorCode ShiftInvertForecast(Operator inverse, PetscReal gamma, PetscReal affordable, const Forecast **forecast);
+
 /* What the KSP was last set up for; 0 if nothing. */
 PetscScalar ShiftInvertGetShift(Operator inverse);
 
@@ -20,5 +26,11 @@ void ShiftInvertSetTolerance(Operator inverse, PetscReal rtol);
 
 /* About || |B| |y| ||, from the diagonals; eps times it is the error of forming the shifted matrix. 0 if unknown. */
 PetscErrorCode ShiftInvertStiffness(Operator inverse, const Vector *y, PetscReal *stiffness);
+
+/* The same after (I - gamma B)^-1 has acted on it, which takes a solve. It needs entries. */
+PetscErrorCode ShiftInvertDampedStiffness(Operator inverse, const Vector *y, PetscReal *stiffness);
+
+/* About how large y gets from the source terms alone, as a share of their weight. It takes a solve. */
+PetscErrorCode ShiftInvertSourceResponse(Operator inverse, PetscReal *response);
 
 #endif

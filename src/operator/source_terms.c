@@ -21,6 +21,13 @@ PetscReal SourceTermsFinish(SourceTerms *terms)
   return terms->weight[0];
 }
 
+void SourceTermsReweigh(SourceTerms *terms, PetscReal factor)
+{
+  terms->reweighed = PETSC_TRUE;
+  for (PetscInt j = 0; j < terms->order; j++) terms->weight[j] *= factor;
+  for (PetscInt term = 0; term < terms->count; term++) terms->factor[term] /= factor;
+}
+
 void SourceTermsEvaluate(const SourceTerms *terms, PetscReal s, PetscReal unit, PetscScalar z[])
 {
   PetscReal monomial = 1;

@@ -12,8 +12,9 @@
 typedef struct {
   PetscInt    order;                /* the number of source unknowns */
   PetscReal   weight[MOST_SOURCES]; /* w_j */
-  PetscInt    count;                /* the terms that are not zero: */
-  PetscInt    index[MOST_SOURCES];  /* their j, */
+  PetscBool   reweighed;
+  PetscInt    count;               /* the terms that are not zero: */
+  PetscInt    index[MOST_SOURCES]; /* their j, */
   Vector     *vectors[MOST_SOURCES];
   PetscScalar factor[MOST_SOURCES]; /* and c_j/w_j = factor vector */
 } SourceTerms;
@@ -23,6 +24,9 @@ void SourceTermsAdd(SourceTerms *terms, PetscInt j, Vector *vector, PetscReal no
 
 /* Fixes the weights, and returns sum_j ||c_j||/(j+1)!, which bounds the response. */
 PetscReal SourceTermsFinish(SourceTerms *terms);
+
+/* Multiplies the weights, for when the response is that much smaller than its bound. The equation stays the same. */
+void SourceTermsReweigh(SourceTerms *terms, PetscReal factor);
 
 /* The exact z at time s, divided by unit. */
 void SourceTermsEvaluate(const SourceTerms *terms, PetscReal s, PetscReal unit, PetscScalar z[]);

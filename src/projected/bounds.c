@@ -136,7 +136,8 @@ static PetscErrorCode BoundsSetUp(Bounds *bounds, const Projection *cycle, Petsc
   *bounds = (Bounds){.size = k, .outflow = k < ld ? PetscAbsScalar(H[k + (k - 1) * ld]) : cycle->outflow};
   PetscCall(PetscMalloc4(k * k, &bounds->H, k * k, &bounds->phi, k * k, &bounds->square, 2 * k, &bounds->column));
   DenseCopyHessenberg(k, H, ld, bounds->H);
-  DenseCopyHessenberg(k, H, ld, bounds->phi);
+  for (PetscInt j = 0; j < k; j++) bounds->H[j + j * k] += cycle->rate;
+  PetscCall(PetscArraycpy(bounds->phi, bounds->H, k * k));
   PetscCall(SpectralNorm(k, bounds->phi, bounds->square, &bounds->norm));
   PetscCall(FieldRange(bounds, 1, real_parts));
   bounds->log_norm = real_parts[1];

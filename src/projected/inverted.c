@@ -8,16 +8,22 @@ enum { AXIS_SAMPLES = 48, FREQUENCY_SAMPLES = 48, PARABOLA_SAMPLES = 32 };
 /* The samples cover the spectrum rather than the field of values; the largest |g| was seen up to 6 times too small. */
 static const PetscReal SAFETY = 10;
 
-/* The negative real axis, the places where B may oscillate, and the surroundings of the Ritz values. */
-static void ChoosePoints(Inverted *inverted, const Point eigenvalues[], PetscReal horizon, Oscillation oscillation)
+/* An eigenvalue of G below this is that of an infinitely fast mode, whatever sign rounding has given it. */
+static const PetscReal INSTANT = 1e-14;
+
+/* Less decay than exp(-this) over the horizon is not worth factoring out. */
+static const PetscReal MARKED_DECAY = 5;
+
+/* The real axis and the places where B may oscillate, for a spectrum whose right end is `edge`. */
+static Point *ChooseRegion(const Inverted *inverted, PetscReal edge, PetscReal horizon, Oscillation oscillation,
+                           Point *point)
 {
   const double frequency = oscillation.frequency;
-  Point       *point     = inverted->points;
 
   for (int i = 0; i < AXIS_SAMPLES; i++) {
     const double angle = PETSC_PI / 2 * i / (AXIS_SAMPLES - 0.5), root = tan(angle);
 
-    *point++ = -root * root / inverted->gamma;
+    *point++ = edge - root * root / inverted->gamma;
   }
   *point++ = -1e12 / inverted->gamma;
   for (int i = 0; i < FREQUENCY_SAMPLES && frequency * horizon > 0.01; i++) {
@@ -25,20 +31,46 @@ static void ChoosePoints(Inverted *inverted, const Point eigenvalues[], PetscRea
     const double part = (double)(i - i % 2 + 2) / FREQUENCY_SAMPLES, lowest = PetscMin(frequency, 1 / horizon);
     const double omega = i % 2 ? part * frequency : lowest * pow(frequency / lowest, part);
 
-    *point++ = (i / 2 % 2 ? I : -I) * omega;
+    *point++ = edge + (i / 2 % 2 ? I : -I) * omega;
   }
   for (int i = 0; i < PARABOLA_SAMPLES && oscillation.transport * horizon > 0.01; i++) {
-    const double damping = 0.05 * pow(1.3, i) / horizon;
+    const double damping = 0.05 * pow(1.3, i) / horizon - edge;
 
     *point++ = -damping + (i % 2 ? I : -I) * sqrt(oscillation.transport * damping);
   }
-  for (PetscInt i = 0; i < inverted->size; i++) {
-    const Point ritz = (1 - 1 / eigenvalues[i]) / inverted->gamma;
+  return point;
+}
 
-    *point++ = creal(ritz) + 0.3 / horizon + 1.05 * I * cimag(ritz);
-    if (creal(ritz) < 0) *point++ = 0.6 * creal(ritz) + I * cimag(ritz);
+/* The surroundings of the Ritz values, and the region. */
+static void ChoosePoints(Inverted *inverted, const Point ritz[], PetscReal horizon, Oscillation oscillation)
+{
+  const double rate  = inverted->rate;
+  Point       *point = ChooseRegion(inverted, rate, horizon, oscillation, inverted->points);
+
+  for (PetscInt i = 0; i < inverted->size; i++) {
+    *point++ = creal(ritz[i]) + 0.3 / horizon + 1.05 * I * cimag(ritz[i]);
+    if (creal(ritz[i]) < rate) *point++ = rate + 0.6 * (creal(ritz[i]) - rate) + I * cimag(ritz[i]);
   }
+  inverted->damped_samples = (PetscInt)(point - inverted->points);
+  if (rate != 0) point = ChooseRegion(inverted, 0, horizon, oscillation, point);
   inverted->samples = (PetscInt)(point - inverted->points);
+}
+
+/* Turns the eigenvalues of the Schur form T of G into Ritz values of B, and finds the largest real part. */
+static PetscReal ToRitzValues(const Inverted *inverted, PetscScalar *T, Point values[])
+{
+  const PetscInt k         = inverted->size;
+  PetscReal      rightmost = -PETSC_MAX_REAL;
+
+  for (PetscInt i = 0; i < k; i++) {
+    if (cabs(values[i]) < INSTANT) {
+      values[i] = T[i + i * k] = INSTANT;
+      if (i + 1 < k) T[i + 1 + i * k] = 0;
+    }
+    values[i] = (1 - 1 / values[i]) / inverted->gamma;
+    rightmost = PetscMax(rightmost, creal(values[i]));
+  }
+  return rightmost;
 }
 
 /* Basis vector j is q_j(Z) applied to the first; the q_j obey the recurrence in G. The last is left times outflow. */
@@ -75,7 +107,7 @@ static PetscErrorCode InvertSchurForm(Inverted *inverted, PetscScalar *T, PetscS
     inverted->row[j] = 0;
     for (PetscInt i = 0; i < k; i++) {
       inverted->row[j] += inverted->Q[k - 1 + i * k] * H[i + j * k];
-      H[i + j * k] = ((i == j ? 1 : 0) - H[i + j * k]) / inverted->gamma;
+      H[i + j * k] = ((i == j ? 1 : 0) - H[i + j * k]) / inverted->gamma - (i == j ? inverted->rate : 0);
     }
   }
   inverted->usable = (PetscBool)(!info && isfinite(DenseNorm1(k, H)));
@@ -83,9 +115,9 @@ static PetscErrorCode InvertSchurForm(Inverted *inverted, PetscScalar *T, PetscS
 }
 
 PetscErrorCode InvertedSet(Inverted *inverted, PetscInt size, const PetscScalar *G, PetscInt ld, PetscReal gamma,
-                           PetscReal horizon, Oscillation oscillation)
+                           PetscReal horizon, Oscillation oscillation, PetscBool may_damp)
 {
-  const size_t k = (size_t)size, most_samples = AXIS_SAMPLES + 1 + FREQUENCY_SAMPLES + PARABOLA_SAMPLES + 2 * k;
+  const size_t k = (size_t)size, most_samples = 2 * (AXIS_SAMPLES + 1 + FREQUENCY_SAMPLES + PARABOLA_SAMPLES + k);
   PetscScalar *T, *H;
   Point       *eigenvalues;
 
@@ -102,7 +134,12 @@ PetscErrorCode InvertedSet(Inverted *inverted, PetscInt size, const PetscScalar 
   inverted->work    = inverted->row + k;
   DenseCopyHessenberg(size, G, ld, T);
   PetscCall(DenseSchur(size, T, inverted->Q, eigenvalues, &inverted->usable));
-  if (inverted->usable) PetscCall(InvertSchurForm(inverted, T, H));
+  if (inverted->usable) {
+    const PetscReal rightmost = ToRitzValues(inverted, T, eigenvalues);
+
+    inverted->rate = may_damp && rightmost * horizon < -MARKED_DECAY ? rightmost : 0;
+    PetscCall(InvertSchurForm(inverted, T, H));
+  }
   if (inverted->usable) {
     PetscCall(PropagatorSet(&inverted->propagator, size, H, horizon));
     ChoosePoints(inverted, eigenvalues, horizon, oscillation);
@@ -137,36 +174,41 @@ static PetscErrorCode Propagate(Inverted *inverted, PetscReal s)
   g(z) = (exp(sz) - sum_j u_j q_j)/q_{k+1}, since the error is the numerator applied to the first vector. That has
   norm 1 as well, so the numerator alone serves where it is smaller; near a Ritz value the quotient is noise.
 */
-static double LargestErrorFunction(const Inverted *inverted, PetscReal s, const PetscScalar u[])
+static double LargestErrorFunction(const Inverted *inverted, PetscReal s, const PetscScalar u[], PetscBool damped)
 {
-  const PetscInt k       = inverted->size;
+  const PetscInt k = inverted->size, end = damped ? inverted->damped_samples : inverted->samples;
+  const double   rate = damped ? inverted->rate : 0, factor = exp(s * (inverted->rate - rate));
   double         largest = 0;
 
-  for (PetscInt sample = 0; sample < inverted->samples; sample++) {
+  for (PetscInt sample = damped ? 0 : inverted->damped_samples; sample < end; sample++) {
     const Point *q          = inverted->values + (size_t)sample * (size_t)(k + 1);
-    Point        difference = cexp(s * inverted->points[sample]);
+    Point        difference = cexp(s * (inverted->points[sample] - rate));
     double       value;
 
     if (!isfinite(cabs(q[k]))) continue; /* so far out that g is nothing */
-    for (PetscInt j = 0; j < k; j++) difference -= u[j] * q[j];
+    for (PetscInt j = 0; j < k; j++) difference -= factor * u[j] * q[j];
     value = cabs(difference) / fmax(1, cabs(q[k]) / inverted->outflow);
     if (!(value <= largest)) largest = isnan(value) ? INFINITY : value;
   }
   return largest;
 }
 
-PetscErrorCode InvertedSolution(Inverted *inverted, PetscReal s, PetscScalar u[], PetscReal *error)
+PetscErrorCode InvertedSolution(Inverted *inverted, PetscReal s, PetscScalar u[], InvertedError *error)
 {
   const PetscInt k = inverted->size;
 
   PetscFunctionBegin;
   PetscCall(Propagate(inverted, s));
   DenseApply(k, inverted->Q, inverted->work, 0, u);
-  *error = PETSC_MAX_REAL;
+  *error = (InvertedError){PETSC_MAX_REAL, PETSC_MAX_REAL};
   if (!isfinite(DenseVectorNorm(k, u))) PetscFunctionReturn(PETSC_SUCCESS);
   /* The last coefficient is about the change that the last step made, which shows non-normality that g misses. */
-  *error = PetscMin(1, SAFETY * inverted->outflow) * PetscAbsScalar(u[k - 1]);
-  if (inverted->outflow > 0) *error = PetscMax(*error, SAFETY * LargestErrorFunction(inverted, s, u));
+  error->damped = PetscMin(1, SAFETY * inverted->outflow) * PetscAbsScalar(u[k - 1]);
+  if (inverted->outflow > 0)
+    error->damped = PetscMax(error->damped, SAFETY * LargestErrorFunction(inverted, s, u, PETSC_TRUE));
+  error->plain = error->damped * PetscExpReal(s * inverted->rate);
+  if (inverted->outflow > 0)
+    error->plain = PetscMax(error->plain, SAFETY * LargestErrorFunction(inverted, s, u, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -177,6 +219,6 @@ PetscErrorCode InvertedResidual(Inverted *inverted, PetscReal s, PetscReal *resi
   PetscFunctionBegin;
   PetscCall(Propagate(inverted, s));
   for (PetscInt j = 0; j < inverted->size; j++) sum += inverted->row[j] * inverted->work[j];
-  *residual = inverted->outflow / inverted->gamma * PetscAbsScalar(sum);
+  *residual = inverted->outflow / inverted->gamma * PetscAbsScalar(sum) * PetscExpReal(s * inverted->rate);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -16,24 +16,30 @@ typedef struct {
 typedef struct {
   PetscInt     size;
   PetscReal    gamma, outflow;
+  PetscReal    rate;   /* u(s) and its error lack a factor exp(rate s) */
   PetscBool    usable; /* false if G is singular or not finite; nothing may then be asked */
   PetscScalar *Q;      /* Schur vectors: in their basis the slow modes survive any stiffness */
   PetscScalar *row;    /* e_k^T G^-1 Q */
   PetscScalar *work;
   size_t       capacity;
-  Propagator   propagator; /* of Q^H H Q */
-  PetscInt     samples;
-  Point       *points; /* where g is sampled */
+  Propagator   propagator;              /* of Q^H H Q */
+  PetscInt     samples, damped_samples; /* the first of them lie where the spectrum does if rate is its right end */
+  Point       *points;                  /* where g is sampled */
   Point       *values; /* for each point, the size + 1 rational functions that the basis vectors stand for */
 } Inverted;
 
-/* Times may go up to the horizon. */
+/* Times may go up to the horizon. If may_damp, the slowest Ritz value becomes the rate where that decays much. */
 PetscErrorCode InvertedSet(Inverted *inverted, PetscInt size, const PetscScalar *G, PetscInt ld, PetscReal gamma,
-                           PetscReal horizon, Oscillation oscillation);
+                           PetscReal horizon, Oscillation oscillation, PetscBool may_damp);
 PetscErrorCode InvertedDestroy(Inverted *inverted);
 
-/* u(s) and an estimate of the error there, for a start vector of norm 1. */
-PetscErrorCode InvertedSolution(Inverted *inverted, PetscReal s, PetscScalar u[], PetscReal *error);
+/* Estimates of the error, for a start vector of norm 1. They are the same if the rate is 0. */
+typedef struct {
+  PetscReal damped; /* on the scale of u, if no mode decays more slowly than the rate */
+  PetscReal plain;  /* with the factor exp(rate s), if no mode grows */
+} InvertedError;
+
+PetscErrorCode InvertedSolution(Inverted *inverted, PetscReal s, PetscScalar u[], InvertedError *error);
 
 /* The norm of the residual at time s, divided by ||(I - gamma B) v||. */
 PetscErrorCode InvertedResidual(Inverted *inverted, PetscReal s, PetscReal *residual);

@@ -9,7 +9,7 @@ enum {
 
 /* A walk along the residual curve. */
 typedef struct {
-  PetscReal    threshold, growth;
+  ReachLimits  limits;
   PetscScalar *u, *next;
   PetscReal    steps; /* the time reached, in steps of the propagator */
   PetscReal    residual, norm;
@@ -22,8 +22,31 @@ PetscErrorCode ProjectionSet(Projection *projection, PetscInt size, const PetscS
   PetscCall(DenseReserve((size_t)size * (size_t)(size + 2), &projection->capacity, &projection->H));
   DenseCopyHessenberg(size, H, ld, projection->H);
   projection->size    = size;
+  projection->rate    = 0;
   projection->outflow = PetscAbsScalar(H[size + (size - 1) * ld]);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal ProjectionGrowthBound(const Projection *projection)
+{
+  const PetscInt     k     = projection->size;
+  const PetscScalar *H     = projection->H;
+  PetscReal          bound = -PETSC_MAX_REAL;
+
+  for (PetscInt j = 0; j < k; j++) {
+    PetscReal edge = PetscRealPart(H[j + j * k]) + (j == k - 1 ? projection->outflow : 0);
+
+    for (PetscInt i = 0; i < k; i++)
+      if (i != j) edge += PetscSqrtReal(AbsSquared(H[i + j * k] + PetscConj(H[j + i * k]))) / 2;
+    bound = PetscMax(bound, edge);
+  }
+  return bound;
+}
+
+void ProjectionShift(Projection *projection, PetscReal rate)
+{
+  for (PetscInt j = 0; j < projection->size; j++) projection->H[j + j * projection->size] -= rate;
+  projection->rate += rate;
 }
 
 PetscErrorCode ProjectionDestroy(Projection *projection)
@@ -52,19 +75,22 @@ static PetscReal SampleResidual(const Projection *projection, const PetscScalar 
 
 static PetscErrorCode TryStride(Projection *projection, PetscInt level, Walk *walk, PetscBool *taken)
 {
-  const PetscReal steps = ldexp(1, (int)level), stride = steps * projection->propagator.step;
-  PetscScalar    *next = walk->next;
-  PetscReal       residual, norm;
+  const PetscReal    steps = ldexp(1, (int)level), stride = steps * projection->propagator.step;
+  const ReachLimits *limits = &walk->limits;
+  PetscScalar       *next   = walk->next;
+  PetscReal          residual, norm;
 
   PetscFunctionBegin;
   PetscCall(PropagatorStride(&projection->propagator, level, walk->u, next));
   residual = SampleResidual(projection, next, stride);
   norm     = DenseVectorNorm(projection->size, next);
-  *taken   = (PetscBool)(residual <= walk->threshold && norm <= walk->growth);
+  *taken   = (PetscBool)(residual <= limits->threshold && norm <= limits->most && norm >= limits->least &&
+                       (limits->relative == 0 || PetscMax(residual, walk->reach.residual) <= limits->relative * norm));
   if (!*taken) PetscFunctionReturn(PETSC_SUCCESS);
   walk->reach.residual = PetscMax(walk->reach.residual, residual);
   walk->reach.error += stride * PetscMax(walk->residual, residual);
   walk->reach.norm_integral += stride * (walk->norm + norm) / 2;
+  walk->reach.peak = PetscMax(walk->reach.peak, norm);
   walk->steps += steps;
   walk->residual = residual;
   walk->norm     = norm;
@@ -100,16 +126,15 @@ static PetscErrorCode WalkToFailure(Projection *projection, PetscReal horizon, W
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProjectionFindReach(Projection *projection, PetscReal horizon, PetscReal threshold, PetscReal growth,
-                                   Reach *reach)
+PetscErrorCode ProjectionFindReach(Projection *projection, PetscReal horizon, ReachLimits limits, Reach *reach)
 {
   const PetscInt k    = projection->size;
-  Walk           walk = {.threshold = threshold, .growth = growth, .u = projection->H + (size_t)k * (size_t)k};
+  Walk           walk = {.limits = limits, .u = projection->H + (size_t)k * (size_t)k};
 
   PetscFunctionBegin;
   walk.next = walk.u + k;
   *reach    = (Reach){.residual = projection->outflow};
-  if (k == 1 && projection->outflow > threshold) PetscFunctionReturn(PETSC_SUCCESS);
+  if (k == 1 && projection->outflow > limits.threshold) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscLogEventBegin(events.projected, 0, 0, 0, 0));
   do {
     PetscCall(WalkToFailure(projection, horizon, &walk));

@@ -93,7 +93,8 @@ void EnclosureFatten(Enclosure *enclosure, PetscScalar t, const Ellipse *ellipse
 
 PetscReal EllipseCycleSpan(const Ellipse *ellipse, const EllipseDemand *demand)
 {
-  const PetscReal reach  = PetscAbsReal(EllipseRightmost(ellipse));
+  const PetscReal reach =
+      demand->damped ? PetscMax(0, EllipseRightmost(ellipse)) : PetscAbsReal(EllipseRightmost(ellipse));
   const PetscReal most   = EllipseRightmost(ellipse) > 0 ? demand->growth : demand->digits;
   PetscReal       cycles = PetscMax(1, PetscCeilReal(demand->span * reach / most));
 
@@ -107,7 +108,8 @@ PetscReal EllipseTotalSteps(const Ellipse *ellipse, const EllipseDemand *demand)
 {
   const PetscReal span = EllipseCycleSpan(ellipse, demand), rightmost = EllipseRightmost(ellipse);
   /* A spectrum that lies well to the left leaves nothing of the solution after a few cycles. */
-  const PetscReal life = rightmost < 0 ? PetscMin(demand->span, -2 * demand->digits / rightmost) : demand->span;
+  const PetscReal life =
+      rightmost < 0 && !demand->damped ? PetscMin(demand->span, -2 * demand->digits / rightmost) : demand->span;
 
   return life / span * (ExpSeriesEstimateDegree(ellipse, span, demand->digits) + 2);
 }

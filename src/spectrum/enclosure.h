@@ -24,6 +24,7 @@ typedef struct {
   PetscReal span;   /* the time to cover, as a fraction of t */
   PetscReal digits; /* -log of the accuracy wanted */
   PetscReal growth; /* the most that span times the rightmost point may be, before rounding shows */
+  PetscBool damped; /* whether the damping of an ellipse left of the axis is factored out */
   PetscBool origin; /* whether the operator has the eigenvalue 0 from source terms */
 } EllipseDemand;
 

@@ -1,67 +1,12 @@
 #include "basis/chebyshev.h"
 #include "spectrum/oscillation.h"
 #include "spectrum/enclosure.h"
+#include "spectrum/survey.h"
 
 enum { AMPLIFYING_BATCH = 8, STEPS_BESIDE_ENTRIES = 200, STEPS_ALONE = 2000 };
 
-static const PetscReal DAMPED = -40; /* exp of this is below any tolerance */
-
-typedef struct {
-  PetscInt           count;
-  const PetscInt    *columns;
-  const PetscScalar *values;
-} Row;
-
-/*
-  A diagonal scaling turns a pair of entries b_ij, b_ji into two of the value sqrt(b_ij b_ji). Its real part acts like
-  diffusion and its imaginary part like rotation, which gives each row a Gershgorin box that no scaling changes.
-*/
-static PetscReal RowFrequency(PetscInt i, const Row *row, const Row *column, PetscScalar scale)
-{
-  double right = 0, frequency = 0;
-
-  for (PetscInt a = 0, b = 0; a < row->count; a++) {
-    const Point entry = scale * row->values[a];
-    Point       root;
-
-    while (b < column->count && column->columns[b] < row->columns[a]) b++;
-    if (b == column->count || column->columns[b] != row->columns[a]) continue;
-    root = row->columns[a] == i ? entry : csqrt(entry * scale * column->values[b]);
-    right += creal(root);
-    frequency += fabs(cimag(root));
-  }
-  return right > DAMPED ? frequency : 0;
-}
-
-static PetscErrorCode FromEntries(const Equation *equation, Mat assembled, PetscReal time, PetscReal *frequency)
-{
-  Mat      A, transposed;
-  Vector  *mass;
-  PetscInt first, end;
-
-  PetscFunctionBegin;
-  PetscCall(WorkspaceTake(equation->workspace, &mass));
-  PetscCall(equation->M ? MatGetDiagonal(equation->M, mass->vec) : VecSet(mass->vec, 1));
-  PetscCall(MatrixCopyToAIJ(assembled, &A));
-  PetscCall(VecReciprocal(mass->vec));
-  if (equation->M) PetscCall(MatDiagonalScale(A, mass->vec, NULL));
-  PetscCall(MatTranspose(A, MAT_INITIAL_MATRIX, &transposed));
-  PetscCall(MatGetOwnershipRange(A, &first, &end));
-  for (PetscInt i = first; i < end; i++) {
-    Row row, column;
-
-    PetscCall(MatGetRow(A, i, &row.count, &row.columns, &row.values));
-    PetscCall(MatGetRow(transposed, i, &column.count, &column.columns, &column.values));
-    *frequency = fmax(*frequency, RowFrequency(i, &row, &column, time * equation->t) / time);
-    PetscCall(MatRestoreRow(transposed, i, &column.count, &column.columns, &column.values));
-    PetscCall(MatRestoreRow(A, i, &row.count, &row.columns, &row.values));
-  }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, frequency, 1, MPIU_REAL, MPIU_MAX, equation->workspace->comm));
-  PetscCall(MatDestroy(&A));
-  PetscCall(MatDestroy(&transposed));
-  VectorRelease(&mass);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+/* A parabola wider than this costs shift-and-invert more solves than the probe costs products. */
+static const PetscReal WIDE_TRANSPORT = 1e30;
 
 /* Takes in the Ritz values from this vector, and finds their leftmost real part. */
 static PetscErrorCode FromRitzValues(Operator op, Arnoldi *arnoldi, Vector *start, PetscReal norm, PetscReal time,
@@ -76,7 +21,7 @@ static PetscErrorCode FromRitzValues(Operator op, Arnoldi *arnoldi, Vector *star
     const double imaginary = fabs(cimag(ritz.values[i]));
 
     /* The real part of an unconverged Ritz value is uncertain by a fair share of its size. */
-    if (time * (creal(ritz.values[i]) + 0.1 * imaginary) > DAMPED)
+    if (time * (creal(ritz.values[i]) + 0.1 * imaginary) > -DAMPED_EXPONENT)
       oscillation->frequency = fmax(oscillation->frequency, 1.2 * imaginary);
     else oscillation->transport = fmax(oscillation->transport, 2 * imaginary * imaginary / -creal(ritz.values[i]));
     *leftmost = fmin(*leftmost, creal(ritz.values[i]));
@@ -132,21 +77,22 @@ static PetscErrorCode FromProducts(Operator op, Arnoldi *arnoldi, PetscInt most_
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode OscillationFind(Operator op, Arnoldi *arnoldi, PetscReal time, Oscillation *oscillation)
+PetscErrorCode OscillationFind(Operator B, Arnoldi *arnoldi, PetscReal time, Oscillation *oscillation)
 {
-  const Equation *equation = OperatorGetEquation(op);
-  Mat             assembled;
-  PetscBool       entries;
+  const Equation   *equation = OperatorGetEquation(B);
+  OscillationSurvey survey   = {0};
+  PetscBool         entries;
+  Mat               assembled;
 
   PetscFunctionBegin;
-  *oscillation = (Oscillation){0};
   PetscCall(MatrixHasEntries(equation->A, &entries));
   assembled = entries ? equation->A : equation->approximation;
-  if (equation->M) PetscCall(MatrixHasEntries(equation->M, &entries));
-  if (equation->M && !entries) assembled = NULL;
-  if (assembled) PetscCall(FromEntries(equation, assembled, time, &oscillation->frequency));
-  /* With a mass matrix, products would cost a second factorisation. */
-  if (!assembled || !equation->M)
-    PetscCall(FromProducts(op, arnoldi, assembled ? STEPS_BESIDE_ENTRIES : STEPS_ALONE, time, oscillation));
+  if (assembled) PetscCall(SurveyOscillation(assembled, equation->M, equation->t, time, &survey));
+  *oscillation = (Oscillation){survey.frequency, survey.transport};
+  /* The entries' parabola knows of no gap in the spectrum, so for a wide one products can do better. */
+  if (equation->algebraic || (entries && survey.settled && survey.transport < WIDE_TRANSPORT))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  oscillation->transport = 0;
+  PetscCall(FromProducts(B, arnoldi, assembled ? STEPS_BESIDE_ENTRIES : STEPS_ALONE, time, oscillation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,5 @@
 #include "spectrum/spectrum.h"
+#include <float.h>
 #include "spectrum/oscillation.h"
 
 enum {
@@ -20,6 +21,9 @@ static const PetscReal RESOLVED_RATE = 0.03;
 /* A region widened by a measured rate of growth goes this much further. */
 static const PetscReal RATE_SAFETY = 1.1;
 
+/* Oscillations found for one time serve for times up to this much longer, which damp more of them. */
+static const PetscReal OSCILLATION_VALIDITY = 10;
+
 /* What holds for one version of the matrices. */
 typedef struct {
   PetscInt    version, seen_version;
@@ -27,8 +31,10 @@ typedef struct {
   Enclosure   enclosure;
   PetscReal   enclosure_time; /* if source terms shaped the enclosure, the |t| up to which it holds; otherwise 0 */
   PetscInt    misses;
-  Oscillation oscillation; /* of B/|t| */
-  PetscScalar oscillation_shift;
+  Oscillation oscillation;      /* of B/|t| */
+  PetscScalar oscillation_time; /* that they outlive, times t; 0 if none were looked for */
+  RateSurvey  survey;
+  PetscScalar survey_time; /* 0 if there is none */
 } Knowledge;
 
 struct Spectrum_ {
@@ -75,6 +81,41 @@ void SpectrumBegin(Spectrum spectrum)
     known->enclosure.count = 0;
     known->enclosure_time  = 0;
   }
+}
+
+/* Whether the ratio of two times is real, and between these. */
+static PetscBool IsOnRay(PetscScalar ratio, PetscReal least, PetscReal most)
+{
+  return (PetscBool)(PetscRealPart(ratio) >= least && PetscRealPart(ratio) <= most &&
+                     PetscAbsReal(PetscImaginaryPart(ratio)) <= 4 * PETSC_MACHINE_EPSILON * PetscRealPart(ratio));
+}
+
+PetscErrorCode SpectrumSurvey(Spectrum spectrum, RateSurvey *survey)
+{
+  const Equation *equation = spectrum->equation;
+  Knowledge      *known    = &spectrum->known;
+  PetscScalar     ratio    = known->survey_time != 0 ? equation->t / known->survey_time : 0;
+
+  PetscFunctionBegin;
+  if (!IsOnRay(ratio, DBL_MIN, PETSC_MAX_REAL)) {
+    PetscCall(SurveyRates(equation->A, equation->M, equation->t, &known->survey));
+    known->survey_time = equation->t;
+    ratio              = 1;
+  }
+  *survey = known->survey;
+  survey->stiffness *= PetscRealPart(ratio);
+  survey->norm *= PetscRealPart(ratio);
+  survey->growth_bound *= PetscRealPart(ratio);
+  survey->suspected_growth *= PetscRealPart(ratio);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void SpectrumLimitGrowth(Spectrum spectrum, const RateSurvey *other, RateSurvey *survey)
+{
+  survey->growth_bound        = PetscMin(survey->growth_bound, other->growth_bound);
+  survey->suspected_growth    = PetscMin(survey->suspected_growth, other->suspected_growth);
+  spectrum->known.survey      = *survey;
+  spectrum->known.survey_time = spectrum->equation->t;
 }
 
 PetscBool SpectrumIsNormal(Spectrum spectrum)
@@ -199,16 +240,17 @@ void SpectrumGiveUp(Spectrum spectrum)
   spectrum->known.misses = MOST_MISSES;
 }
 
-PetscErrorCode SpectrumOscillation(Spectrum spectrum, PetscScalar shift, PetscReal time, Oscillation *oscillation)
+PetscErrorCode SpectrumOscillation(Spectrum spectrum, PetscReal time, Oscillation *oscillation)
 {
   Knowledge      *known = &spectrum->known;
   const PetscReal size  = PetscAbsScalar(spectrum->equation->t);
 
   PetscFunctionBegin;
-  if (known->oscillation_shift != shift) {
+  if (known->oscillation_time == 0 ||
+      !IsOnRay(time * spectrum->equation->t / known->oscillation_time, 1 - 1e-9, OSCILLATION_VALIDITY)) {
     PetscCall(OscillationFind(spectrum->B, &spectrum->probe, time, oscillation));
-    known->oscillation       = (Oscillation){oscillation->frequency / size, oscillation->transport / size};
-    known->oscillation_shift = shift;
+    known->oscillation      = (Oscillation){oscillation->frequency / size, oscillation->transport / size};
+    known->oscillation_time = time * spectrum->equation->t;
   }
   *oscillation = (Oscillation){size * known->oscillation.frequency, size * known->oscillation.transport};
   PetscFunctionReturn(PETSC_SUCCESS);

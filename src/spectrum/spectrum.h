@@ -11,6 +11,7 @@
 #include "basis/arnoldi.h"
 #include "projected/inverted.h"
 #include "spectrum/enclosure.h"
+#include "spectrum/survey.h"
 
 typedef struct Spectrum_ *Spectrum;
 
@@ -19,6 +20,12 @@ PetscErrorCode SpectrumDestroy(Spectrum *spectrum);
 
 /* Starts a solve, once the equation has. */
 void SpectrumBegin(Spectrum spectrum);
+
+/* What the entries tell of the rates of B. It takes no product. */
+PetscErrorCode SpectrumSurvey(Spectrum spectrum, RateSurvey *survey);
+
+/* Takes in the survey of the same matrix in other units, where that shows less growth. */
+void SpectrumLimitGrowth(Spectrum spectrum, const RateSurvey *other, RateSurvey *survey);
 
 /* Whether the steps so far have shown a multiple of a Hermitian matrix, plus a shift. */
 PetscBool SpectrumIsNormal(Spectrum spectrum);
@@ -56,7 +63,7 @@ void     SpectrumConfirm(Spectrum spectrum);
 PetscBool SpectrumCanEnclose(Spectrum spectrum);
 void      SpectrumGiveUp(Spectrum spectrum);
 
-/* The oscillations of B that outlive the time. They are looked for again only when the shift has changed. */
-PetscErrorCode SpectrumOscillation(Spectrum spectrum, PetscScalar shift, PetscReal time, Oscillation *oscillation);
+/* The oscillations of B that outlive the time. They are looked for again only for a much different time. */
+PetscErrorCode SpectrumOscillation(Spectrum spectrum, PetscReal time, Oscillation *oscillation);
 
 #endif

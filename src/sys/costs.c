@@ -65,9 +65,14 @@ PetscReal CostOf(const Costs *costs, Work work)
   return costs->model[work] * (costs->agreed[WORK_PASS] > 0 ? costs->agreed[WORK_PASS] / costs->model[WORK_PASS] : 1);
 }
 
+PetscReal CostOfFlops(PetscReal flops)
+{
+  return (PetscDefined(USE_COMPLEX) ? 3 : 1) * flops / FLOPS_A_SECOND;
+}
+
 PetscReal CostOfProjection(PetscInt k)
 {
-  const PetscReal size = (PetscReal)k, flops = (24 * size + 500) * size * size + 1e5;
+  const PetscReal size = (PetscReal)k;
 
-  return (PetscDefined(USE_COMPLEX) ? 3 : 1) * flops / FLOPS_A_SECOND;
+  return CostOfFlops((24 * size + 500) * size * size + 1e5);
 }

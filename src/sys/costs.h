@@ -49,6 +49,9 @@ PetscErrorCode CostsAgree(Costs *costs, MPI_Comm comm, PetscInt count, PetscReal
 /* The cost of one unit of work, the same on all ranks. */
 PetscReal CostOf(const Costs *costs, Work work);
 
+/* The model's cost of arithmetic on small matrices, counted in operations on scalars. */
+PetscReal CostOfFlops(PetscReal flops);
+
 /* The model's cost of one search along the residual curve of a k x k matrix. */
 PetscReal CostOfProjection(PetscInt k);
 

@@ -6,8 +6,8 @@
 #include <slepcmfn.h>
 
 typedef struct {
-  MFNConvergedReason reason; /* 0 while all is well */
-  char               message[512];
+  MFNConvergedReason reason;       /* 0 while all is well */
+  char               message[512]; /* the cause and the cure; while all is well, a warning or nothing */
 } Failure;
 
 /* The first failure is the cause, so later ones are dropped. */

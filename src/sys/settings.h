@@ -17,11 +17,25 @@ typedef struct {
   MFNARTCost       cost;
   MFNARTPack       pack;
   MFNARTKernels    kernels;
-  PetscBool        sai;
+  PetscBool        sai, sai_forced; /* sai is false unless it is forced */
+  MFNARTRelativeTo relative_to;
+  PetscBool        normalize;
   PetscReal        shift; /* its modulus; 0 for the default */
   MFNARTSAIRestart sai_restart;
   Mat              M, approximation; /* either may be NULL */
 } Settings;
+
+/* Whether x is to be right relative to its own norm. A normalised x has nothing else to be relative to. */
+static inline PetscBool WantsDigitsOfX(const Settings *settings)
+{
+  return (PetscBool)(settings->relative_to != MFNART_RELATIVE_TO_B || settings->normalize);
+}
+
+/* Whether the solver is free to pick among the bases. */
+static inline PetscBool ChoosesBasis(const Settings *settings)
+{
+  return (PetscBool)(settings->restart == RESTART_ART && settings->basis == MFNART_BASIS_AUTO);
+}
 
 static inline PetscBool RestartsByTime(const Settings *settings)
 {

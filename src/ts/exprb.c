@@ -45,6 +45,9 @@ PetscErrorCode CreateMFN(TS ts)
   PetscCall(InheritPrefix(ts, stepper->mfn));
   PetscCall(MFNSetType(stepper->mfn, MFNART));
   PetscCall(MFNARTSetQuiet(stepper->mfn, PETSC_TRUE));
+  /* A step asks for an absolute error, and prepares its Jacobian for shift-and-invert only if that is forced. */
+  PetscCall(MFNARTSetRelativeTo(stepper->mfn, MFNART_RELATIVE_TO_B));
+  PetscCall(MFNARTSetSAI(stepper->mfn, PETSC_FALSE));
   stepper->given_tolerance = PETSC_SQRT_MACHINE_EPSILON;
   PetscCall(MFNSetTolerances(stepper->mfn, stepper->given_tolerance, PETSC_DEFAULT));
   PetscFunctionReturn(PETSC_SUCCESS);

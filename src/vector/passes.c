@@ -182,6 +182,23 @@ PetscErrorCode VectorsAccumulate(Workspace *workspace, PetscInt count, Vector *c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode VectorWeightedNorm(Workspace *workspace, Vec weights, const Vector *v, PetscReal *norm)
+{
+  Vector   *product;
+  PetscReal largest;
+
+  PetscFunctionBegin;
+  PetscCall(WorkspaceTake(workspace, &product));
+  PetscCall(VecPointwiseMult(product->vec, weights, v->vec));
+  /* Weights may be so small that the squares underflow. */
+  PetscCall(VecNorm(product->vec, NORM_INFINITY, &largest));
+  if (isnormal(largest)) PetscCall(VecScale(product->vec, 1 / largest));
+  PetscCall(VecNorm(product->vec, NORM_2, norm));
+  if (isnormal(largest)) *norm *= largest;
+  VectorRelease(&product);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscReal WorkspaceSourceSquare(const Workspace *workspace, const PetscScalar sources[])
 {
   PetscReal square = 0;

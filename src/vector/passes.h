@@ -22,6 +22,9 @@ PetscErrorCode VectorsAdd(Workspace *workspace, PetscScalar keep, PetscInt count
 PetscErrorCode VectorsAccumulate(Workspace *workspace, PetscInt count, Vector *const V[], PetscInt sum_count,
                                  const PetscScalar c[], PetscInt ld, Vector *const sums[]);
 
+/* The norm of weights .* v, without the source unknowns. The weights are in the workspace's numbering. */
+PetscErrorCode VectorWeightedNorm(Workspace *workspace, Vec weights, const Vector *v, PetscReal *norm);
+
 /* This rank's share of the source unknowns' squared norm: all of it on the first rank. Not collective. */
 PetscReal WorkspaceSourceSquare(const Workspace *workspace, const PetscScalar sources[]);
 

@@ -1,0 +1,39 @@
+/* The driver's own state, shared by its life cycle (driver.c) and its loop (solve.c). */
+#ifndef MFNART_DRIVERIMPL_H
+#define MFNART_DRIVERIMPL_H
+
+#include "driver/accounts.h"
+#include "driver/driver.h"
+#include "driver/outputs.h"
+#include "driver/prospects.h"
+#include "driver/selector.h"
+#include "driver/start.h"
+
+struct Driver_ {
+  const Settings *settings;
+  Status          status;
+  /* Kept until a reset. */
+  Workspace workspace;
+  Equation  equation;
+  Balance   balance;
+  Operator  B, inverse;
+  Spectrum  spectrum;
+  Selector  selector;
+  /* The solve under way. */
+  const Problem *problem;
+  Balanced       balanced;
+  Delivery       delivery;
+  Accounts       accounts;
+  /* Its pass from time 0. */
+  Progress   progress;
+  Unit       unit;     /* of y, without beta */
+  PetscReal  log_norm; /* of the solution at the time reached, as the caller has it */
+  Vector    *units;    /* of the balanced unknowns, in the workspace's numbering; or NULL */
+  Checkpoint checkpoint;
+  PetscBool  repeat; /* the pass is to be given up for a new one */
+};
+
+/* Sets up the equation, once for all passes. */
+PetscErrorCode DriverPrepare(Driver driver, const Problem *problem);
+
+#endif

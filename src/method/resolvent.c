@@ -1,0 +1,198 @@
+/*
+  The Chebyshev series of the exponential in Z = (I - gamma B)^-1, whose eigenvalues lie in [0, 1] if those of B lie on
+  the negative axis (Cody, Meinardus and Varga, J. Approx. Theory 2, 1969; Andersson, J. Approx. Theory 32, 1981).
+
+  It takes more solves than a Krylov basis of Z, but has no small matrix, so rates over any number of orders and a
+  matrix far from normal do it no harm. It serves where that basis has failed. The norms of its vectors enter its error,
+  and oscillations are checked on the series itself.
+*/
+#include "basis/chebyshev.h"
+#include "method/inverting.h"
+
+enum {
+  TERMS   = 96,  /* enough for full precision at the spans that a gamma serves */
+  NODES   = 192, /* of the interpolation that gives them */
+  SAMPLES = 40   /* along each curve on which B may oscillate */
+};
+
+static const PetscReal USUAL_SOLVES = 35;
+
+/* The series converges fastest for a span of about 16 gamma, and well enough between these. */
+static const PetscReal SHORTEST_SPAN = 2.5, LONGEST_SPAN = 100;
+
+/* Growth of the vectors that shows eigenvalues far from the segment; growth of the solution that Z would hide. */
+static const PetscReal MOST_GROWTH = 1e6, HIDDEN_GROWTH = 0.5;
+
+/* Shares of the error allowed, for the tail of the series and for inexact linear solves. */
+static const PetscReal TAIL_SHARE = 0.25, SOLVES_SHARE = 0.02;
+
+typedef struct {
+  PetscScalar a[TERMS];
+  PetscReal   span_limit; /* after a result was lost in the rounding of y */
+  Vector     *sum;
+} State;
+
+static void Begin(Method method, PETSC_UNUSED PetscBool new_matrix)
+{
+  *(State *)method->state = (State){.span_limit = 1};
+}
+
+static PetscErrorCode GetEstimate(Method method, const Progress *progress, PetscReal to_beat, Estimate *estimate)
+{
+  const PetscReal cycles = (PetscReal)ProgressOutputsBefore(progress, 1) + 1;
+
+  PetscFunctionBegin;
+  PetscCall(InvertingEstimate(method, progress, USUAL_SOLVES, to_beat / cycles, estimate));
+  if (estimate->total < PETSC_MAX_REAL) estimate->total *= cycles;
+  estimate->remark = NULL; /* the same as for the Krylov basis */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of exp(ratio (1 - 1/zeta)) in T_j(2 zeta - 1), from its values at Chebyshev points. */
+static void FindCoefficients(PetscReal ratio, PetscScalar a[TERMS])
+{
+  for (PetscInt j = 0; j < TERMS; j++) a[j] = 0;
+  for (PetscInt node = 0; node < NODES; node++) {
+    const double half = PETSC_PI * ((double)node + 0.5) / (2 * NODES), value = exp(-ratio * tan(half) * tan(half));
+
+    for (PetscInt j = 0; j < TERMS && value > ROUNDOFF * ROUNDOFF; j++)
+      a[j] += (j ? 2 : 1) * value * cos(PETSC_PI * (double)(j * (2 * node + 1) % (4 * NODES)) / (2 * NODES)) / NODES;
+  }
+}
+
+/* The error of the first terms at one eigenvalue of gamma B. */
+static double ErrorAt(const PetscScalar a[], PetscInt degree, PetscReal ratio, Point z)
+{
+  const Point x      = (1 + z) / (1 - z);
+  Point       before = x, now = 1, sum = -cexp(ratio * z);
+
+  for (PetscInt j = 0; j <= degree; j++) {
+    const Point next = 2 * x * now - before;
+
+    sum += a[j] * now;
+    before = now;
+    now    = next;
+  }
+  return cabs(sum);
+}
+
+/* The largest error where B may oscillate, but only as far as the vectors' norms would not show it. */
+static PetscReal OscillationError(const PetscScalar a[], PetscInt degree, PetscReal ratio, const Inversion *inversion)
+{
+  const double frequency = inversion->gamma * inversion->oscillation.frequency;
+  const double transport = inversion->gamma * inversion->oscillation.transport;
+  double       largest   = 0;
+
+  for (int i = 0; i < SAMPLES; i++) {
+    const double damping  = pow(2, -i / 2.0) * DAMPED_EXPONENT / ratio;
+    const Point  points[] = {I * frequency * pow(2, -i), -damping + I * sqrt(transport * damping)};
+
+    for (int curve = 0; curve < 2; curve++)
+      if (cabs(points[curve]) > (double)(degree * degree))
+        largest = fmax(largest, ErrorAt(a, degree, ratio, points[curve]));
+  }
+  return largest;
+}
+
+/* The terms after this degree, if their vectors grow on by this factor a step, until rounding takes over. */
+static PetscReal Tail(const PetscScalar a[], PetscInt degree, PetscReal growth)
+{
+  PetscReal tail = 0, size = 1;
+
+  for (PetscInt j = degree + 1; j < PetscMin(degree + 12, TERMS); j++) {
+    size *= growth;
+    tail += PetscMax(0, PetscAbsScalar(a[j]) - ROUNDOFF) * size;
+  }
+  return tail;
+}
+
+static PetscErrorCode SumSeries(Method method, const Progress *progress, PetscReal allowed, Cycle *cycle)
+{
+  State        *state   = method->state;
+  const Ellipse segment = {0.5, 0.25, 0.25};
+  PetscReal     norm, peak = progress->norm, growth = 1, result = progress->norm, terms = 0;
+  Chebyshev     chebyshev;
+
+  PetscFunctionBegin;
+  ChebyshevBegin(&chebyshev, method->inverse, &segment, progress->y, (RunningSums){1, TERMS, state->a, &state->sum}, 3);
+  cycle->errors.truncation = PETSC_MAX_REAL;
+  while (cycle->errors.truncation > TAIL_SHARE * allowed * result && chebyshev.steps + 2 < TERMS &&
+         peak < MOST_GROWTH * progress->norm && !MethodFailed(method)) {
+    PetscCall(ChebyshevAdvance(&chebyshev, 1, &norm));
+    growth = PetscMax(PetscSqrtReal(growth), norm / peak);
+    peak   = isfinite(norm) ? PetscMax(peak, norm) : PETSC_INFINITY;
+    terms += AbsSquared(state->a[chebyshev.steps]) * norm * norm;
+    cycle->errors.truncation = peak * Tail(state->a, chebyshev.steps, growth);
+    if (progress->relative == 0 || cycle->errors.truncation > TAIL_SHARE * allowed * progress->norm) continue;
+    PetscCall(ChebyshevFlush(&chebyshev));
+    PetscCall(VecNorm(state->sum->vec, NORM_2, &result));
+  }
+  cycle->length       = chebyshev.steps;
+  cycle->errors.noise = ROUNDOFF * (4 * peak + (PetscReal)chebyshev.steps * PetscSqrtReal(terms));
+  PetscCall(ChebyshevEnd(&chebyshev, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets up a gamma that suits the span, and then cuts the span to what the gamma serves. */
+static PetscErrorCode Prepare(Method method, const Progress *progress, Inversion *inversion, PetscReal *span,
+                              Cycle *cycle)
+{
+  const PetscReal longest =
+      PetscMin(ProgressOutputTime(progress, 0) - progress->reached, ((State *)method->state)->span_limit);
+
+  PetscFunctionBegin;
+  PetscCall(InvertingPrepare(method, progress, longest, inversion, cycle));
+  if (longest < SHORTEST_SPAN * inversion->gamma && method->settings->shift == 0)
+    PetscCall(ShiftInvertPrepare(method->inverse, DEFAULT_GAMMA * longest, 1, &inversion->gamma));
+  *span = PetscMin(longest, LONGEST_SPAN * inversion->gamma);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *cycle)
+{
+  State          *state = method->state;
+  const PetscReal first = ProgressOutputTime(progress, 0);
+  Inversion       inversion;
+  RateSurvey      survey;
+  PetscReal       span = 0, allowed, ratio;
+
+  PetscFunctionBegin;
+  PetscCall(Prepare(method, progress, &inversion, &span, cycle));
+  if (MethodFailed(method) || cycle->source_response > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  ratio   = span / inversion.gamma;
+  allowed = span * progress->threshold;
+  PetscCall(SpectrumSurvey(method->spectrum, &survey));
+  FindCoefficients(ratio, state->a);
+  ShiftInvertSetTolerance(method->inverse, SOLVES_SHARE * allowed / PetscMax(ratio, 1));
+  PetscCall(WorkspaceTake(method->workspace, &state->sum));
+  if (survey.known && survey.suspected_growth * inversion.gamma < HIDDEN_GROWTH)
+    PetscCall(SumSeries(method, progress, allowed, cycle));
+  cycle->errors.truncation += progress->norm * OscillationError(state->a, cycle->length, ratio, &inversion);
+  if (!cycle->length || !(cycle->errors.truncation <= progress->norm * PetscMax(allowed, 16 * ROUNDOFF)))
+    Fail(method->equation->failure, MFN_DIVERGED_BREAKDOWN,
+         "Shift-and-invert does not suit this matrix, whose solution oscillates, is carried along or grows; drop "
+         "-mfn_sai");
+  if (MethodFailed(method)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MethodCompleteSum(method, progress, &state->sum,
+                              span < first - progress->reached ? progress->reached + span : first, cycle));
+  cycle->basis    = MFNART_BASIS_CHEBYSHEV;
+  cycle->residual = cycle->errors.truncation / progress->norm;
+  PetscCall(InvertingSetDrift(method, progress, &inversion, cycle));
+  CycleCheckDigits(progress, cycle, &state->span_limit);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EndCycle(Method method)
+{
+  VectorRelease(&((State *)method->state)->sum);
+  return PETSC_SUCCESS;
+}
+
+const MethodKind ResolventMethod = {.name       = "inverted-Chebyshev",
+                                    .family     = FAMILY_INVERTING,
+                                    .size       = sizeof(State),
+                                    .role       = InvertingGetRole,
+                                    .begin      = Begin,
+                                    .estimate   = GetEstimate,
+                                    .take_cycle = TakeCycle,
+                                    .end_cycle  = EndCycle};
