@@ -17,6 +17,8 @@ static const PetscReal LEAST_ERROR = 64 * PETSC_MACHINE_EPSILON, TIGHTEST = 8 * 
    tolerance draw a warning or a refusal, or a repeat on account of modes that have not been seen. */
 static const PetscReal PESSIMISM = 30;
 
+static const PetscReal MOST_SLOWDOWN = 8; /* of short Krylov cycles, for the sake of x's digits */
+
 /* A repeat aims at this share of the limit that was passed. */
 static const PetscReal REPEAT_SHARE = 0.1;
 
@@ -91,6 +93,16 @@ static PetscReal Amplification(const Accounts *accounts)
   return PetscSqrtReal((PetscReal)(1 + accounts->equation->sources.order));
 }
 
+/* Short Krylov cycles multiply like the allowance to the power -1/(ncv - 1), so theirs cannot be cut without limit. */
+static PetscReal AffordableShare(const Accounts *accounts)
+{
+  const Settings *settings = accounts->settings;
+  const PetscBool series   = (PetscBool)(ChoosesBasis(settings) || settings->basis == MFNART_BASIS_CHEBYSHEV);
+
+  if (settings->sai || (series && SpectrumCanEnclose(accounts->spectrum))) return 0;
+  return PetscPowReal(MOST_SLOWDOWN, (PetscReal)(1 - settings->ncv));
+}
+
 /* The error that a cycle may make for each unit of time, relative to its result. */
 static PetscReal RelativeAllowance(const Accounts *accounts, PetscReal remaining)
 {
@@ -100,7 +112,7 @@ static PetscReal RelativeAllowance(const Accounts *accounts, PetscReal remaining
   const PetscReal tol   = accounts->settings->tol;
   const PetscReal share = PetscMin(accounts->tightening, PetscMax(suspected, TIGHTEST / tol));
 
-  return PetscMax(RELATIVE_SHARE * tol * share * exp(imbalance) / Amplification(accounts), FINEST);
+  return PetscMax(RELATIVE_SHARE * tol * PetscMax(share * exp(imbalance), AffordableShare(accounts)) / Amplification(accounts), FINEST);
 }
 
 void AccountsAllow(Accounts *accounts, PetscReal log_unit, Progress *progress)
@@ -245,7 +257,7 @@ PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due)
   const PetscReal limit = PetscMax(tol - totals->rounding, PetscMax(tol, totals->rounding) / 4);
   const PetscReal seen = output_is_due ? totals->truncation / limit : 0, unseen = totals->unseen / (PESSIMISM * tol);
   const PetscBool ended  = (PetscBool)(accounts->ledger.entries[accounts->ledger.count - 1].end == 1);
-  const PetscReal before = accounts->tightening;
+  const PetscReal before = accounts->tightening, allowed = RelativeAllowance(accounts, 1);
   const PetscBool usable =
       (PetscBool)(accounts->digits && accounts->passes < MOST_PASSES && !RestartsAtMinimum(accounts->settings));
 
@@ -254,10 +266,11 @@ PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due)
   /* What has passed its limit on the way will go on rising. */
   if (usable && seen > 1 && (totals->rounding < 1 || ErrorOfLarger(accounts) > tol))
     accounts->tightening = PetscMax(before * REPEAT_SHARE / seen / (ended ? 1 : PetscMin(seen, 1 / tol)), FINEST);
-  if (usable && unseen > 1 && totals->rounding < 1 && RelativeAllowance(accounts, 1) > TIGHTEST)
+  if (usable && unseen > 1 && totals->rounding < 1 && allowed > TIGHTEST)
     accounts->tightening =
         PetscMin(accounts->tightening, PetscMax(ended ? before * REPEAT_SHARE / unseen : 0, TIGHTEST / tol));
-  if (accounts->tightening < before) return PETSC_TRUE;
+  if (RelativeAllowance(accounts, 1) < allowed / 2) return PETSC_TRUE;
+  accounts->tightening = before;
   if (output_is_due && !RestartsAtMinimum(accounts->settings)) JudgeOutput(accounts);
   if (!(totals->rounding < 1) && accounts->norms.callers < accounts->log_b + log(tol)) accounts->digits = PETSC_FALSE;
   return PETSC_FALSE;
@@ -306,7 +319,7 @@ static void Warn(const Accounts *accounts)
   else if (accounts->worst > PESSIMISM * tol)
     (void)snprintf(
         message, size,
-        "x is so far below b that rounding leaves an error of about %.1e of its norm, above the tolerance %.1e",
+        "x is so far below b that its error is about %.1e of its norm, above the tolerance %.1e",
         (double)accounts->worst, (double)tol);
 }
 

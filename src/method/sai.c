@@ -39,7 +39,8 @@ typedef struct {
   PetscInt  size, ld;
   PetscReal error;       /* at the end, when last tested */
   PetscReal reached;     /* the latest time up to which the end and all outputs are accurate */
-  Vector   *sum, *start; /* NULL in the first cycle */
+  PetscReal rate; /* that has been factored out of the sum */
+  Vector *sum, *start; /* NULL in the first cycle */
 } Chain;
 
 typedef struct {
@@ -231,6 +232,19 @@ static PetscErrorCode StartChain(Method method, const Progress *progress, Cycle 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Adds the last cycle's share of the solution to the chain's sum. */
+static PetscErrorCode AddToSum(State *state, const Progress *progress)
+{
+  Chain          *chain  = &state->chain;
+  const PetscReal change = (chain->rate - state->inverted.rate) * (chain->end - progress->reached);
+
+  PetscFunctionBegin;
+  if (change != 0) PetscCall(VecScale(chain->sum->vec, PetscExpReal(change)));
+  chain->rate = state->inverted.rate;
+  PetscCall(ArnoldiAccumulate(&state->arnoldi, state->u + chain->size - state->arnoldi.steps, progress->norm, chain->sum));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Complete(Method method, const Progress *progress, Cycle *cycle)
 {
   State          *state = method->state;
@@ -246,7 +260,7 @@ static PetscErrorCode Complete(Method method, const Progress *progress, Cycle *c
                    .rate    = state->inverted.rate};
   PetscCall(EstimateError(method, progress, cycle->end, &cycle->residual, &excess));
   if (chain->sum) {
-    PetscCall(ArnoldiAccumulate(&state->arnoldi, state->u + chain->size - cycle->length, norm, chain->sum));
+    PetscCall(AddToSum(state, progress));
     PetscCall(MethodCompleteSum(method, progress, &chain->sum, cycle->end, cycle));
   } else PetscCall(ArnoldiFormSolution(&state->arnoldi, state->u, norm, &cycle->next, &cycle->norm));
 
@@ -285,8 +299,9 @@ static PetscErrorCode Continue(Method method, const Progress *progress, Cycle *c
   if (!chain->sum) {
     PetscCall(WorkspaceTake(method->workspace, &chain->sum));
     PetscCall(VecSet(chain->sum->vec, 0));
+    chain->rate = state->inverted.rate;
   }
-  PetscCall(ArnoldiAccumulate(arnoldi, state->u + chain->size - arnoldi->steps, progress->norm, chain->sum));
+  PetscCall(AddToSum(state, progress));
   VectorRelease(&chain->start);
   chain->start = ArnoldiTakeLast(arnoldi);
   ArnoldiEnd(arnoldi);
