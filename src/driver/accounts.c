@@ -46,14 +46,14 @@ void AccountsBegin(Accounts *accounts, const Settings *settings, const Equation 
   accounts->passes       = 0;
   accounts->keeps_ledger = (PetscBool)(WantsDigitsOfX(settings) && !equation->function);
   accounts->error = accounts->noise = accounts->worst = accounts->bound = 0;
-  accounts->underflow                                                   = PETSC_FALSE;
+  accounts->underflow = accounts->pressed = accounts->relaxed = PETSC_FALSE;
 }
 
 void AccountsOpen(Accounts *accounts, LogNorms norms, PetscReal log_b, PetscReal log_sources)
 {
   accounts->passes++;
   accounts->error = accounts->noise = accounts->loosest = 0;
-  accounts->digits                                      = accounts->keeps_ledger;
+  accounts->digits = (PetscBool)(accounts->keeps_ledger && !accounts->relaxed);
   accounts->log_b                                       = log_b;
   accounts->log_sources                                 = log_sources;
   accounts->norms                                       = norms;
@@ -127,6 +127,7 @@ void AccountsAllow(Accounts *accounts, PetscReal log_unit, Progress *progress)
   if (!accounts->digits) return;
   progress->relative  = RelativeAllowance(accounts, ProgressRemaining(progress));
   progress->too_stiff = (PetscBool)(accounts->survey.known && ROUNDOFF / 2 * accounts->survey.stiffness > tol);
+  accounts->pressed = (PetscBool)(progress->relative < progress->threshold / 4);
   progress->threshold = PetscMin(progress->threshold, progress->relative);
   progress->headroom  = tol / ROUNDOFF;
   progress->log_floor = accounts->settings->normalize ? -INFINITY : LOG_UNDERFLOW - log_unit - log(progress->norm);
@@ -276,6 +277,16 @@ PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due)
   return PETSC_FALSE;
 }
 
+PetscBool AccountsRelax(Accounts *accounts)
+{
+  const Settings *settings = accounts->settings;
+
+  if (accounts->relaxed || !accounts->pressed || settings->relative_to == MFNART_RELATIVE_TO_X || settings->normalize) return PETSC_FALSE;
+  accounts->relaxed    = PETSC_TRUE;
+  accounts->tightening = 1;
+  return PETSC_TRUE;
+}
+
 static PetscBool WillUnderflow(const Accounts *accounts, const Progress *progress)
 {
   const PetscReal log_norm = accounts->norms.callers;
@@ -313,8 +324,7 @@ static void Warn(const Accounts *accounts)
         "x underflows, and so lies below its error bound; -mfn_art_normalize gives it with the logarithm of its norm");
   else if (!(accounts->worst < 1))
     (void)snprintf(message, size,
-                   "x lies below its error bound, %.1e times the norm of b, and may have no correct digit; rounding "
-                   "allows no better",
+                   "x lies below its error bound, %.1e times the norm of b, and may have no correct digit",
                    (double)accounts->bound);
   else if (accounts->worst > PESSIMISM * tol)
     (void)snprintf(

@@ -29,7 +29,9 @@ typedef struct {
   PetscReal  reference; /* what the residual of the cycle under way is measured against, in the unit of y */
   PetscReal  error;     /* relative to the scale, */
   PetscReal  noise;     /* but for rounding errors that add up like a random walk */
-  PetscBool  digits;    /* x is to have its own, and rounding has not yet taken them all */
+  PetscBool pressed; /* the last allowance was much smaller than b alone calls for */
+  PetscBool relaxed; /* that has failed, and this pass does without */
+  PetscBool digits;    /* x is to have its own, and rounding has not yet taken them all */
   RateSurvey survey;
   Ledger     ledger;
   PetscReal  log_b; /* in the caller's norm, with what the sources could add */
@@ -67,6 +69,9 @@ void AccountsBook(Accounts *accounts, const Progress *progress, PetscReal log_un
   to start again, for which it has then tightened the allowance. It is a failure if an output cannot be vouched for.
 */
 PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due);
+
+/* After a failure: whether to start again with the allowance that b calls for, as the smaller one may be to blame. */
+PetscBool AccountsRelax(Accounts *accounts);
 
 /* Whether zero will do for the solution from the time reached on. If so, it books the error of that. */
 PetscBool AccountsWriteOff(Accounts *accounts, const Progress *progress);

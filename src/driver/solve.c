@@ -253,6 +253,8 @@ static PetscErrorCode TakeCycles(Driver driver)
 
 PetscErrorCode DriverSolve(Driver driver, const Problem *problem)
 {
+  PetscBool relax = PETSC_FALSE;
+
   PetscFunctionBegin;
   PetscCall(DriverPrepare(driver, problem));
   driver->repeat = PETSC_FALSE;
@@ -262,7 +264,9 @@ PetscErrorCode DriverSolve(Driver driver, const Problem *problem)
       Fail(&driver->status.failure, MFN_DIVERGED_BREAKDOWN,
            "The tolerance %.1e is below the rounding of a single step; loosen -mfn_tol", (double)driver->settings->tol);
     PetscCall(TakeCycles(driver));
-  } while (driver->repeat);
+    relax = (PetscBool)(Failed(driver) && AccountsRelax(&driver->accounts));
+    if (relax) driver->status.failure = (Failure){0};
+  } while (driver->repeat || relax);
   AccountsClose(&driver->accounts);
   /* A result vector that has served as work space is left with the solution at the time reached. */
   if (driver->workspace.lent.vec && driver->progress.y) PetscCall(DeliverState(driver, 1));

@@ -10,7 +10,8 @@
 #include "method/inverting.h"
 
 enum {
-  TERMS   = 96,  /* enough for full precision at the spans that a gamma serves */
+  MOST_CYCLES = 100, /* to the next output, with a shift that the user has made too small */
+  TERMS = 96,  /* enough for full precision at the spans that a gamma serves */
   NODES   = 192, /* of the interpolation that gives them */
   SAMPLES = 40   /* along each curve on which B may oscillate */
 };
@@ -165,7 +166,7 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
   FindCoefficients(ratio, state->a);
   ShiftInvertSetTolerance(method->inverse, SOLVES_SHARE * allowed / PetscMax(ratio, 1));
   PetscCall(WorkspaceTake(method->workspace, &state->sum));
-  if (survey.known && survey.suspected_growth * inversion.gamma < HIDDEN_GROWTH)
+  if (survey.known && survey.suspected_growth * inversion.gamma < HIDDEN_GROWTH && MOST_CYCLES * LONGEST_SPAN * inversion.gamma > first - progress->reached)
     PetscCall(SumSeries(method, progress, allowed, cycle));
   cycle->errors.truncation += progress->norm * OscillationError(state->a, cycle->length, ratio, &inversion);
   if (!cycle->length || !(cycle->errors.truncation <= progress->norm * PetscMax(allowed, 16 * ROUNDOFF)))

@@ -81,7 +81,7 @@ static PetscErrorCode Settings(void)
     const char *refusal;
   } settings[] = {{2, 1e-2, REFUSAL_NONE},    {3, 1e-3, REFUSAL_NONE},       {ROWS, 1e-8, REFUSAL_NONE},
                   {1000, 1e-8, REFUSAL_NONE}, {20, 0.5, REFUSAL_NONE},       {20, 10, REFUSAL_NONE},
-                  {30, 1e-12, REFUSAL_NONE},  {30, 1e-15, REFUSAL_ROUNDING}, {30, 1e-30, REFUSAL_ROUNDING}};
+                  {30, 1e-12, REFUSAL_NONE},  {30, 5e-16, REFUSAL_ROUNDING}, {30, 1e-30, REFUSAL_ROUNDING}};
   TestProblem problem;
 
   PetscFunctionBeginUser;
