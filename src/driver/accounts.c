@@ -46,14 +46,14 @@ void AccountsBegin(Accounts *accounts, const Settings *settings, const Equation 
   accounts->passes       = 0;
   accounts->keeps_ledger = (PetscBool)(WantsDigitsOfX(settings) && !equation->function);
   accounts->error = accounts->noise = accounts->worst = accounts->bound = 0;
-  accounts->underflow = accounts->pressed = accounts->relaxed = PETSC_FALSE;
+  accounts->underflow = accounts->refused = accounts->pressed = accounts->relaxed = PETSC_FALSE;
 }
 
 void AccountsOpen(Accounts *accounts, LogNorms norms, PetscReal log_b, PetscReal log_sources)
 {
   accounts->passes++;
   accounts->error = accounts->noise = accounts->loosest = 0;
-  accounts->digits = (PetscBool)(accounts->keeps_ledger && !accounts->relaxed);
+  accounts->digits                                      = (PetscBool)(accounts->keeps_ledger && !accounts->relaxed);
   accounts->log_b                                       = log_b;
   accounts->log_sources                                 = log_sources;
   accounts->norms                                       = norms;
@@ -103,16 +103,22 @@ static PetscReal AffordableShare(const Accounts *accounts)
   return PetscPowReal(MOST_SLOWDOWN, (PetscReal)(1 - settings->ncv));
 }
 
+/* The share of the usual allowance that is given, after repeats and for the growth that the entries make likely. */
+static PetscReal AllowedShare(const Accounts *accounts, PetscReal remaining)
+{
+  const PetscReal suspected = PetscMin(1, PESSIMISM * exp(-accounts->survey.suspected_growth * remaining));
+
+  return PetscMax(PetscMin(accounts->tightening, PetscMax(suspected, TIGHTEST / accounts->settings->tol)),
+                  AffordableShare(accounts));
+}
+
 /* The error that a cycle may make for each unit of time, relative to its result. */
 static PetscReal RelativeAllowance(const Accounts *accounts, PetscReal remaining)
 {
   const PetscReal imbalance = isfinite(accounts->norms.callers) ? accounts->norms.callers - accounts->norms.state : 0;
-  const PetscReal suspected = PetscMin(1, PESSIMISM * exp(-accounts->survey.suspected_growth * remaining));
+  const PetscReal share     = PetscMax(AllowedShare(accounts, remaining) * exp(imbalance), AffordableShare(accounts));
 
-  const PetscReal tol   = accounts->settings->tol;
-  const PetscReal share = PetscMin(accounts->tightening, PetscMax(suspected, TIGHTEST / tol));
-
-  return PetscMax(RELATIVE_SHARE * tol * PetscMax(share * exp(imbalance), AffordableShare(accounts)) / Amplification(accounts), FINEST);
+  return PetscMax(RELATIVE_SHARE * accounts->settings->tol * share / Amplification(accounts), FINEST);
 }
 
 void AccountsAllow(Accounts *accounts, PetscReal log_unit, Progress *progress)
@@ -127,7 +133,7 @@ void AccountsAllow(Accounts *accounts, PetscReal log_unit, Progress *progress)
   if (!accounts->digits) return;
   progress->relative  = RelativeAllowance(accounts, ProgressRemaining(progress));
   progress->too_stiff = (PetscBool)(accounts->survey.known && ROUNDOFF / 2 * accounts->survey.stiffness > tol);
-  accounts->pressed = (PetscBool)(progress->relative < progress->threshold / 4);
+  accounts->pressed   = (PetscBool)(progress->relative < progress->threshold / 4);
   progress->threshold = PetscMin(progress->threshold, progress->relative);
   progress->headroom  = tol / ROUNDOFF;
   progress->log_floor = accounts->settings->normalize ? -INFINITY : LOG_UNDERFLOW - log_unit - log(progress->norm);
@@ -245,7 +251,8 @@ static void JudgeOutput(Accounts *accounts)
         "x is so far below b that rounding leaves an error of about %.1e of its norm, above the tolerance %.1e; loosen "
         "-mfn_tol or use -mfn_art_relative_to auto",
         (double)error, (double)settings->tol);
-  if (accounts->equation->failure->reason) return;
+  accounts->refused = (PetscBool)(accounts->equation->failure->reason != MFN_CONVERGED_ITERATING);
+  if (accounts->refused) return;
   accounts->worst = fmax(accounts->worst, error);
   accounts->bound = fmax(accounts->bound, CurrentBound(accounts));
 }
@@ -258,7 +265,7 @@ PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due)
   const PetscReal limit = PetscMax(tol - totals->rounding, PetscMax(tol, totals->rounding) / 4);
   const PetscReal seen = output_is_due ? totals->truncation / limit : 0, unseen = totals->unseen / (PESSIMISM * tol);
   const PetscBool ended  = (PetscBool)(accounts->ledger.entries[accounts->ledger.count - 1].end == 1);
-  const PetscReal before = accounts->tightening, allowed = RelativeAllowance(accounts, 1);
+  const PetscReal before = accounts->tightening, share = AllowedShare(accounts, 1);
   const PetscBool usable =
       (PetscBool)(accounts->digits && accounts->passes < MOST_PASSES && !RestartsAtMinimum(accounts->settings));
 
@@ -266,22 +273,29 @@ PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due)
   accounts->loosest = fmax(accounts->loosest, fmax(seen, unseen));
   /* What has passed its limit on the way will go on rising. */
   if (usable && seen > 1 && (totals->rounding < 1 || ErrorOfLarger(accounts) > tol))
-    accounts->tightening = PetscMax(before * REPEAT_SHARE / seen / (ended ? 1 : PetscMin(seen, 1 / tol)), FINEST);
-  if (usable && unseen > 1 && totals->rounding < 1 && allowed > TIGHTEST)
+    accounts->tightening = PetscMax(share * REPEAT_SHARE / seen / (ended ? 1 : PetscMin(seen, 1 / tol)), FINEST);
+  if (usable && unseen > 1 && totals->rounding < 1)
     accounts->tightening =
-        PetscMin(accounts->tightening, PetscMax(ended ? before * REPEAT_SHARE / unseen : 0, TIGHTEST / tol));
-  if (RelativeAllowance(accounts, 1) < allowed / 2) return PETSC_TRUE;
+        PetscMin(accounts->tightening, PetscMax(ended ? share * REPEAT_SHARE / unseen : 0, TIGHTEST / tol));
+  if (AllowedShare(accounts, 1) < share / 2) return PETSC_TRUE;
   accounts->tightening = before;
   if (output_is_due && !RestartsAtMinimum(accounts->settings)) JudgeOutput(accounts);
   if (!(totals->rounding < 1) && accounts->norms.callers < accounts->log_b + log(tol)) accounts->digits = PETSC_FALSE;
   return PETSC_FALSE;
 }
 
+PetscBool AccountsBlameTruncation(const Accounts *accounts)
+{
+  return (PetscBool)(accounts->totals.rounding <= accounts->settings->tol && !accounts->underflow);
+}
+
 PetscBool AccountsRelax(Accounts *accounts)
 {
   const Settings *settings = accounts->settings;
 
-  if (accounts->relaxed || !accounts->pressed || settings->relative_to == MFNART_RELATIVE_TO_X || settings->normalize) return PETSC_FALSE;
+  if (accounts->relaxed || accounts->refused || !accounts->pressed || settings->relative_to == MFNART_RELATIVE_TO_X ||
+      settings->normalize)
+    return PETSC_FALSE;
   accounts->relaxed    = PETSC_TRUE;
   accounts->tightening = 1;
   return PETSC_TRUE;
@@ -327,10 +341,9 @@ static void Warn(const Accounts *accounts)
                    "x lies below its error bound, %.1e times the norm of b, and may have no correct digit",
                    (double)accounts->bound);
   else if (accounts->worst > PESSIMISM * tol)
-    (void)snprintf(
-        message, size,
-        "x is so far below b that its error is about %.1e of its norm, above the tolerance %.1e",
-        (double)accounts->worst, (double)tol);
+    (void)snprintf(message, size,
+                   "x is so far below b that its error is about %.1e of its norm, above the tolerance %.1e",
+                   (double)accounts->worst, (double)tol);
 }
 
 void AccountsClose(Accounts *accounts)

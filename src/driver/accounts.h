@@ -29,9 +29,9 @@ typedef struct {
   PetscReal  reference; /* what the residual of the cycle under way is measured against, in the unit of y */
   PetscReal  error;     /* relative to the scale, */
   PetscReal  noise;     /* but for rounding errors that add up like a random walk */
-  PetscBool pressed; /* the last allowance was much smaller than b alone calls for */
-  PetscBool relaxed; /* that has failed, and this pass does without */
-  PetscBool digits;    /* x is to have its own, and rounding has not yet taken them all */
+  PetscBool  pressed;   /* the last allowance was much smaller than b alone calls for */
+  PetscBool  relaxed;   /* that has failed, and this pass does without */
+  PetscBool  digits;    /* x is to have its own, and rounding has not yet taken them all */
   RateSurvey survey;
   Ledger     ledger;
   PetscReal  log_b; /* in the caller's norm, with what the sources could add */
@@ -42,7 +42,7 @@ typedef struct {
   PetscReal    loosest; /* the largest share of its limit that the truncation has taken at an output */
   PetscReal    worst;   /* the largest error at an output, relative to its norm; */
   PetscReal    bound;   /* and relative to its norm if that met the tolerance, and otherwise to b's if larger */
-  PetscBool    underflow;
+  PetscBool    underflow, refused; /* the last output was */
 
 } Accounts;
 
@@ -69,6 +69,9 @@ void AccountsBook(Accounts *accounts, const Progress *progress, PetscReal log_un
   to start again, for which it has then tightened the allowance. It is a failure if an output cannot be vouched for.
 */
 PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due);
+
+/* Whether an output was refused for its truncation, which another method might do better at, and not its rounding. */
+PetscBool AccountsBlameTruncation(const Accounts *accounts);
 
 /* After a failure: whether to start again with the allowance that b calls for, as the smaller one may be to blame. */
 PetscBool AccountsRelax(Accounts *accounts);

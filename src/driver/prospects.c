@@ -17,7 +17,8 @@ static const PetscReal LOG_OVERFLOW = 700;
 void ProspectsCheck(const Settings *settings, const Equation *equation, const Progress *progress, PetscReal log_norm,
                     PetscInt length, Checkpoint *last)
 {
-  Checkpoint      now      = {progress->cycles, equation->usage.products + equation->usage.solves, progress->reached, log_norm, 0};
+  Checkpoint now = {progress->cycles, equation->usage.products + equation->usage.solves, progress->reached, log_norm,
+                    0};
   const PetscReal cycles   = (PetscReal)(now.cycles - last->cycles),
                   products = (PetscReal)(now.products - last->products);
   const PetscReal limit    = (PetscReal)PetscMax(settings->most_cycles, DEFAULT_MOST_CYCLES);

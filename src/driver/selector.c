@@ -85,9 +85,13 @@ static PetscInt MarkCandidates(Selector selector, PetscBool *required)
   return *required ? 1 : count;
 }
 
+/* Linear solves cannot press an error below rounding, as a polynomial can; its products cannot bear great stiffness. */
 static PetscBool IsLastResort(const Progress *progress, const Standing *standing)
 {
-  return (PetscBool)(progress->too_stiff && MethodGetFamily(standing->method) == FAMILY_POLYNOMIAL);
+  const Family family = MethodGetFamily(standing->method);
+
+  if (family == FAMILY_INVERTING) return (PetscBool)(progress->relative < ROUNDOFF && !progress->too_stiff);
+  return (PetscBool)(family == FAMILY_POLYNOMIAL && progress->too_stiff);
 }
 
 static void Adjust(const Progress *progress, Standing *standing)

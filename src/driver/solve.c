@@ -142,9 +142,11 @@ static void Book(Driver driver, Cycle *cycle, LogNorms norms)
          (double)progress->reached);
   else if (allowed) {
     AccountsBook(accounts, progress, LogUnit(driver), cycle, norms);
-    if (!Failed(driver))
+    const PetscBool spent = Failed(driver);
+
+    if (!spent)
       driver->repeat = AccountsCallForRepeat(accounts, (PetscBool)(ProgressOutputTime(progress, 0) <= cycle->end));
-    if (Failed(driver)) {
+    if (spent || (Failed(driver) && AccountsBlameTruncation(accounts))) {
       SelectorRuleOut(driver->selector);
       driver->repeat = (PetscBool)!Failed(driver);
     }

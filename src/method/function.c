@@ -106,7 +106,8 @@ static PetscErrorCode AllowCostOfPoles(Method method)
   Forecast       *forecast = &state->forecast;
 
   PetscFunctionBegin;
-  if (!IsAutomatic(method->settings) || method->settings->sai_forced || !state->task.region.count) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!IsAutomatic(method->settings) || method->settings->sai_forced || !state->task.region.count)
+    PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ForecastLinearSolves(equation->A, equation->M, TaskFirstGamma(&state->task) * equation->t, forecast));
   if (forecast->method == LINEAR_METHOD_NONE) PetscFunctionReturn(PETSC_SUCCESS);
   state->task.most_steps =

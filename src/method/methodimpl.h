@@ -10,8 +10,9 @@
 /* The first that is required is taken, as is the first of candidates that cost the same. Dear estimates come last. */
 #define METHODS(METHOD)                                                                                                \
   METHOD(FunctionMethod)                                                                                               \
-  METHOD(ARTMethod) METHOD(ChebyshevMethod) METHOD(RTMethod) METHOD(WholeIntervalMethod) METHOD(DenseMethod)           \
-      METHOD(SAIMethod) METHOD(ResolventMethod)
+  METHOD(ARTMethod)                                                                                                    \
+  METHOD(ChebyshevMethod) METHOD(RTMethod) METHOD(WholeIntervalMethod) METHOD(DenseMethod) METHOD(SAIMethod)           \
+      METHOD(ResolventMethod)
 
 typedef struct {
   const char *name;

@@ -11,9 +11,9 @@
 
 enum {
   MOST_CYCLES = 100, /* to the next output, with a shift that the user has made too small */
-  TERMS = 96,  /* enough for full precision at the spans that a gamma serves */
-  NODES   = 192, /* of the interpolation that gives them */
-  SAMPLES = 40   /* along each curve on which B may oscillate */
+  TERMS       = 96,  /* enough for full precision at the spans that a gamma serves */
+  NODES       = 192, /* of the interpolation that gives them */
+  SAMPLES     = 40   /* along each curve on which B may oscillate */
 };
 
 static const PetscReal USUAL_SOLVES = 35;
@@ -166,7 +166,8 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
   FindCoefficients(ratio, state->a);
   ShiftInvertSetTolerance(method->inverse, SOLVES_SHARE * allowed / PetscMax(ratio, 1));
   PetscCall(WorkspaceTake(method->workspace, &state->sum));
-  if (survey.known && survey.suspected_growth * inversion.gamma < HIDDEN_GROWTH && MOST_CYCLES * LONGEST_SPAN * inversion.gamma > first - progress->reached)
+  if (survey.known && survey.suspected_growth * inversion.gamma < HIDDEN_GROWTH &&
+      MOST_CYCLES * LONGEST_SPAN * inversion.gamma > first - progress->reached)
     PetscCall(SumSeries(method, progress, allowed, cycle));
   cycle->errors.truncation += progress->norm * OscillationError(state->a, cycle->length, ratio, &inversion);
   if (!cycle->length || !(cycle->errors.truncation <= progress->norm * PetscMax(allowed, 16 * ROUNDOFF)))

@@ -11,6 +11,7 @@ enum {
   LONGEST_CHAIN    = 150, /* steps; the small problem's cost grows with their cube */
   ALWAYS_TESTED    = 40,  /* and so beyond these only every fifth is tested */
   TEST_SPACING     = 5,
+  HUMP_SAMPLES     = 6,
   RESIDUAL_SAMPLES = 500, /* the paper's */
   EARLIER_TIMES    = 5,   /* tried before a chain, each this share of the last: */
   MOST_HALVINGS    = 6    /* tried after a chain has failed */
@@ -36,11 +37,11 @@ static const PetscReal HOPELESS_SPAN = 1e-3;
 /* The cycles towards one time. Errors are relative to ||y||. */
 typedef struct {
   PetscReal end;
-  PetscInt  size, ld;
-  PetscReal error;       /* at the end, when last tested */
-  PetscReal reached;     /* the latest time up to which the end and all outputs are accurate */
-  PetscReal rate; /* that has been factored out of the sum */
-  Vector *sum, *start; /* NULL in the first cycle */
+  PetscInt  size, ld, summed; /* of the small matrix; the steps that are in the sum */
+  PetscReal error;            /* at the end, when last tested */
+  PetscReal reached;          /* the latest time up to which the end and all outputs are accurate */
+  PetscReal rate;             /* that has been factored out of the sum */
+  Vector   *sum, *start;      /* NULL in the first cycle */
 } Chain;
 
 typedef struct {
@@ -50,6 +51,7 @@ typedef struct {
   PetscReal    span_limit; /* a longer interval was tried and given up */
   Chain        chain;
   PetscScalar *G, *u; /* the chain's small matrix, and its solution */
+  PetscScalar *added; /* the coefficients that are in the chain's sum */
   size_t       capacity;
 } State;
 
@@ -78,6 +80,16 @@ static PetscReal Allowed(const Progress *progress, PetscReal end)
                                 : allowed;
 }
 
+/* Later cycles leave the coefficients of earlier ones as they were, unless rounding had spoilt those. */
+static PetscReal StaleError(const State *state, PetscReal span)
+{
+  const PetscReal factor = PetscExpReal((state->chain.rate - state->inverted.rate) * span);
+  PetscReal       square = 0;
+
+  for (PetscInt j = 0; j < state->chain.summed; j++) square += AbsSquared(state->u[j] - factor * state->added[j]);
+  return PetscSqrtReal(square);
+}
+
 /*
   Leaves u at that time, and finds its error relative to ||y|| and as a share of what is allowed. Where the solution
   grows the error is measured against it, as the promise allows.
@@ -101,6 +113,8 @@ static PetscErrorCode EstimateError(Method method, const Progress *progress, Pet
   size   = DenseVectorNorm(state->chain.size, state->u);
   steady = PetscMax(progress->scale + DenseVectorNorm(sources->order, z), progress->norm);
   if (progress->relative > 0) steady = PetscMin(steady, progress->norm + DenseVectorNorm(sources->order, z));
+  if (end == state->chain.end && StaleError(state, span) > PetscMax(allowed, FINEST_ESTIMATE) * PetscMax(1, size))
+    PetscFunctionReturn(PETSC_SUCCESS);
   *error  = estimate.damped / (state->chain.sum ? 1 : PetscMax(1, size * progress->norm / steady));
   *excess = (state->inverted.rate == 0 ? *error : estimate.plain) / allowed;
   /* The slowest Ritz value may still be too fast, so only half of its decay is counted on. */
@@ -140,8 +154,11 @@ static PetscReal SolveTolerance(const State *state, const Progress *progress)
   const PetscReal strict = SOLVES_SHARE / 4 * Allowed(progress, chain->end) *
                            PetscMin(1, state->inversion.gamma / (chain->end - progress->reached));
 
+  /* Inversion takes a frequency to about its reciprocal, whose error returns magnified by its square. */
+  const PetscReal turns = 1 + state->inversion.gamma * state->inversion.oscillation.frequency;
+
   return PetscMin(strict / PetscClipInterval(chain->error, strict, 1), LOOSEST_SOLVE) *
-         (progress->relative > 0 ? SOURCE_SHARE : 1);
+         (progress->relative > 0 ? SOURCE_SHARE / (turns * turns) : 1);
 }
 
 static PetscErrorCode BuildBasis(Method method, const Progress *progress)
@@ -218,9 +235,10 @@ static PetscErrorCode StartChain(Method method, const Progress *progress, Cycle 
                    .ld      = ld,
                    .error   = 1,
                    .reached = progress->reached};
-  PetscCall(DenseReserve(area + (size_t)ld, &state->capacity, &state->G));
+  PetscCall(DenseReserve(area + 2 * (size_t)ld, &state->capacity, &state->G));
   PetscCall(PetscArrayzero(state->G, area + (size_t)ld));
-  state->u = state->G + area;
+  state->u     = state->G + area;
+  state->added = state->u + ld;
   PetscCall(BuildBasis(method, progress));
   if (MethodFailed(method) || chain->reached > progress->reached) PetscFunctionReturn(PETSC_SUCCESS);
   /* NH cycles serve one time only: the next output, if there is one on the way. */
@@ -240,8 +258,31 @@ static PetscErrorCode AddToSum(State *state, const Progress *progress)
 
   PetscFunctionBegin;
   if (change != 0) PetscCall(VecScale(chain->sum->vec, PetscExpReal(change)));
-  chain->rate = state->inverted.rate;
-  PetscCall(ArnoldiAccumulate(&state->arnoldi, state->u + chain->size - state->arnoldi.steps, progress->norm, chain->sum));
+  for (PetscInt j = 0; j < chain->size; j++)
+    state->added[j] = j < chain->summed ? state->added[j] * PetscExpReal(change) : state->u[j];
+  chain->summed = chain->size;
+  chain->rate   = state->inverted.rate;
+  PetscCall(
+      ArnoldiAccumulate(&state->arnoldi, state->u + chain->size - state->arnoldi.steps, progress->norm, chain->sum));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  An error made at the time s is as large as y(s), and may grow as y did in its first span - s. The most that this
+  comes to stands in for the peak, which a cycle that spans a whole hump would otherwise hide.
+*/
+static PetscErrorCode FindPeak(State *state, PetscReal span, PetscReal *peak)
+{
+  InvertedError error;
+  PetscReal     norms[HUMP_SAMPLES + 1] = {1};
+
+  PetscFunctionBegin;
+  for (PetscInt i = 1; i <= HUMP_SAMPLES; i++) {
+    PetscCall(InvertedSolution(&state->inverted, span * (PetscReal)i / HUMP_SAMPLES, state->u, &error));
+    norms[i] = DenseVectorNorm(state->chain.size, state->u);
+  }
+  for (PetscInt i = 1; i < HUMP_SAMPLES; i++)
+    *peak = fmax(*peak, norms[i] * norms[HUMP_SAMPLES - i] / PetscClipInterval(norms[HUMP_SAMPLES], ROUNDOFF, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -258,6 +299,7 @@ static PetscErrorCode Complete(Method method, const Progress *progress, Cycle *c
                    .basis   = MFNART_BASIS_ARNOLDI,
                    .end     = chain->reached,
                    .rate    = state->inverted.rate};
+  if (WantsDigitsOfX(method->settings)) PetscCall(FindPeak(state, span, &cycle->peak));
   PetscCall(EstimateError(method, progress, cycle->end, &cycle->residual, &excess));
   if (chain->sum) {
     PetscCall(AddToSum(state, progress));

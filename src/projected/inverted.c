@@ -110,6 +110,14 @@ static PetscErrorCode InvertSchurForm(Inverted *inverted, PetscScalar *T, PetscS
       H[i + j * k] = ((i == j ? 1 : 0) - H[i + j * k]) / inverted->gamma - (i == j ? inverted->rate : 0);
     }
   }
+  /* A very fast mode between two slow ones makes their coupling a difference of huge numbers. */
+  inverted->rounding = 0;
+  for (PetscInt j = 0; j < k; j++)
+    for (PetscInt i = 0; i < j; i++) {
+      const PetscReal rate = 1 + PetscMax(PetscAbsScalar(H[i + i * k]), PetscAbsScalar(H[j + j * k]));
+
+      inverted->rounding = PetscMax(inverted->rounding, ROUNDOFF * PetscAbsScalar(H[i + j * k]) / rate);
+    }
   inverted->usable = (PetscBool)(!info && isfinite(DenseNorm1(k, H)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -206,7 +214,8 @@ PetscErrorCode InvertedSolution(Inverted *inverted, PetscReal s, PetscScalar u[]
   error->damped = PetscMin(1, SAFETY * inverted->outflow) * PetscAbsScalar(u[k - 1]);
   if (inverted->outflow > 0)
     error->damped = PetscMax(error->damped, SAFETY * LargestErrorFunction(inverted, s, u, PETSC_TRUE));
-  error->plain = error->damped * PetscExpReal(s * inverted->rate);
+  error->damped = PetscMax(error->damped, inverted->rounding);
+  error->plain  = error->damped * PetscExpReal(s * inverted->rate);
   if (inverted->outflow > 0)
     error->plain = PetscMax(error->plain, SAFETY * LargestErrorFunction(inverted, s, u, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -16,10 +16,11 @@ typedef struct {
 typedef struct {
   PetscInt     size;
   PetscReal    gamma, outflow;
-  PetscReal    rate;   /* u(s) and its error lack a factor exp(rate s) */
-  PetscBool    usable; /* false if G is singular or not finite; nothing may then be asked */
-  PetscScalar *Q;      /* Schur vectors: in their basis the slow modes survive any stiffness */
-  PetscScalar *row;    /* e_k^T G^-1 Q */
+  PetscReal    rate;     /* u(s) and its error lack a factor exp(rate s) */
+  PetscReal    rounding; /* what cancellation in H may leave in u */
+  PetscBool    usable;   /* false if G is singular or not finite; nothing may then be asked */
+  PetscScalar *Q;        /* Schur vectors: in their basis the slow modes survive any stiffness */
+  PetscScalar *row;      /* e_k^T G^-1 Q */
   PetscScalar *work;
   size_t       capacity;
   Propagator   propagator;              /* of Q^H H Q */

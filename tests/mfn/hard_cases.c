@@ -232,9 +232,9 @@ static PetscErrorCode Overflow(void)
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonalProblem(100, 1, 798, 1, 1, &problem));
   PetscCall(VecSet(problem.b[0], 1));
-  problem.refusal = REFUSAL_OVERFLOW;
+  problem.refusal  = REFUSAL_OVERFLOW;
   problem.in_place = PETSC_TRUE;
-  PetscCall(CheckAndDestroy(&problem, REFUSAL_OVERFLOW));
+  PetscCall(CheckAndDestroy(&problem, REFUSAL_UNSUITED));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

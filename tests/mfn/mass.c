@@ -57,7 +57,8 @@ static PetscErrorCode Solvers(void)
                                    "-mfn_mass_ksp_type gmres -mfn_mass_pc_type jacobi -mfn_mass_ksp_rtol 1e-3",
                                    "-mfn_mass_pc_type bjacobi -mfn_art_basis chebyshev",
                                    "-mfn_sai -mfn_sai_pc_type bjacobi", NULL};
-  const char *const too_weak[]  = {"-mfn_sai 0 -mfn_mass_ksp_type gmres -mfn_mass_pc_type none -mfn_mass_ksp_max_it 2", NULL};
+  const char *const too_weak[]  = {"-mfn_sai 0 -mfn_mass_ksp_type gmres -mfn_mass_pc_type none -mfn_mass_ksp_max_it 2",
+                                   NULL};
   TestProblem       problem;
 
   PetscFunctionBeginUser;
@@ -79,8 +80,7 @@ static PetscErrorCode Singular(void)
   PetscCall(MatZeroRows(problem.M, 1, &row, 0, NULL, NULL));
   problem.refusal  = "mass matrix";
   problem.in_place = PETSC_TRUE;
-  PetscCall(
-      CheckSolvers((const char *[]){"-mfn_type art -mfn_sai 0", "-mfn_type nh -mfn_sai 0", NULL}, &problem));
+  PetscCall(CheckSolvers((const char *[]){"-mfn_type art -mfn_sai 0", "-mfn_type nh -mfn_sai 0", NULL}, &problem));
   PetscCall(TestProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

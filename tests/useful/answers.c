@@ -12,7 +12,7 @@ static const struct {
 } SIZES[] = {{5, 1}, {120, 1}, {64, 12}};
 
 typedef struct {
-  PetscBool may_decline;
+  PetscBool may_decline, may_warn;
   PetscInt  most_work; /* products and solves; 0 for any */
 } Demand;
 
@@ -30,7 +30,7 @@ static PetscErrorCode Check(const char *options, Demand demand)
   PetscCall(PosedCreateSolver(&posed, &mfn));
   PetscCall(PosedSolve(&posed, mfn, &trial));
   PetscCall(SuiteNote("%s", TrialDescribe(&known, &trial)));
-  EXPECT(trial.verdict == VERDICT_RIGHT ||
+  EXPECT(trial.verdict == VERDICT_RIGHT || (demand.may_warn && trial.verdict == VERDICT_WARNED) ||
              (demand.may_decline && trial.verdict == VERDICT_DECLINED && trial.message[0]),
          "%s", TrialDescribe(&known, &trial));
   EXPECT(!demand.most_work || trial.products + trial.solves <= demand.most_work, "too much work: %s",
@@ -159,7 +159,8 @@ static PetscErrorCode Growth(void)
   PetscCall(CheckDefault(Hump));
   PetscCall(CheckDefault(GrowingSeed));
   PetscCall(CheckDefault(SpirallingSeed));
-  PetscCall(CheckSizes(SpentHump, "", (Demand){.may_decline = PETSC_TRUE}));
+  /* Rounding at the top of the hump could, by its norm alone, outlast the solution. */
+  PetscCall(CheckSizes(SpentHump, "", (Demand){.may_warn = PETSC_TRUE}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
