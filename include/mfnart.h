@@ -6,7 +6,7 @@
 #include <slepcmfn.h>
 
 #define MFNART_VERSION_MAJOR 0
-#define MFNART_VERSION_MINOR 1
+#define MFNART_VERSION_MINOR 2
 #define MFNART_VERSION_PATCH 0
 
 #if defined(__cplusplus)

@@ -46,13 +46,13 @@ void AccountsBegin(Accounts *accounts, const Settings *settings, const Equation 
   accounts->passes       = 0;
   accounts->keeps_ledger = (PetscBool)(WantsDigitsOfX(settings) && !equation->function);
   accounts->error = accounts->noise = accounts->worst = accounts->bound = 0;
-  accounts->underflow = accounts->refused = accounts->pressed = accounts->relaxed = PETSC_FALSE;
+  accounts->underflow = accounts->uneven = accounts->refused = accounts->pressed = accounts->relaxed = PETSC_FALSE;
 }
 
 void AccountsOpen(Accounts *accounts, LogNorms norms, PetscReal log_b, PetscReal log_sources)
 {
   accounts->passes++;
-  accounts->error = accounts->noise = accounts->loosest = 0;
+  accounts->error = accounts->noise = accounts->loosest = accounts->spread_rounding = 0;
   accounts->digits                                      = (PetscBool)(accounts->keeps_ledger && !accounts->relaxed);
   accounts->log_b                                       = log_b;
   accounts->log_sources                                 = log_sources;
@@ -129,11 +129,13 @@ void AccountsAllow(Accounts *accounts, PetscReal log_unit, Progress *progress)
   progress->threshold = TRUNCATION_SHARE * tol * accounts->reference / progress->norm / Amplification(accounts);
   progress->headroom  = tol * PetscMax(1, progress->scale / progress->norm) / ROUNDOFF;
   progress->relative  = 0;
-  progress->too_stiff = PETSC_FALSE;
+  progress->too_stiff = progress->too_uneven = PETSC_FALSE;
   if (!accounts->digits) return;
   progress->relative  = RelativeAllowance(accounts, ProgressRemaining(progress));
   progress->too_stiff = (PetscBool)(accounts->survey.known && ROUNDOFF / 2 * accounts->survey.stiffness > tol);
-  accounts->pressed   = (PetscBool)(progress->relative < progress->threshold / 4);
+  progress->too_uneven = (PetscBool)(accounts->uneven || (accounts->equation->balanced &&
+      ROUNDOFF * exp(accounts->norms.state - accounts->norms.callers + accounts->survey.suspected_growth) > tol / PESSIMISM));
+  accounts->pressed = (PetscBool)(progress->relative < progress->threshold / 4);
   progress->threshold = PetscMin(progress->threshold, progress->relative);
   progress->headroom  = tol / ROUNDOFF;
   progress->log_floor = accounts->settings->normalize ? -INFINITY : LOG_UNDERFLOW - log_unit - log(progress->norm);
@@ -195,6 +197,8 @@ static void Enter(Accounts *accounts, const Progress *progress, PetscReal log_un
 
   accounts->totals.rounding *=
       exp(share + fmax(0, fmin(accounts->highest_share - share, accounts->highest_norm - accounts->norms.callers)));
+  if (accounts->equation->balanced && !cycle->entrywise) accounts->spread_rounding += exp(log_end + log(errors->noise) - accounts->norms.callers);
+  accounts->totals.rounding += accounts->spread_rounding;
 }
 
 void AccountsBook(Accounts *accounts, const Progress *progress, PetscReal log_unit, const Cycle *cycle, LogNorms norms)
@@ -271,6 +275,7 @@ PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due)
 
   if (!accounts->keeps_ledger) return PETSC_FALSE;
   accounts->loosest = fmax(accounts->loosest, fmax(seen, unseen));
+  if (usable && !accounts->uneven && accounts->spread_rounding > tol && ChoosesBasis(accounts->settings)) return accounts->uneven = PETSC_TRUE;
   /* What has passed its limit on the way will go on rising. */
   if (usable && seen > 1 && (totals->rounding < 1 || ErrorOfLarger(accounts) > tol))
     accounts->tightening = PetscMax(share * REPEAT_SHARE / seen / (ended ? 1 : PetscMin(seen, 1 / tol)), FINEST);

@@ -12,6 +12,9 @@ static const PetscReal MOST_SURCHARGE = 4;
 /* Each product adds rounding, so on a small problem it counts for this many seconds more than it takes. */
 static const PetscReal PRODUCT_WORTH = 1e-6;
 
+/* Growth of the solution beyond which the estimate of shift-and-invert is not relied on by choice. */
+static const PetscReal STRONG_GROWTH = 1e4;
+
 static const PetscReal LAST_RESORT = 1e12; /* seconds, more than any other method would take */
 
 /* A method's standing in the solve under way. */
@@ -90,7 +93,8 @@ static PetscBool IsLastResort(const Progress *progress, const Standing *standing
 {
   const Family family = MethodGetFamily(standing->method);
 
-  if (family == FAMILY_INVERTING) return (PetscBool)(progress->relative < ROUNDOFF && !progress->too_stiff);
+  if (progress->too_uneven && !MethodIsEntrywise(standing->method)) return PETSC_TRUE;
+  if (family == FAMILY_INVERTING) return (PetscBool)((progress->relative < ROUNDOFF || progress->norm > STRONG_GROWTH * progress->scale) && !progress->too_stiff);
   return (PetscBool)(family == FAMILY_POLYNOMIAL && progress->too_stiff);
 }
 

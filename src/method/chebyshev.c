@@ -352,7 +352,7 @@ static CurveExtent GetCurve(PETSC_UNUSED Method method)
 }
 
 const MethodKind ChebyshevMethod = {.name        = "Chebyshev",
-                                    .size        = sizeof(State),
+                                    .entrywise = PETSC_TRUE, .size = sizeof(State),
                                     .role        = GetRole,
                                     .begin       = Begin,
                                     .estimate    = GetEstimate,

@@ -14,6 +14,9 @@ enum {
 /* The relative size of the perturbations, and the share of their effect that is taken for the error. */
 static const PetscReal PERTURBATION = 8 * PETSC_MACHINE_EPSILON, EFFECT_SHARE = 0.25;
 
+/* B x is noise where B is stiff, so what it adds to the error is limited to this share of x. */
+static const PetscReal LEAST_DOUBT = 1e-13;
+
 /* The norm assumed of a matrix that has not been formed. Its logarithm is all that matters. */
 static const PetscReal STIFF_NORM = 1e6;
 
@@ -183,6 +186,9 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
                    .exact_rounding = PETSC_TRUE};
   cycle->errors.noise =
       EFFECT_SHARE * DenseVectorNorm(workspace->size, change) + 4 * ROUNDOFF * DenseVectorNorm(workspace->size, x);
+  /* A perturbation can miss by chance, but the time is always rounded. */
+  DenseApply(k, state->B, x, 0, change);
+  cycle->errors.drift = PetscMin(ROUNDOFF * span * DenseVectorNorm(workspace->size, change), LEAST_DOUBT * DenseVectorNorm(workspace->size, x));
   PetscCall(WorkspaceTake(workspace, &cycle->next));
   PetscCall(Collect(workspace, x, cycle->next));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -195,7 +201,7 @@ static PetscErrorCode Destroy(Method method)
 
 const MethodKind DenseMethod = {.name       = "dense",
                                 .family     = FAMILY_DENSE,
-                                .size       = sizeof(State),
+                                .entrywise = PETSC_TRUE, .size = sizeof(State),
                                 .role       = GetRole,
                                 .begin      = Begin,
                                 .estimate   = GetEstimate,

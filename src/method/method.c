@@ -46,6 +46,11 @@ Family MethodGetFamily(Method method)
   return method->kind->family;
 }
 
+PetscBool MethodIsEntrywise(Method method)
+{
+  return method->kind->entrywise;
+}
+
 Role MethodGetRole(Method method)
 {
   const PetscBool must_invert = (PetscBool)(method->settings->sai || method->equation->algebraic);
@@ -76,8 +81,11 @@ PetscErrorCode MethodEstimate(Method method, const Progress *progress, PetscReal
 
 PetscErrorCode MethodTakeCycle(Method method, const Progress *progress, Cycle *cycle)
 {
+  PetscFunctionBegin;
   *cycle = (Cycle){.outcome = CYCLE_DISCARDED};
-  return MethodFailed(method) ? PETSC_SUCCESS : method->kind->take_cycle(method, progress, cycle);
+  if (!MethodFailed(method)) PetscCall(method->kind->take_cycle(method, progress, cycle));
+  cycle->entrywise = method->kind->entrywise;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MethodInterpolate(Method method, const Progress *progress, PetscInt i, Combination *solution)

@@ -16,7 +16,8 @@
 
 typedef struct {
   const char *name;
-  Family      family;
+  Family family;
+  PetscBool entrywise; /* its rounding is in proportion to each part of y, as that of an orthogonal basis is not */
   size_t      size; /* of the state, which starts as zeros */
   Role (*role)(Method method);
   void (*begin)(Method method, PetscBool new_matrix);

@@ -32,6 +32,7 @@ typedef struct {
      its result, unless that is below exp(log_floor) ||y||. Otherwise `relative` is 0. */
   PetscReal relative, log_floor;
   PetscBool too_stiff; /* the rounding of products with B would take those digits */
+  PetscBool too_uneven; /* so would rounding that spreads from one part of y to the others */
 } Progress;
 
 static inline PetscReal ProgressRemaining(const Progress *progress)

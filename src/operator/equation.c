@@ -34,6 +34,7 @@ PetscErrorCode EquationSubstitute(Equation *equation, Mat A, Mat M, Mat approxim
   Change    change;
 
   PetscFunctionBegin;
+  equation->balanced = (PetscBool)(A != NULL);
   if (!A && !equation->substitutes[0].id) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SnapshotsUpdate(equation->workspace->comm, 2, matrices, equation->substitutes, &change));
   NoteChange(equation, change);
