@@ -53,10 +53,10 @@ void AccountsOpen(Accounts *accounts, LogNorms norms, PetscReal log_b, PetscReal
 {
   accounts->passes++;
   accounts->error = accounts->noise = accounts->loosest = accounts->spread_rounding = 0;
-  accounts->digits                                      = (PetscBool)(accounts->keeps_ledger && !accounts->relaxed);
-  accounts->log_b                                       = log_b;
-  accounts->log_sources                                 = log_sources;
-  accounts->norms                                       = norms;
+  accounts->digits       = (PetscBool)(accounts->keeps_ledger && !accounts->relaxed);
+  accounts->log_b        = log_b;
+  accounts->log_sources  = log_sources;
+  accounts->norms        = norms;
   accounts->highest_norm = accounts->highest_share = -INFINITY;
   accounts->totals                                 = (LedgerTotals){0};
   LedgerBegin(&accounts->ledger, fmax(norms.state, log_sources));
@@ -133,9 +133,12 @@ void AccountsAllow(Accounts *accounts, PetscReal log_unit, Progress *progress)
   if (!accounts->digits) return;
   progress->relative  = RelativeAllowance(accounts, ProgressRemaining(progress));
   progress->too_stiff = (PetscBool)(accounts->survey.known && ROUNDOFF / 2 * accounts->survey.stiffness > tol);
-  progress->too_uneven = (PetscBool)(accounts->uneven || (accounts->equation->balanced &&
-      ROUNDOFF * exp(accounts->norms.state - accounts->norms.callers + accounts->survey.suspected_growth) > tol / PESSIMISM));
-  accounts->pressed = (PetscBool)(progress->relative < progress->threshold / 4);
+  progress->too_uneven =
+      (PetscBool)(accounts->uneven ||
+                  (accounts->equation->balanced &&
+                   ROUNDOFF * exp(accounts->norms.state - accounts->norms.callers + accounts->survey.suspected_growth) >
+                       tol / PESSIMISM));
+  accounts->pressed   = (PetscBool)(progress->relative < progress->threshold / 4);
   progress->threshold = PetscMin(progress->threshold, progress->relative);
   progress->headroom  = tol / ROUNDOFF;
   progress->log_floor = accounts->settings->normalize ? -INFINITY : LOG_UNDERFLOW - log_unit - log(progress->norm);
@@ -197,7 +200,8 @@ static void Enter(Accounts *accounts, const Progress *progress, PetscReal log_un
 
   accounts->totals.rounding *=
       exp(share + fmax(0, fmin(accounts->highest_share - share, accounts->highest_norm - accounts->norms.callers)));
-  if (accounts->equation->balanced && !cycle->entrywise) accounts->spread_rounding += exp(log_end + log(errors->noise) - accounts->norms.callers);
+  if (accounts->equation->balanced && !cycle->entrywise)
+    accounts->spread_rounding += exp(log_end + log(errors->noise) - accounts->norms.callers);
   accounts->totals.rounding += accounts->spread_rounding;
 }
 
@@ -275,7 +279,8 @@ PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due)
 
   if (!accounts->keeps_ledger) return PETSC_FALSE;
   accounts->loosest = fmax(accounts->loosest, fmax(seen, unseen));
-  if (usable && !accounts->uneven && accounts->spread_rounding > tol && ChoosesBasis(accounts->settings)) return accounts->uneven = PETSC_TRUE;
+  if (usable && !accounts->uneven && accounts->spread_rounding > tol && ChoosesBasis(accounts->settings))
+    return accounts->uneven = PETSC_TRUE;
   /* What has passed its limit on the way will go on rising. */
   if (usable && seen > 1 && (totals->rounding < 1 || ErrorOfLarger(accounts) > tol))
     accounts->tightening = PetscMax(share * REPEAT_SHARE / seen / (ended ? 1 : PetscMin(seen, 1 / tol)), FINEST);

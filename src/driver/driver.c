@@ -68,7 +68,7 @@ static PetscErrorCode CreateParts(Driver driver)
   PetscCall(OperatorCreate(&driver->equation, &driver->B));
   PetscCall(ShiftInvertCreate(&driver->equation, &driver->inverse));
   PetscCall(BalanceCreate(&driver->balance));
-  PetscCall(SpectrumCreate(driver->B, &driver->spectrum));
+  PetscCall(SpectrumCreate(driver->settings, driver->B, &driver->spectrum));
   PetscCall(
       SelectorCreate((MethodContext){driver->settings, &driver->equation, driver->B, driver->inverse, driver->spectrum},
                      &driver->selector));

@@ -94,7 +94,9 @@ static PetscBool IsLastResort(const Progress *progress, const Standing *standing
   const Family family = MethodGetFamily(standing->method);
 
   if (progress->too_uneven && !MethodIsEntrywise(standing->method)) return PETSC_TRUE;
-  if (family == FAMILY_INVERTING) return (PetscBool)((progress->relative < ROUNDOFF || progress->norm > STRONG_GROWTH * progress->scale) && !progress->too_stiff);
+  if (family == FAMILY_INVERTING)
+    return (PetscBool)((progress->relative < ROUNDOFF || progress->norm > STRONG_GROWTH * progress->scale) &&
+                       !progress->too_stiff);
   return (PetscBool)(family == FAMILY_POLYNOMIAL && progress->too_stiff);
 }
 

@@ -160,7 +160,8 @@ static PetscErrorCode GetEstimate(Method method, const Progress *progress, PETSC
   else if (ProbeIsComplete(method) || !SpectrumIsEnclosed(method->spectrum)) *estimate = (Estimate){0};
   else EstimateFromProbe(method, progress, estimate);
   estimate->guessed = PETSC_TRUE;
-  estimate->untried = (PetscBool)!state->krylov.history.tried;
+  estimate->untried =
+      (PetscBool)(!state->krylov.history.tried && !(progress->relative > 0 && SpectrumIsEven(method->spectrum)));
   return PETSC_SUCCESS;
 }
 

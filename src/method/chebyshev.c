@@ -352,7 +352,8 @@ static CurveExtent GetCurve(PETSC_UNUSED Method method)
 }
 
 const MethodKind ChebyshevMethod = {.name        = "Chebyshev",
-                                    .entrywise = PETSC_TRUE, .size = sizeof(State),
+                                    .entrywise   = PETSC_TRUE,
+                                    .size        = sizeof(State),
                                     .role        = GetRole,
                                     .begin       = Begin,
                                     .estimate    = GetEstimate,

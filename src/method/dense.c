@@ -188,7 +188,8 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
       EFFECT_SHARE * DenseVectorNorm(workspace->size, change) + 4 * ROUNDOFF * DenseVectorNorm(workspace->size, x);
   /* A perturbation can miss by chance, but the time is always rounded. */
   DenseApply(k, state->B, x, 0, change);
-  cycle->errors.drift = PetscMin(ROUNDOFF * span * DenseVectorNorm(workspace->size, change), LEAST_DOUBT * DenseVectorNorm(workspace->size, x));
+  cycle->errors.drift = PetscMin(ROUNDOFF * span * DenseVectorNorm(workspace->size, change),
+                                 LEAST_DOUBT * DenseVectorNorm(workspace->size, x));
   PetscCall(WorkspaceTake(workspace, &cycle->next));
   PetscCall(Collect(workspace, x, cycle->next));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -201,7 +202,8 @@ static PetscErrorCode Destroy(Method method)
 
 const MethodKind DenseMethod = {.name       = "dense",
                                 .family     = FAMILY_DENSE,
-                                .entrywise = PETSC_TRUE, .size = sizeof(State),
+                                .entrywise  = PETSC_TRUE,
+                                .size       = sizeof(State),
                                 .role       = GetRole,
                                 .begin      = Begin,
                                 .estimate   = GetEstimate,

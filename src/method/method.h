@@ -74,7 +74,7 @@ typedef struct {
   Vector   *next; /* the solution at that time, which passes to the driver */
   PetscReal norm; /* of that */
   Errors    errors;
-  PetscBool entrywise; /* as the method is */
+  PetscBool entrywise;      /* as the method is */
   PetscBool exact_rounding; /* they do not count the source unknowns, and need no scaling to the norm of y alone */
 } Cycle;
 
@@ -90,8 +90,8 @@ PetscErrorCode MethodsCreate(MethodContext context, Method **methods);
 PetscErrorCode MethodsDestroy(Method **methods);
 
 const char *MethodGetName(Method method);
-Family MethodGetFamily(Method method);
-PetscBool MethodIsEntrywise(Method method); /* whether a small part of y is safe from the rounding of a large one */
+Family      MethodGetFamily(Method method);
+PetscBool   MethodIsEntrywise(Method method); /* whether a small part of y is safe from the rounding of a large one */
 Role        MethodGetRole(Method method);
 
 /* Starts a solve, once the equation and the spectrum have. */

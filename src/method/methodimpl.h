@@ -11,14 +11,14 @@
 #define METHODS(METHOD)                                                                                                \
   METHOD(FunctionMethod)                                                                                               \
   METHOD(ARTMethod)                                                                                                    \
-  METHOD(ChebyshevMethod) METHOD(RTMethod) METHOD(WholeIntervalMethod) METHOD(DenseMethod) METHOD(SAIMethod)           \
-      METHOD(ResolventMethod)
+  METHOD(ChebyshevMethod)                                                                                              \
+  METHOD(RTMethod) METHOD(WholeIntervalMethod) METHOD(DenseMethod) METHOD(SAIMethod) METHOD(ResolventMethod)
 
 typedef struct {
   const char *name;
-  Family family;
-  PetscBool entrywise; /* its rounding is in proportion to each part of y, as that of an orthogonal basis is not */
-  size_t      size; /* of the state, which starts as zeros */
+  Family      family;
+  PetscBool   entrywise; /* its rounding is in proportion to each part of y, as that of an orthogonal basis is not */
+  size_t      size;      /* of the state, which starts as zeros */
   Role (*role)(Method method);
   void (*begin)(Method method, PetscBool new_matrix);
   PetscErrorCode (*probe)(Method method, const Progress *progress, PetscBool *probed);

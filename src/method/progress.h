@@ -31,7 +31,7 @@ typedef struct {
   /* If x is to have digits of its own: a cycle may also err by no more than its span times `relative` times the norm of
      its result, unless that is below exp(log_floor) ||y||. Otherwise `relative` is 0. */
   PetscReal relative, log_floor;
-  PetscBool too_stiff; /* the rounding of products with B would take those digits */
+  PetscBool too_stiff;  /* the rounding of products with B would take those digits */
   PetscBool too_uneven; /* so would rounding that spreads from one part of y to the others */
 } Progress;
 

@@ -192,7 +192,8 @@ static PetscErrorCode EndCycle(Method method)
 
 const MethodKind ResolventMethod = {.name       = "inverted-Chebyshev",
                                     .family     = FAMILY_INVERTING,
-                                    .entrywise = PETSC_TRUE, .size = sizeof(State),
+                                    .entrywise  = PETSC_TRUE,
+                                    .size       = sizeof(State),
                                     .role       = InvertingGetRole,
                                     .begin      = Begin,
                                     .estimate   = GetEstimate,

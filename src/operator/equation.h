@@ -31,8 +31,8 @@ typedef struct {
   SourceTerms   sources;
   PetscInt      version, seen_version;
   PetscInt      given_version; /* of the caller's own matrices, which EquationSubstitute() leaves as it is */
-  PetscBool balanced; /* the matrices are copies in other units */
-  PetscBool algebraic;     /* M has zero rows, so B does not exist and the source vectors are not divided by M */
+  PetscBool     balanced;      /* the matrices are copies in other units */
+  PetscBool     algebraic;     /* M has zero rows, so B does not exist and the source vectors are not divided by M */
   PetscBool     plain_aij;     /* the kernels can read the entries of A */
   Usage         usage;         /* operators add to it */
   /* The equation's own. */

@@ -45,6 +45,16 @@ PetscErrorCode RitzValuesCompute(PetscInt steps, const PetscScalar *H, PetscInt 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscReal RitzValuesWidestGap(const RitzValues *ritz)
+{
+  PetscReal places[PROBE_STEPS], widest = 0;
+
+  for (PetscInt i = 0; i < ritz->count; i++) places[i] = creal(ritz->rotation * ritz->values[i]);
+  (void)PetscSortReal(ritz->count, places);
+  for (PetscInt i = 1; i < ritz->count; i++) widest = PetscMax(widest, places[i] - places[i - 1]);
+  return widest > 0 ? widest / (places[ritz->count - 1] - places[0]) : 1;
+}
+
 static double Clamp(double x, const PetscReal sides[2])
 {
   return PetscMax(-sides[0], PetscMin(x, sides[1]));
@@ -58,7 +68,8 @@ static double Stretch(double x, const PetscReal from[2], const PetscReal to[2])
   return width > 0 ? (x + from[0]) / width * (to[0] + to[1]) - to[0] : x;
 }
 
-void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal limit[4], PetscReal margin)
+void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal limit[4], PetscReal margin,
+                  PetscReal near)
 {
   PetscReal box[4], pushed[4];
 
@@ -69,7 +80,7 @@ void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal 
     const PetscReal push       = margin * half_width + 0.5 * PetscMax(0, box[side] - ritz->early[side]);
 
     pushed[side] = box[side] + push;
-    if (limit && limit[side] < pushed[side] + push) pushed[side] = limit[side];
+    if (limit && limit[side] < pushed[side] + PetscMax(push, near * half_width)) pushed[side] = limit[side];
   }
   for (PetscInt i = 0; i < ritz->count && enclosure->count < ENCLOSURE_CAPACITY; i++) {
     const Point z    = ritz->rotation * ritz->values[i];

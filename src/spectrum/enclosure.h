@@ -31,8 +31,13 @@ typedef struct {
 /* From the Hessenberg matrix of tA. Finds none if it is not finite. */
 PetscErrorCode RitzValuesCompute(PetscInt steps, const PetscScalar *H, PetscInt ld, PetscScalar t, RitzValues *ritz);
 
-/* limit is a box known to hold the spectrum, or NULL; margin is the least push, relative to the half-widths. */
-void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal limit[4], PetscReal margin);
+/* limit is a box known to hold the spectrum, or NULL. Relative to the half-widths, margin is the least push, and a side
+   of the limit that is within `near` beyond the push is taken in its place. */
+void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal limit[4], PetscReal margin,
+                  PetscReal near);
+
+/* The widest gap between neighbouring Ritz values along their long axis, as a share of their whole range. */
+PetscReal RitzValuesWidestGap(const RitzValues *ritz);
 
 /* Adds the four vertices of the confocal ellipse at this level, for an ellipse round the spectrum of tA. */
 void EnclosureFatten(Enclosure *enclosure, PetscScalar t, const Ellipse *ellipse, PetscReal level);

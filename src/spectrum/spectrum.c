@@ -12,6 +12,13 @@ enum {
 /* The least push outwards, as a share of the half-width. It doubles with each miss. */
 static const PetscReal MARGIN = 0.015;
 
+/* A bound from the entries that is this share of the half-width too wide costs 6% more steps, less than a miss would.
+   A tolerance relative to b repeats the results of release 0.1.0, and does without. */
+static const PetscReal NEAR_LIMIT = 0.25;
+
+/* Ten Ritz values of an interval are at most a sixth of it apart. */
+static const PetscReal EVEN_GAP = 0.22;
+
 /* Source terms put Ritz values where A has none, by an amount that matters once |t| has grown by this factor. */
 static const PetscReal SOURCE_VALIDITY = 4;
 
@@ -31,6 +38,7 @@ typedef struct {
   Enclosure   enclosure;
   PetscReal   enclosure_time; /* if source terms shaped the enclosure, the |t| up to which it holds; otherwise 0 */
   PetscInt    misses;
+  PetscReal   widest_gap;       /* among the Ritz values of any probe */
   Oscillation oscillation;      /* of B/|t| */
   PetscScalar oscillation_time; /* that they outlive, times t; 0 if none were looked for */
   RateSurvey  survey;
@@ -38,6 +46,7 @@ typedef struct {
 } Knowledge;
 
 struct Spectrum_ {
+  const Settings *settings;
   Operator        B;
   const Equation *equation;
   Arnoldi         probe;
@@ -45,10 +54,11 @@ struct Spectrum_ {
   PetscReal       decay_of_b;
 };
 
-PetscErrorCode SpectrumCreate(Operator B, Spectrum *spectrum)
+PetscErrorCode SpectrumCreate(const Settings *settings, Operator B, Spectrum *spectrum)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(spectrum));
+  (*spectrum)->settings = settings;
   (*spectrum)->B        = B;
   (*spectrum)->equation = OperatorGetEquation(B);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -153,7 +163,9 @@ PetscErrorCode SpectrumEnclose(Spectrum spectrum, const Arnoldi *arnoldi, PetscB
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   if (bounded) PetscCall(GershgorinBox(equation, ritz.rotation, box));
-  EnclosureAdd(&known->enclosure, &ritz, bounded ? box : NULL, ldexp(MARGIN, (int)known->misses));
+  EnclosureAdd(&known->enclosure, &ritz, bounded ? box : NULL, ldexp(MARGIN, (int)known->misses),
+               WantsDigitsOfX(spectrum->settings) ? NEAR_LIMIT : 0);
+  known->widest_gap = PetscMax(known->widest_gap, RitzValuesWidestGap(&ritz));
   if (from_b && !known->misses) {
     spectrum->decay_of_b = PETSC_MAX_REAL;
     for (PetscInt i = 0; i < ritz.count; i++)
@@ -175,6 +187,11 @@ PetscErrorCode SpectrumProbe(Spectrum spectrum, Vector *start, PetscReal norm, P
 PetscBool SpectrumIsEnclosed(Spectrum spectrum)
 {
   return (PetscBool)(spectrum->known.enclosure.count > 0);
+}
+
+PetscBool SpectrumIsEven(Spectrum spectrum)
+{
+  return (PetscBool)(spectrum->known.widest_gap > 0 && spectrum->known.widest_gap < EVEN_GAP);
 }
 
 PetscReal SpectrumDecayOfB(Spectrum spectrum)

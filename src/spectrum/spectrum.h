@@ -12,10 +12,11 @@
 #include "projected/inverted.h"
 #include "spectrum/enclosure.h"
 #include "spectrum/survey.h"
+#include "sys/settings.h"
 
 typedef struct Spectrum_ *Spectrum;
 
-PetscErrorCode SpectrumCreate(Operator B, Spectrum *spectrum);
+PetscErrorCode SpectrumCreate(const Settings *settings, Operator B, Spectrum *spectrum);
 PetscErrorCode SpectrumDestroy(Spectrum *spectrum);
 
 /* Starts a solve, once the equation has. */
@@ -37,6 +38,10 @@ void SpectrumObserve(Spectrum spectrum, const Arnoldi *arnoldi, PetscBool from_b
 PetscErrorCode SpectrumEnclose(Spectrum spectrum, const Arnoldi *arnoldi, PetscBool from_b);
 PetscErrorCode SpectrumProbe(Spectrum spectrum, Vector *start, PetscReal norm, PetscBool from_b);
 PetscBool      SpectrumIsEnclosed(Spectrum spectrum);
+
+/* Whether the Ritz values have filled their range without a gap, so that a Krylov basis has no outliers to gain from.
+ */
+PetscBool SpectrumIsEven(Spectrum spectrum);
 
 /* The slowest rate of decay among the Ritz values from b, if this solve has enclosed them; otherwise 0. */
 PetscReal SpectrumDecayOfB(Spectrum spectrum);
