@@ -10,7 +10,7 @@ from pathlib import Path
 
 # A part of src/ may include itself and the parts after it.
 LAYERS = ["register.c", "ts", "mfn", "driver", "balance", "method", "spectrum", "basis", "function",
-          "projected", "operator", "vector", "packed", "kernels", "dense", "sys"]
+          "projected", "operator", "linear", "vector", "packed", "kernels", "dense", "sys"]
 CLIENTS = ["include", "tools", "examples", "runs"]
 SEARCH_PATH = [Path("include"), Path("src"), Path("tools"), Path("examples"), Path("tests")]
 

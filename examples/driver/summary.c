@@ -32,16 +32,14 @@ static PetscErrorCode PrintCount(const char *name, PetscInt count)
 
 static PetscErrorCode PrintOurWork(MFN mfn)
 {
-  PetscInt  products, solves, cycles;
-  PetscBool uses_sai;
+  PetscInt products, solves, cycles;
 
   PetscFunctionBeginUser;
   PetscCall(MFNARTGetProducts(mfn, &products));
   PetscCall(MFNARTGetSolves(mfn, &solves));
   PetscCall(MFNARTGetCycles(mfn, &cycles));
-  PetscCall(MFNARTGetSAI(mfn, &uses_sai));
   PetscCall(PrintCount("products", products));
-  if (uses_sai) PetscCall(PrintCount("solves", solves));
+  if (solves) PetscCall(PrintCount("solves", solves));
   PetscCall(PrintCount("cycles", cycles));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

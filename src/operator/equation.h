@@ -8,7 +8,7 @@
 #ifndef MFNART_EQUATION_H
 #define MFNART_EQUATION_H
 
-#include "operator/linear_solver.h"
+#include "linear/linear_solver.h"
 #include "operator/snapshot.h"
 #include "operator/source_terms.h"
 

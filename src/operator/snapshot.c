@@ -1,6 +1,6 @@
 #include <petsc/private/petscimpl.h>
 #include "kernels/isa.h"
-#include "operator/matrix_entries.h"
+#include "linear/matrix_entries.h"
 #include "operator/snapshot.h"
 #include "packed/packed.h"
 

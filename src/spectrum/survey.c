@@ -1,6 +1,6 @@
 /* Rates of decay and growth from Gershgorin's discs, by rows and by columns. */
 #include <petscsf.h>
-#include "operator/linear_solver.h"
+#include "linear/linear_solver.h"
 #include "packed/conversion.h"
 #include "spectrum/surveyimpl.h"
 

@@ -10,7 +10,7 @@
   differential and the algebraic rows, and scale them: to the identity if M and C are diagonal, which spares each
   product a linear solve.
 */
-#include "operator/matrix_entries.h"
+#include "linear/matrix_entries.h"
 #include "ts/stepper.h"
 
 /* How far a product of J may be from that of C, relative to the largest entry of the row, before C is taken anew. */

@@ -4,7 +4,7 @@
   A matrix with entries is copied. One without cannot be, and holds one time only, so its products are
   A(t) x = f(t, x) - g(t). For a linear f that is exact, and needs no Jacobian at all.
 */
-#include "operator/matrix_entries.h"
+#include "linear/matrix_entries.h"
 #include "ts/magnus_state.h"
 
 /* Linearity is tried with this factor, which is negative and, if scalars are, complex: |u| and conj(u) then fail. */

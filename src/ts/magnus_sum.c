@@ -1,5 +1,5 @@
 /* Weighted sums of matrices with entries, as AIJ matrices that are refilled in place where the pattern allows. */
-#include "operator/matrix_entries.h"
+#include "linear/matrix_entries.h"
 #include "ts/magnus_state.h"
 
 static PetscErrorCode SharePattern(Mat A, Mat B, PetscBool *share)

@@ -1,6 +1,6 @@
 /* A(t) = sum_k f_k(t) A_k, as the user has declared it. Each term is packed once; the diagonal ones are summed. */
 #include <petscdm.h>
-#include "operator/matrix_entries.h"
+#include "linear/matrix_entries.h"
 #include "sys/arguments.h"
 #include "ts/magnus_state.h"
 

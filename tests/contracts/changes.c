@@ -1,6 +1,6 @@
 /* Changes to a matrix between solves, which its state does not show. */
 #include "contracts/forms.h"
-#include "operator/matrix_entries.h"
+#include "linear/matrix_entries.h"
 
 static const char *const SOLVERS[] = {"-mfn_type art", "-mfn_type art -mfn_sai", "-mfn_type rt", NULL};
 

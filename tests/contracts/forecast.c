@@ -1,7 +1,7 @@
 /* The forecast of linear solves, against real factorisations. */
 #include "contracts/graphs.h"
-#include "operator/factorisation.h"
-#include "operator/forecast.h"
+#include "linear/factorisation.h"
+#include "linear/forecast.h"
 #include "support/suite.h"
 
 static const PetscBool MULTIGRID = (PetscBool)(PetscDefined(HAVE_HYPRE) && !PetscDefined(USE_COMPLEX));

@@ -2,7 +2,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 #include "contracts/graphs.h"
-#include "operator/linear_solver.h"
+#include "linear/linear_solver.h"
 #include "support/suite.h"
 
 typedef struct {

@@ -3,7 +3,7 @@
 #include <slepcblaslapack.h>
 #include <stdlib.h>
 #include "dense/dense.h"
-#include "operator/matrix_entries.h"
+#include "linear/matrix_entries.h"
 #include "problems/problems.h"
 #include "spectrum/survey.h"
 #include "support/suite.h"

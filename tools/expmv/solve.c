@@ -40,9 +40,16 @@ PetscErrorCode SolverCountVectors(const Solver *solver, PetscInt *vectors)
 static PetscErrorCode Receive(MFN mfn, PetscInt index, PetscScalar time, Vec x, void *context)
 {
   const Solver *solver = context;
+  PetscBool     normalize;
+  PetscReal     log_norm;
+  char          text[TIME_TEXT_BYTES];
 
   PetscFunctionBeginUser;
-  (void)mfn, (void)time;
+  PetscCall(MFNARTGetNormalize(mfn, &normalize));
+  PetscCall(MFNARTGetLogNorm(mfn, &log_norm));
+  if (normalize)
+    PetscCall(PetscFPrintf(solver->results->comm, solver->results->report, "Log norm     %.15g at t = %s\n",
+                           (double)log_norm, TimeText(time, text)));
   PetscCall(ResultsPut(solver->results, solver->first + index, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -59,6 +66,7 @@ static PetscErrorCode AddUpWork(Solver *solver)
   PetscCall(MFNGetConvergedReason(solver->mfn, &reason));
   PetscCall(MFNARTGetMessage(solver->mfn, &message));
   PetscCheck(reason > 0, solver->results->comm, PETSC_ERR_NOT_CONVERGED, "the solver did not converge: %s", message);
+  if (message[0]) PetscCall(PetscFPrintf(solver->results->comm, PETSC_STDERR, "expmv: warning: %s\n", message));
   PetscCall(MFNARTGetCycles(solver->mfn, &cycles));
   PetscCall(MFNARTGetProducts(solver->mfn, &products));
   PetscCall(MFNARTGetSolves(solver->mfn, &solves));

@@ -2,7 +2,7 @@
 #ifndef MFNART_RESIDUAL_H
 #define MFNART_RESIDUAL_H
 
-#include "operator/matrix_entries.h"
+#include "linear/matrix_entries.h"
 
 typedef struct {
   Mat       matrix;

@@ -2,7 +2,7 @@
 #ifndef MFNART_FACTORISATION_H
 #define MFNART_FACTORISATION_H
 
-#include "operator/fill.h"
+#include "linear/fill.h"
 
 typedef enum {
   PACKAGE_NONE,  /* the factors would not fit */

@@ -2,7 +2,7 @@
 #ifndef MFNART_LINEAR_DEFAULTS_H
 #define MFNART_LINEAR_DEFAULTS_H
 
-#include "operator/linear_solver.h"
+#include "linear/linear_solver.h"
 
 /* Whether the PC's type was given by a call or an option. */
 PetscErrorCode LinearDefaultsOverridden(const LinearSolver *solver, PetscBool *overridden);

@@ -2,9 +2,9 @@
 #ifndef MFNART_LINEAR_SOLVER_H
 #define MFNART_LINEAR_SOLVER_H
 
-#include "operator/factorisation.h"
-#include "operator/forecast.h"
-#include "operator/residual.h"
+#include "linear/factorisation.h"
+#include "linear/forecast.h"
+#include "linear/residual.h"
 #include "vector/workspace.h"
 #include "sys/failure.h"
 

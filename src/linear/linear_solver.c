@@ -2,7 +2,7 @@
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/matimpl.h>
 #include <petsc/private/pcimpl.h>
-#include "operator/linear_defaults.h"
+#include "linear/linear_defaults.h"
 
 static PetscErrorCode SetPrefix(const LinearSolver *solver, KSP ksp)
 {

@@ -1,8 +1,8 @@
-#include "operator/forecast.h"
+#include "linear/forecast.h"
 #include "kernels/hash.h"
-#include "operator/factorisation.h"
-#include "operator/matrix_entries.h"
-#include "operator/memory.h"
+#include "linear/factorisation.h"
+#include "linear/matrix_entries.h"
+#include "linear/memory.h"
 
 static const PetscReal EXPECTED_SOLVES = 25;
 

@@ -1,5 +1,5 @@
 #include <petsc/private/matimpl.h>
-#include "operator/matrix_entries.h"
+#include "linear/matrix_entries.h"
 #include "packed/conversion.h"
 
 typedef PetscErrorCode (*Product)(Mat, Vec, Vec);

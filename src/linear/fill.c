@@ -1,4 +1,4 @@
-#include "operator/fill.h"
+#include "linear/fill.h"
 
 enum { NONE = -1 };
 

@@ -1,5 +1,5 @@
-#include "operator/factorisation.h"
-#include "operator/memory.h"
+#include "linear/factorisation.h"
+#include "linear/memory.h"
 
 /* Seconds for each row and entry of the matrix, entry of the factors, and flop. */
 typedef struct {

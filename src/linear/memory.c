@@ -1,6 +1,6 @@
 #include <sys/resource.h>
 #include <unistd.h>
-#include "operator/memory.h"
+#include "linear/memory.h"
 
 static const double KILOBYTE = 1024;
 

@@ -1,5 +1,5 @@
 #include <float.h>
-#include "operator/residual.h"
+#include "linear/residual.h"
 
 PetscErrorCode ResidualGaugeSetMatrix(ResidualGauge *gauge, Mat matrix)
 {

@@ -1,7 +1,7 @@
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
-#include "operator/linear_defaults.h"
-#include "operator/memory.h"
+#include "linear/linear_defaults.h"
+#include "linear/memory.h"
 
 /* Solves expected of one factorisation: in a cycle of shift-and-invert, and with a mass matrix. */
 static const PetscReal FEW_SOLVES = 25, MANY_SOLVES = 500;

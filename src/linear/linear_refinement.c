@@ -1,6 +1,6 @@
 /* A LinearSolver's solves: the KSP's, then iterative refinement until the true residual is small enough. */
 #include <petsc/private/kspimpl.h>
-#include "operator/linear_defaults.h"
+#include "linear/linear_defaults.h"
 
 enum { MOST_REFINEMENTS = 30, TIGHTENINGS = 4 };
 
