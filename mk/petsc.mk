@@ -49,7 +49,7 @@ MPIEXEC       := $(MPIEXEC)
 
 # Without libzip, expmv is built all the same, and refuses .npz files. A compiler that came with the user's own PETSc,
 # such as conda's, may not see the system's copy.
-sees-zip    = $(shell $(MPICC) $(CPPFLAGS) $(call pc,--cflags libzip) -include zip.h -E -x c /dev/null >/dev/null 2>&1 && echo yes)
+sees-zip    = $(shell $(or $(MPICC),false) $(CPPFLAGS) $(call pc,--cflags libzip) -include zip.h -E -x c /dev/null >/dev/null 2>&1 && echo yes)
 ZIP_LIBS   := $(if $(if $(OWN_PETSC),$(sees-zip),yes),$(call pc,--libs libzip))
 ZIP_CFLAGS := $(if $(ZIP_LIBS),-DEXPMV_HAVE_LIBZIP $(call pc,--cflags libzip))
 

@@ -239,13 +239,18 @@ void AccountsBook(Accounts *accounts, const Progress *progress, PetscReal log_un
        (double)tol, (double)(accounts->error + accounts->noise), (double)progress->reached);
 }
 
+static PetscBool Underflows(const Accounts *accounts)
+{
+  return (PetscBool)(!accounts->settings->normalize && accounts->norms.callers < LOG_UNDERFLOW);
+}
+
 /* An output is refused if growth may have spoilt it even beside b, or if the user insists on its own digits. */
 static void JudgeOutput(Accounts *accounts)
 {
   const Settings *settings = accounts->settings;
   const PetscReal error    = ErrorOfX(accounts);
 
-  if (!settings->normalize && accounts->norms.callers < LOG_UNDERFLOW) accounts->underflow = PETSC_TRUE;
+  if (Underflows(accounts)) accounts->underflow = PETSC_TRUE;
   if (!(ErrorOfLarger(accounts) <= PESSIMISM * settings->tol))
     Fail(accounts->equation->failure, MFN_DIVERGED_BREAKDOWN,
          "The growth of exp(stA) amplifies rounding errors to about %.1e of the solution, above the tolerance %.1e; "
@@ -274,8 +279,8 @@ PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due)
   const PetscReal seen = output_is_due ? totals->truncation / limit : 0, unseen = totals->unseen / (PESSIMISM * tol);
   const PetscBool ended  = (PetscBool)(accounts->ledger.entries[accounts->ledger.count - 1].end == 1);
   const PetscReal before = accounts->tightening, share = AllowedShare(accounts, 1);
-  const PetscBool usable =
-      (PetscBool)(accounts->digits && accounts->passes < MOST_PASSES && !RestartsAtMinimum(accounts->settings));
+  const PetscBool usable = (PetscBool)(accounts->digits && accounts->passes < MOST_PASSES && !Underflows(accounts) &&
+                                       !RestartsAtMinimum(accounts->settings));
 
   if (!accounts->keeps_ledger) return PETSC_FALSE;
   accounts->loosest = fmax(accounts->loosest, fmax(seen, unseen));

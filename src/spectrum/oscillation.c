@@ -6,7 +6,7 @@
 enum { AMPLIFYING_BATCH = 8, STEPS_BESIDE_ENTRIES = 200, STEPS_ALONE = 2000 };
 
 /* A parabola wider than this costs shift-and-invert more solves than the probe costs products. */
-static const PetscReal WIDE_TRANSPORT = 1e30;
+static const PetscReal WIDE_TRANSPORT = 100;
 
 /* Takes in the Ritz values from this vector, and finds their leftmost real part. */
 static PetscErrorCode FromRitzValues(Operator op, Arnoldi *arnoldi, Vector *start, PetscReal norm, PetscReal time,
