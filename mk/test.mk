@@ -6,8 +6,10 @@ TEST_PACKAGES := $(sort $(BUILD_PACKAGES) $(call flavor-packages,real $(TEST_FLA
                  libslepc@-dev-examples python3 python3-scipy python3-slepc4py python3-slepc4py-real \
                  python3-petsc4py-real gfortran cmake
 
-# The width of indices matters in these. FLAVOR=int64 runs the others too.
-default-search.int64 := kernels/ expmv/ programs/ mfn/contract mfn/mass ts/features
+# The scalars, or the width of indices, matter most in these. FLAVOR=complex or FLAVOR=int64 runs the others too.
+default-search.complex := kernels/ useful/ balance/ bounds/ functions/closed expmv/binary mfn/contract mfn/hard mfn/mass \
+                          mfn/phi ts/magnus ts/linear
+default-search.int64   := kernels/packed kernels/types expmv/binary balance/units contracts/linear mfn/contract
 
 searched       = $(if $(SEARCH),$(sort $(foreach f,$1,$(foreach word,$(SEARCH),$(if $(findstring $(word),$f),$f)))),$1)
 with_block    := $(shell grep -ls '^/\*TEST' tests/*/*.c)

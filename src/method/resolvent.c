@@ -24,6 +24,8 @@ static const PetscReal SHORTEST_SPAN = 2.5, LONGEST_SPAN = 100;
 /* Growth of the vectors that shows eigenvalues far from the segment; growth of the solution that Z would hide. */
 static const PetscReal MOST_GROWTH = 1e6, HIDDEN_GROWTH = 0.5;
 
+static const PetscReal SERIES_ROUNDING = 1e-14; /* in its value at one point */
+
 /* Shares of the error allowed, for the tail of the series and for inexact linear solves. */
 static const PetscReal TAIL_SHARE = 0.25, SOLVES_SHARE = 0.02;
 
@@ -77,7 +79,7 @@ static double ErrorAt(const PetscScalar a[], PetscInt degree, PetscReal ratio, P
   return cabs(sum);
 }
 
-/* The largest error where B may oscillate, but only as far as the vectors' norms would not show it. */
+/* The largest error where B may oscillate. The norms of the vectors hardly show such eigenvalues. */
 static PetscReal OscillationError(const PetscScalar a[], PetscInt degree, PetscReal ratio, const Inversion *inversion)
 {
   const double frequency = inversion->gamma * inversion->oscillation.frequency;
@@ -89,8 +91,7 @@ static PetscReal OscillationError(const PetscScalar a[], PetscInt degree, PetscR
     const Point  points[] = {I * frequency * pow(2, -i), -damping + I * sqrt(transport * damping)};
 
     for (int curve = 0; curve < 2; curve++)
-      if (cabs(points[curve]) > (double)(degree * degree))
-        largest = fmax(largest, ErrorAt(a, degree, ratio, points[curve]));
+      if (cimag(points[curve]) > 0) largest = fmax(largest, ErrorAt(a, degree, ratio, points[curve]));
   }
   return largest;
 }
@@ -169,7 +170,9 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
   if (survey.known && survey.suspected_growth * inversion.gamma < HIDDEN_GROWTH &&
       MOST_CYCLES * LONGEST_SPAN * inversion.gamma > first - progress->reached)
     PetscCall(SumSeries(method, progress, allowed, cycle));
-  cycle->errors.truncation += progress->norm * OscillationError(state->a, cycle->length, ratio, &inversion);
+  cycle->errors.truncation =
+      PetscMax(cycle->errors.truncation,
+               progress->norm * (OscillationError(state->a, cycle->length, ratio, &inversion) - SERIES_ROUNDING));
   if (!cycle->length || !(cycle->errors.truncation <= progress->norm * PetscMax(allowed, 16 * ROUNDOFF)))
     Fail(method->equation->failure, MFN_DIVERGED_BREAKDOWN,
          "Shift-and-invert does not suit this matrix, whose solution oscillates, is carried along or grows; drop "
