@@ -10,9 +10,7 @@ include mk/test.mk
 include mk/install.mk
 include mk/lint.mk
 -include runs/runs.mk
--include runs/ts/ts.mk
--include runs/reading/reading.mk
--include runs/sweep/sweep.mk
+-include $(wildcard runs/*/*.mk)
 
 NP ?= $(if $(filter 1,$(JOBS)),1,2)
 
