@@ -47,6 +47,7 @@ void AccountsBegin(Accounts *accounts, const Settings *settings, const Equation 
   accounts->keeps_ledger = (PetscBool)(WantsDigitsOfX(settings) && !equation->function);
   accounts->error = accounts->noise = accounts->worst = accounts->bound = 0;
   accounts->underflow = accounts->uneven = accounts->refused = accounts->pressed = accounts->relaxed = PETSC_FALSE;
+  accounts->unbalanced                                                                               = PETSC_FALSE;
 }
 
 void AccountsOpen(Accounts *accounts, LogNorms norms, PetscReal log_b, PetscReal log_sources)
@@ -307,11 +308,14 @@ PetscBool AccountsBlameTruncation(const Accounts *accounts)
 PetscBool AccountsRelax(Accounts *accounts)
 {
   const Settings *settings = accounts->settings;
+  const PetscBool unsuited =
+      (PetscBool)(settings->sai && accounts->equation->failure->reason == MFN_DIVERGED_BREAKDOWN);
 
-  if (accounts->relaxed || accounts->refused || !accounts->pressed || settings->relative_to == MFNART_RELATIVE_TO_X ||
-      settings->normalize)
+  if (accounts->relaxed || accounts->refused || !accounts->keeps_ledger || !(accounts->pressed || unsuited) ||
+      settings->relative_to == MFNART_RELATIVE_TO_X || settings->normalize)
     return PETSC_FALSE;
   accounts->relaxed    = PETSC_TRUE;
+  accounts->unbalanced = (PetscBool)(unsuited && accounts->equation->balanced);
   accounts->tightening = 1;
   return PETSC_TRUE;
 }
@@ -359,6 +363,10 @@ static void Warn(const Accounts *accounts)
     (void)snprintf(message, size,
                    "x is so far below b that its error is about %.1e of its norm, above the tolerance %.1e",
                    (double)accounts->worst, (double)tol);
+  else if (accounts->unbalanced)
+    (void)snprintf(
+        message, size,
+        "the small parts of x may have no correct digit, as shift-and-invert cannot follow them; drop -mfn_sai");
 }
 
 void AccountsClose(Accounts *accounts)

@@ -26,12 +26,13 @@ typedef struct {
   PetscInt  version;
   /* The pass under way. */
   PetscInt   passes;
-  PetscReal  reference; /* what the residual of the cycle under way is measured against, in the unit of y */
-  PetscReal  error;     /* relative to the scale, */
-  PetscReal  noise;     /* but for rounding errors that add up like a random walk */
-  PetscBool  pressed;   /* the last allowance was much smaller than b alone calls for */
-  PetscBool  relaxed;   /* that has failed, and this pass does without */
-  PetscBool  digits;    /* x is to have its own, and rounding has not yet taken them all */
+  PetscReal  reference;  /* what the residual of the cycle under way is measured against, in the unit of y */
+  PetscReal  error;      /* relative to the scale, */
+  PetscReal  noise;      /* but for rounding errors that add up like a random walk */
+  PetscBool  pressed;    /* the last allowance was much smaller than b alone calls for */
+  PetscBool  relaxed;    /* that has failed, and this pass does without */
+  PetscBool  unbalanced; /* and without balancing, which a forced shift-and-invert could not bear */
+  PetscBool  digits;     /* x is to have its own, and rounding has not yet taken them all */
   RateSurvey survey;
   Ledger     ledger;
   PetscReal  log_b; /* in the caller's norm, with what the sources could add */

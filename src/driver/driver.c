@@ -1,5 +1,6 @@
 /* The driver's life cycle, and what it sets up for a problem before the first cycle. */
 #include "driver/driverimpl.h"
+#include "kernels/entries.h"
 #include "operator/shift_invert.h"
 
 PetscErrorCode DriverCreate(const Settings *settings, LinearSolver *mass_solver, LinearSolver *shift_solver,
@@ -150,5 +151,20 @@ PetscErrorCode DriverPrepare(Driver driver, const Problem *problem)
   AccountsBegin(&driver->accounts, settings, equation, driver->spectrum, &survey);
   driver->delivery =
       (Delivery){problem, &driver->workspace, driver->balanced.units, settings->normalize, &driver->status.log_norm};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DriverDropUnits(Driver driver)
+{
+  PetscFunctionBegin;
+  driver->balanced               = (Balanced){0};
+  driver->delivery.units         = NULL;
+  driver->equation.A             = driver->problem->A;
+  driver->equation.M             = driver->settings->M;
+  driver->equation.approximation = driver->settings->approximation;
+  PetscCall(EntriesAvailable(driver->equation.A, &driver->equation.plain_aij));
+  PetscCall(EquationSubstitute(&driver->equation, NULL, NULL, NULL));
+  SpectrumBegin(driver->spectrum);
+  PetscCall(SurveyEntries(driver, &driver->accounts.survey));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

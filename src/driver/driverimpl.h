@@ -36,4 +36,7 @@ struct Driver_ {
 /* Sets up the equation, once for all passes. */
 PetscErrorCode DriverPrepare(Driver driver, const Problem *problem);
 
+/* Goes back to the caller's units for the passes that follow. */
+PetscErrorCode DriverDropUnits(Driver driver);
+
 #endif
