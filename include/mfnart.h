@@ -89,6 +89,9 @@ MFNART_EXTERN PetscErrorCode MFNARTSolveTimes(MFN mfn, PetscInt p, const Vec b[]
 MFNART_EXTERN PetscErrorCode MFNARTSolveTimesCallback(MFN mfn, PetscInt p, const Vec b[], PetscInt count,
                                                       const PetscScalar times[], MFNARTOutputFn *output, void *context);
 
+/* X = f(A) B for dense B and X, with the promise of MFNSolve() for each column. X may be B. */
+MFNART_EXTERN PetscErrorCode MFNARTSolveBlock(MFN mfn, Mat B, Mat X);
+
 /* The last solve, or the one under way when called from a monitor. */
 MFNART_EXTERN PetscErrorCode MFNARTGetErrorBound(MFN mfn, PetscReal *relative_bound);
 MFNART_EXTERN PetscErrorCode MFNARTGetLogNorm(MFN mfn, PetscReal *log_norm);
