@@ -43,12 +43,19 @@ const Status *DriverGetStatus(Driver driver)
 {
   Status *status = &driver->status;
 
+  if (driver->status_is_set) return status;
   status->reached     = driver->progress.reached;
   status->error_bound = AccountsErrorBound(&driver->accounts);
   status->products    = driver->equation.usage.products;
   status->solves      = driver->equation.usage.solves;
   status->shift       = driver->inverse ? ShiftInvertGetShift(driver->inverse) : 0;
   return status;
+}
+
+void DriverSetStatus(Driver driver, const Status *status)
+{
+  driver->status        = *status;
+  driver->status_is_set = PETSC_TRUE;
 }
 
 PetscErrorCode DriverView(Driver driver, PetscViewer viewer)
@@ -133,6 +140,7 @@ PetscErrorCode DriverPrepare(Driver driver, const Problem *problem)
   if (!driver->selector) PetscCall(CreateParts(driver));
   driver->problem                   = problem;
   driver->status                    = (Status){.t = problem->t};
+  driver->status_is_set             = PETSC_FALSE;
   driver->workspace.kernels         = KernelsFind(settings->kernels);
   driver->workspace.costs.measuring = (PetscBool)(settings->cost == MFNART_COST_TIME);
   equation->A                       = problem->A;

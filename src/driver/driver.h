@@ -45,6 +45,9 @@ PetscErrorCode DriverSolve(Driver driver, const Problem *problem);
 
 const Status *DriverGetStatus(Driver driver);
 
+/* Replaces the status until the next solve, as with the summary of several. */
+void DriverSetStatus(Driver driver, const Status *status);
+
 /* Collective. Lines for -mfn_view on what has been set up for the matrix, and on the methods of the last solve. */
 PetscErrorCode DriverView(Driver driver, PetscViewer viewer);
 

@@ -12,6 +12,7 @@
 struct Driver_ {
   const Settings *settings;
   Status          status;
+  PetscBool       status_is_set; /* from outside, so that it does not follow the parts below */
   /* Kept until a reset. */
   Workspace workspace;
   Equation  equation;
