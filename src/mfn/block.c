@@ -97,9 +97,9 @@ static PetscErrorCode SolveColumns(Block *block)
 /* The single solves do not report, raise or hand over their failures, since the block has one outcome. */
 static PetscErrorCode SolveQuietly(Block *block)
 {
-  MFN                      mfn         = block->mfn;
-  Solver                  *solver      = SolverOf(mfn);
-  const PetscBool          quiet       = solver->quiet, raises = mfn->errorifnotconverged;
+  MFN                      mfn    = block->mfn;
+  Solver                  *solver = SolverOf(mfn);
+  const PetscBool          quiet = solver->quiet, raises = mfn->errorifnotconverged;
   const Replacement *const replacement = solver->replacement;
 
   solver->quiet            = PETSC_TRUE;
@@ -154,7 +154,8 @@ static PetscErrorCode Conclude(const Block *block)
                            "MFN %s did not converge for %" PetscInt_FMT " of %" PetscInt_FMT " columns. %s\n",
                            ((PetscObject)mfn)->type_name, block->failed, block->columns, failure->message));
   else
-    PetscCall(PetscFPrintf(comm, PETSC_STDERR, "MFN %s warning: %s\n", ((PetscObject)mfn)->type_name, failure->message));
+    PetscCall(
+        PetscFPrintf(comm, PETSC_STDERR, "MFN %s warning: %s\n", ((PetscObject)mfn)->type_name, failure->message));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

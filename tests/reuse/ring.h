@@ -82,8 +82,7 @@ static inline void RingEvaluate(const Ring *ring, Wave wave, ScalarFn *f, PetscR
     const double complex factor = f(t * eigenvalue);
 
     for (PetscInt row = first; row < end; row++)
-      values[row - first] +=
-          wave.size * creal(factor * cexp(I * (angle * (double)ring->node_of[row] + (double)mode)));
+      values[row - first] += wave.size * creal(factor * cexp(I * (angle * (double)ring->node_of[row] + (double)mode)));
   }
 }
 
