@@ -249,6 +249,7 @@ static PetscErrorCode TakeCycles(Driver driver)
     PetscCall(SelectorChoose(driver->selector, progress, cycle.outcome, &method));
     PetscCall(MethodTakeCycle(method, progress, &cycle));
     PetscCall(Accept(driver, method, &cycle));
+    PetscCall(Heartbeat(driver->settings, progress->reached));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

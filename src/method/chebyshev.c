@@ -135,6 +135,7 @@ static PetscErrorCode SumSeries(Method method, const Progress *progress, Chebysh
     const PetscReal before = growth->peak;
     PetscReal       norms[CHEBYSHEV_BATCH];
 
+    PetscCall(Heartbeat(method->settings, progress->reached + plan->span * growth->steps / (PetscReal)degree));
     PetscCall(ChebyshevAdvance(chebyshev, count, norms));
     for (PetscInt s = 0; s < count; s++) RecordNorm(plan, norms[s] / progress->norm, growth);
     growth->rate = PetscLogReal(growth->peak / before) / (PetscReal)count;

@@ -120,6 +120,7 @@ static PetscErrorCode SumSeries(Method method, const Progress *progress, PetscRe
   cycle->errors.truncation = PETSC_MAX_REAL;
   while (cycle->errors.truncation > TAIL_SHARE * allowed * result && chebyshev.steps + 2 < TERMS &&
          peak < MOST_GROWTH * progress->norm && !MethodFailed(method)) {
+    PetscCall(Heartbeat(method->settings, progress->reached));
     PetscCall(ChebyshevAdvance(&chebyshev, 1, &norm));
     growth = PetscMax(PetscSqrtReal(growth), norm / peak);
     peak   = isfinite(norm) ? PetscMax(peak, norm) : PETSC_INFINITY;

@@ -175,6 +175,7 @@ static PetscErrorCode BuildBasis(Method method, const Progress *progress)
     const PetscInt j = arnoldi->steps;
 
     ShiftInvertSetTolerance(method->inverse, SolveTolerance(state, progress));
+    PetscCall(Heartbeat(method->settings, progress->reached));
     PetscCall(ArnoldiStep(arnoldi, method->inverse));
     if (MethodFailed(method)) break;
     for (PetscInt i = 0; i <= j + 1; i++)

@@ -3,6 +3,8 @@
 #define MFNART_SETTINGS_H
 
 #include <mfnart.h>
+#include <mfnartheartbeat.h>
+#include "sys/compat.h"
 
 enum { DEFAULT_MOST_CYCLES = 1000000 };
 
@@ -10,6 +12,9 @@ enum { DEFAULT_MOST_CYCLES = 1000000 };
 typedef enum { RESTART_RT, RESTART_ART, RESTART_RES, RESTART_NH } Restart;
 
 typedef struct {
+  MFNARTHeartbeatFn *heartbeat; /* may be NULL */
+  void              *heartbeat_context;
+
   Restart          restart;
   PetscInt         ncv, most_cycles;
   PetscReal        tol;
@@ -29,6 +34,12 @@ typedef struct {
 static inline PetscBool WantsDigitsOfX(const Settings *settings)
 {
   return (PetscBool)(settings->relative_to != MFNART_RELATIVE_TO_B || settings->normalize);
+}
+
+/* Collective. Lets the caller show progress, or stop the solve. A method calls it between the steps of a long cycle. */
+static inline PetscErrorCode Heartbeat(const Settings *settings, PetscReal done)
+{
+  return settings->heartbeat ? settings->heartbeat(done, settings->heartbeat_context) : PETSC_SUCCESS;
 }
 
 /* Whether the solver is free to pick among the bases. */
