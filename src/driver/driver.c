@@ -3,6 +3,9 @@
 #include "kernels/entries.h"
 #include "operator/shift_invert.h"
 
+/* Units that inflate the rates by no more than this cannot turn an unseen error in a small part into a large one. */
+static const PetscReal HARMLESS_UNITS = 16;
+
 PetscErrorCode DriverCreate(const Settings *settings, LinearSolver *mass_solver, LinearSolver *shift_solver,
                             Driver *driver)
 {
@@ -162,9 +165,16 @@ PetscErrorCode DriverPrepare(Driver driver, const Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DriverDropUnits(Driver driver)
+PetscErrorCode DriverDropUnits(Driver driver, PetscBool *dropped)
 {
+  const RateSurvey *balanced = &driver->accounts.survey;
+  RateSurvey        given;
+
   PetscFunctionBegin;
+  PetscCall(SurveyRates(driver->problem->A, driver->settings->M, driver->equation.t, &given));
+  *dropped = (PetscBool)(given.norm <= HARMLESS_UNITS * balanced->norm &&
+                         given.growth_bound <= HARMLESS_UNITS * PetscMax(balanced->growth_bound, 1));
+  if (!*dropped) PetscFunctionReturn(PETSC_SUCCESS);
   driver->balanced               = (Balanced){0};
   driver->delivery.units         = NULL;
   driver->equation.A             = driver->problem->A;

@@ -37,7 +37,7 @@ struct Driver_ {
 /* Sets up the equation, once for all passes. */
 PetscErrorCode DriverPrepare(Driver driver, const Problem *problem);
 
-/* Goes back to the caller's units for the passes that follow. */
-PetscErrorCode DriverDropUnits(Driver driver);
+/* Goes back to the caller's units for the passes that follow, unless they would amplify errors. */
+PetscErrorCode DriverDropUnits(Driver driver, PetscBool *dropped);
 
 #endif

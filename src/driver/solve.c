@@ -268,8 +268,8 @@ PetscErrorCode DriverSolve(Driver driver, const Problem *problem)
            "The tolerance %.1e is below the rounding of a single step; loosen -mfn_tol", (double)driver->settings->tol);
     PetscCall(TakeCycles(driver));
     relax = (PetscBool)(Failed(driver) && AccountsRelax(&driver->accounts));
+    if (relax && driver->accounts.unbalanced) PetscCall(DriverDropUnits(driver, &relax));
     if (relax) driver->status.failure = (Failure){0};
-    if (relax && driver->accounts.unbalanced) PetscCall(DriverDropUnits(driver));
   } while (driver->repeat || relax);
   AccountsClose(&driver->accounts);
   /* A result vector that has served as work space is left with the solution at the time reached. */
