@@ -3,7 +3,7 @@
 #include <unistd.h>
 #include "packed/schedule.h"
 
-static PetscInt FarthestReach(const Copy *copy)
+PetscInt FarthestReach(const Copy *copy)
 {
   PetscInt farthest = 0;
 

@@ -21,6 +21,9 @@ typedef struct {
   Segment *segments;
 } Schedule;
 
+/* How many slices away any link may be. */
+PetscInt FarthestReach(const Copy *copy);
+
 /* The half-width of the band in slices. It leaves out a few that reach much farther, as at periodic boundaries. */
 PetscInt BandOf(const Copy *copy);
 

@@ -5,6 +5,9 @@
   it reads and those that it overwrites, so the two vectors are updated in place. A slice takes only as many steps as
   its distance from the border. The wedge that this leaves is then filled in step by step, with one halo exchange for
   each.
+
+  A solution that starts from a point, such as a vacuum or a single state of a Markov chain, spreads by one band at a
+  step. The slices that it has not reached are zero, and are passed over.
 */
 #include "packed/packedimpl.h"
 
@@ -24,6 +27,10 @@ typedef struct {
 } Recurrence;
 
 typedef struct {
+  PetscInt first, end;
+} SliceRange;
+
+typedef struct {
   Packed            packed;
   const Recurrence *recurrence; /* NULL for a single product */
   PetscInt          done;       /* its steps before this sweep */
@@ -31,6 +38,7 @@ typedef struct {
   PetscInt          depth;
   Pass              passes[DEEPEST];
   PetscReal         squares[DEEPEST];
+  SliceRange        support; /* outside it, the vectors stay zero throughout the sweep */
 } Sweep;
 
 /* The first sum is part of the pass. Every second step adds its two vectors to the others, while they are at hand. */
@@ -53,6 +61,9 @@ static void Advance(Sweep *sweep, PetscInt k, PetscInt first, PetscInt end)
 {
   const Copy *copy = &sweep->packed->copy;
 
+  first = PetscMax(first, sweep->support.first);
+  end   = PetscMin(end, sweep->support.end);
+  if (first >= end) return;
   sweep->squares[k] += copy->format->advance(copy, &sweep->local, &sweep->passes[k], first, end);
   AddToOtherSums(sweep, k, first, end);
 }
@@ -100,6 +111,35 @@ static void AdvanceWedge(Sweep *sweep, PetscInt k, PetscInt nearest, PetscInt fa
   AdvanceWhere(sweep, k, 0, sweep->packed->copy.slices, nearest, farthest, &cursor);
 }
 
+/* Widens the range to the rows in which v is not zero. It reads only the zeros at both ends. */
+static void CoverNonzeros(const PetscScalar v[], PetscInt rows, SliceRange *range)
+{
+  PetscInt first = 0, end = rows;
+
+  while (first < PetscMin(range->first * SLICE, rows) && v[first] == 0) first++;
+  while (end > PetscMax(range->end * SLICE, first) && v[end - 1] == 0) end--;
+  if (first < end) *range = (SliceRange){PetscMin(range->first, first / SLICE), PetscMax(range->end, SliceCount(end))};
+}
+
+/* Other ranks and the sources can bring values in at any step, so their slices count as reached. */
+static SliceRange FindSupport(const Sweep *sweep)
+{
+  const Recurrence *recurrence = sweep->recurrence;
+  const Schedule   *schedule   = &sweep->packed->schedule;
+  const PetscInt    slices     = sweep->packed->copy.slices;
+  const PetscInt64  spread     = (PetscInt64)sweep->depth * FarthestReach(&sweep->packed->copy);
+  SliceRange        range      = {slices, 0};
+
+  if (!recurrence || spread >= slices) return (SliceRange){0, slices};
+  for (const Segment *segment = schedule->segments; segment < schedule->segments + schedule->count; segment++)
+    if (!segment->distance) range = (SliceRange){PetscMin(range.first, segment->first), segment->end};
+  for (int i = 0; i < 2; i++) CoverNonzeros(recurrence->pair[i], sweep->local.rows, &range);
+  for (PetscInt i = 0; i < recurrence->sources.count; i++)
+    CoverNonzeros(recurrence->source_arrays[i], sweep->local.rows, &range);
+  if (range.first >= range.end) return range;
+  return (SliceRange){(PetscInt)PetscMax(range.first - spread, 0), (PetscInt)PetscMin(range.end + spread, slices)};
+}
+
 /* Only the border waits for an exchange. It includes what is sent, so that is not written while it is under way. */
 static PetscErrorCode RunSweep(Sweep *sweep)
 {
@@ -109,6 +149,7 @@ static PetscErrorCode RunSweep(Sweep *sweep)
   if (packed->schedule.depth < sweep->depth)
     PetscCall(ScheduleBuild(&packed->schedule, &packed->copy, &sweep->local, packed->halo,
                             sweep->depth > 1 ? packed->depth : 1));
+  sweep->support = FindSupport(sweep);
   for (PetscInt k = 0; k < sweep->depth; k++) sweep->squares[k] = 0;
   for (PetscInt k = 0; k < sweep->depth; k++) {
     Pass *pass = &sweep->passes[k];

@@ -36,11 +36,31 @@ static struct {
   PetscInt forms[MOST_FORMS], wedges;
 } seen[WAYS];
 
-static PetscErrorCode StateCreate(Mat A, State *state)
+/* Every third problem has its vectors at a few rows each, so that sweeps find zeros to pass over. */
+static PetscErrorCode DrawStart(const Problem *problem, uint64_t seed, Vec *x)
+{
+  PetscScalar *entries;
+  PetscInt     first, end, n;
+
+  PetscFunctionBeginUser;
+  PetscCall(DrawVector(problem->A, seed, x));
+  if (problem->recipe.seed % 3) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetSize(*x, &n));
+  PetscCall(VecGetOwnershipRange(*x, &first, &end));
+  PetscCall(VecGetArray(*x, &entries));
+  const PetscInt centre = (PetscInt)(Draw(problem->recipe.seed, (PetscInt)seed / 2, 7) % (uint64_t)n);
+
+  for (PetscInt i = first; i < end; i++)
+    if (PetscAbsInt(i - centre) > 2) entries[i - first] = 0;
+  PetscCall(VecRestoreArray(*x, &entries));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode StateCreate(const Problem *problem, State *state)
 {
   PetscFunctionBeginUser;
-  for (int i = 0; i < 2; i++) PetscCall(DrawVector(A, i, &state->pair[i]));
-  for (int i = 0; i < MOST_FUSED_SUMS; i++) PetscCall(DrawVector(A, 10 + i, &state->sums[i]));
+  for (int i = 0; i < 2; i++) PetscCall(DrawStart(problem, i, &state->pair[i]));
+  for (int i = 0; i < MOST_FUSED_SUMS; i++) PetscCall(DrawVector(problem->A, 10 + i, &state->sums[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,7 +77,7 @@ static PetscErrorCode RecurPlainly(Problem *problem)
   State *state = &problem->expected;
 
   PetscFunctionBeginUser;
-  PetscCall(StateCreate(problem->A, state));
+  PetscCall(StateCreate(problem, state));
   for (PetscInt s = 0; s < problem->count; s++) {
     const RecurrenceStep *step    = &problem->steps[s];
     const PetscInt        sources = problem->sources.count;
@@ -91,7 +111,7 @@ static PetscErrorCode ProblemCreate(const Recipe *recipe, Mat A, Problem *proble
         (RecurrenceStep){1 + DrawScalar(seed, s, 0) / 4, DrawScalar(seed, s, 1), DrawScalar(seed, s, 2)};
   for (PetscInt k = 0; k < MOST_STEPS * MOST_FUSED_SUMS; k++) problem->sum_weights[k] = DrawScalar(seed, k, 3);
   for (PetscInt k = 0; k < MOST_STEPS * SOURCES; k++) problem->weights[k] = DrawScalar(seed, k, 4);
-  for (int i = 0; i < SOURCES; i++) PetscCall(DrawVector(A, 3 + i, &problem->vectors[i]));
+  for (int i = 0; i < SOURCES; i++) PetscCall(DrawStart(problem, 3 + i, &problem->vectors[i]));
   PetscCall(MatCreateVecs(A, NULL, &problem->product));
   PetscCall(RecurPlainly(problem));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -149,7 +169,7 @@ static PetscErrorCode CheckSweeps(const Problem *problem, Packed packed, PetscIn
 
   PetscFunctionBeginUser;
   packed->depth = depth;
-  PetscCall(StateCreate(problem->A, &state));
+  PetscCall(StateCreate(problem, &state));
   for (PetscInt i = 0; i < sums.count; i++) sums.vectors[i] = state.sums[i];
   PetscCall(ReorderAll(problem, packed, TO_PACKED, &state));
   PetscCall(PackedRecur(packed, problem->count, problem->steps, problem->sources.count ? &problem->sources : NULL,
