@@ -1,5 +1,6 @@
 #include "balance/couplings.h"
 #include "balance/exchange.h"
+#include "kernels/stream.h"
 
 /* A chain whose rows get back less than this share of what they lose is a decay chain, which dwindles at every step. */
 static const PetscReal FULL_SHARE = 0.6;
@@ -146,9 +147,10 @@ PetscErrorCode CouplingsCreate(Mat A, const PetscReal weight[], Couplings *coupl
                            .ghosts   = local.ghost_columns,
                            .weight   = weight};
   PetscCall(MatGetLayouts(A, &couplings->layout, NULL));
-  PetscCall(PetscMalloc3(couplings->rows, &couplings->diagonal, couplings->vertices, &couplings->fastest,
-                         couplings->vertices, &couplings->fed));
-  finite = MeasureRows(couplings);
+  PetscCall(StreamAllocate((size_t)couplings->vertices * (2 * sizeof(Coarse) + 1), &couplings->diagonal));
+  couplings->fastest = couplings->diagonal + couplings->vertices;
+  couplings->fed     = (char *)(couplings->fastest + couplings->vertices);
+  finite             = MeasureRows(couplings);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &finite, 1, MPI_INT, MPI_MIN, couplings->comm));
   couplings->finite = (PetscBool)finite;
   PetscCallMPI(MPI_Comm_size(couplings->comm, &ranks));
@@ -167,7 +169,7 @@ PetscErrorCode CouplingsCreate(Mat A, const PetscReal weight[], Couplings *coupl
 PetscErrorCode CouplingsDestroy(Couplings *couplings)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree3(couplings->diagonal, couplings->fastest, couplings->fed));
+  PetscCall(StreamFree(&couplings->diagonal));
   PetscCall(PetscFree(couplings->mirrored));
   PetscCall(PetscSFDestroy(&couplings->halo));
   PetscFunctionReturn(PETSC_SUCCESS);

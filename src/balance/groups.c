@@ -1,5 +1,6 @@
 /* Each rank joins its rows and ghosts by union-find. The least global number then spreads through each group. */
 #include "balance/groups.h"
+#include "kernels/stream.h"
 
 /* Rates each way within this factor mean units within its square root. It admits permittivities of 1 to 16. */
 static const PetscReal MUTUAL_RATIO = 16;
@@ -99,7 +100,9 @@ static PetscInt JoinToEarlier(const Couplings *couplings, GroupRules rules, Pets
     for (PetscInt k = own.starts[row]; k < own.starts[row + 1] && own.columns[k] < row; k++) {
       const Coupling entry = {0, k, own.columns[k], CouplingsRate(couplings, row, own.values[k])};
 
-      if (entry.rate == 0 || !Joins(couplings, &rules, row, entry, &own_rate)) continue;
+      /* A weak entry takes a search to judge, and is seldom needed. */
+      if (entry.rate <= CARRIED_SHARE * CouplingsFastest(couplings, row)) continue;
+      if (!Joins(couplings, &rules, row, entry, &own_rate)) continue;
       parent[row]  = parent[entry.from];
       coupled[row] = coupled[entry.from] = 1;
       sets--;
@@ -228,7 +231,7 @@ PetscErrorCode GroupsCreate(const Couplings *couplings, GroupRules rules, Groups
 {
   PetscFunctionBegin;
   *groups = (Groups){.rows = couplings->rows, .first = couplings->layout->rstart};
-  PetscCall(PetscMalloc1(couplings->vertices, &groups->head));
+  PetscCall(StreamAllocate((size_t)couplings->vertices * sizeof(PetscInt), &groups->head));
   PetscCall(PetscCalloc1(couplings->vertices, &groups->coupled));
   JoinLocally(couplings, rules, groups->head, groups->coupled);
   if (couplings->halo) PetscCall(JoinAcrossRanks(couplings, groups));
@@ -240,7 +243,7 @@ PetscErrorCode GroupsDestroy(Groups *groups)
 {
   PetscFunctionBegin;
   if (groups->label != groups->head) PetscCall(PetscFree(groups->label));
-  PetscCall(PetscFree(groups->head));
+  PetscCall(StreamFree(&groups->head));
   PetscCall(PetscFree(groups->coupled));
   PetscCall(PetscFree(groups->follower));
   PetscCall(PetscSFDestroy(&groups->leaders));

@@ -21,6 +21,16 @@ typedef struct {
   const PetscInt *ghost_columns; /* their global numbers */
 } LocalRows;
 
+/* As PetscAbsScalar(), but quick: most entries lie on an axis, and few of the others need hypot()'s care. */
+static inline PetscReal Modulus(PetscScalar a)
+{
+  const PetscReal re = fabs(PetscRealPart(a)), im = fabs(PetscImaginaryPart(a)), sum = re + im;
+
+  if (!PetscDefined(USE_COMPLEX)) return re;
+  if (re == 0 || im == 0) return sum;
+  return sum > 1e-150 && sum < 1e150 ? sqrt(re * re + im * im) : hypot(re, im);
+}
+
 PetscErrorCode EntriesGetRows(Mat A, LocalRows *local);
 
 #endif

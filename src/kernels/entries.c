@@ -83,13 +83,6 @@ PetscErrorCode EntriesFingerprint(Mat A, uint64_t *fingerprint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Most entries of complex matrices lie on an axis, and need no square root. */
-static inline PetscReal Modulus(PetscScalar a)
-{
-  if (PARTS > 1 && PetscRealPart(a) != 0 && PetscImaginaryPart(a) != 0) return PetscAbsScalar(a);
-  return PetscAbsReal(PARTS == 1 ? PetscRealPart(a) : PetscRealPart(a) + PetscImaginaryPart(a));
-}
-
 static inline PetscReal DiscOfRow(const LocalRows *local, PetscInt row, PetscScalar *centre)
 {
   const Csr *own = &local->own, *coupling = &local->coupling;

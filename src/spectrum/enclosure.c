@@ -69,7 +69,7 @@ static double Stretch(double x, const PetscReal from[2], const PetscReal to[2])
 }
 
 void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal limit[4], PetscReal margin,
-                  PetscReal near)
+                  const PetscReal near[2])
 {
   PetscReal box[4], pushed[4];
 
@@ -80,7 +80,7 @@ void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal 
     const PetscReal push       = margin * half_width + 0.5 * PetscMax(0, box[side] - ritz->early[side]);
 
     pushed[side] = box[side] + push;
-    if (limit && limit[side] < pushed[side] + PetscMax(push, near * half_width)) pushed[side] = limit[side];
+    if (limit && limit[side] < pushed[side] + PetscMax(push, near[side / 2] * half_width)) pushed[side] = limit[side];
   }
   for (PetscInt i = 0; i < ritz->count && enclosure->count < ENCLOSURE_CAPACITY; i++) {
     const Point z    = ritz->rotation * ritz->values[i];

@@ -32,9 +32,9 @@ typedef struct {
 PetscErrorCode RitzValuesCompute(PetscInt steps, const PetscScalar *H, PetscInt ld, PetscScalar t, RitzValues *ritz);
 
 /* limit is a box known to hold the spectrum, or NULL. Relative to the half-widths, margin is the least push, and a side
-   of the limit that is within `near` beyond the push is taken in its place. */
+   of the limit that is within near[axis] beyond the push is taken in its place. */
 void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal limit[4], PetscReal margin,
-                  PetscReal near);
+                  const PetscReal near[2]);
 
 /* The widest gap between neighbouring Ritz values along their long axis, as a share of their whole range. */
 PetscReal RitzValuesWidestGap(const RitzValues *ritz);

@@ -12,9 +12,9 @@ enum {
 /* The least push outwards, as a share of the half-width. It doubles with each miss. */
 static const PetscReal MARGIN = 0.015;
 
-/* A bound from the entries that is this share of the half-width too wide costs 6% more steps, less than a miss would.
-   A tolerance relative to b repeats the results of release 0.1.0, and does without. */
-static const PetscReal NEAR_LIMIT = 0.25;
+/* A bound from the entries that is too wide by these shares of the half-width, along the real axis of B and along the
+   imaginary one, costs 6% more steps, which is less than a miss would. A tolerance relative to b does without. */
+static const PetscReal NEAR_DECAY = 0.25, NEAR_OSCILLATION = 0.06;
 
 /* Ten Ritz values of an interval are at most a sixth of it apart. */
 static const PetscReal EVEN_GAP = 0.22;
@@ -140,9 +140,13 @@ void SpectrumObserve(Spectrum spectrum, const Arnoldi *arnoldi, PetscBool from_b
   else if (ArnoldiAsymmetry(arnoldi) > NORMAL_ASYMMETRY) spectrum->known.normal = PETSC_FALSE;
 }
 
-static PetscErrorCode GershgorinBox(const Equation *equation, Point rotation, PetscReal box[4])
+static PetscErrorCode GershgorinBox(Spectrum spectrum, Point rotation, PetscReal box[4])
 {
+  const Equation *equation = spectrum->equation;
+
   PetscFunctionBegin;
+  if (spectrum->known.survey.known && cabs(rotation - 1) < PETSC_SMALL)
+    PetscFunctionReturn(PetscArraycpy(box, spectrum->known.survey.box, 4));
   PetscCall(EntriesGershgorinBox(equation->A, PointToScalar(rotation), box));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, box, 4, MPIU_REAL, MPIU_MAX, equation->workspace->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -154,7 +158,7 @@ PetscErrorCode SpectrumEnclose(Spectrum spectrum, const Arnoldi *arnoldi, PetscB
   Knowledge      *known    = &spectrum->known;
   const PetscBool bounded  = (PetscBool)(known->misses < BOUNDED_MISSES && equation->plain_aij && !equation->M);
   RitzValues      ritz;
-  PetscReal       box[4];
+  PetscReal       box[4], near[2] = {0};
 
   PetscFunctionBegin;
   PetscCall(RitzValuesCompute(arnoldi->steps, arnoldi->H, arnoldi->ld, equation->t, &ritz));
@@ -162,9 +166,15 @@ PetscErrorCode SpectrumEnclose(Spectrum spectrum, const Arnoldi *arnoldi, PetscB
     SpectrumGiveUp(spectrum);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (bounded) PetscCall(GershgorinBox(equation, ritz.rotation, box));
-  EnclosureAdd(&known->enclosure, &ritz, bounded ? box : NULL, ldexp(MARGIN, (int)known->misses),
-               WantsDigitsOfX(spectrum->settings) ? NEAR_LIMIT : 0);
+  if (bounded) PetscCall(GershgorinBox(spectrum, ritz.rotation, box));
+  if (WantsDigitsOfX(spectrum->settings)) {
+    const Point axis = equation->t * conj(ritz.rotation);
+    const int   real = fabs(cimag(axis)) > fabs(creal(axis));
+
+    near[real]  = NEAR_DECAY;
+    near[!real] = NEAR_OSCILLATION;
+  }
+  EnclosureAdd(&known->enclosure, &ritz, bounded ? box : NULL, ldexp(MARGIN, (int)known->misses), near);
   known->widest_gap = PetscMax(known->widest_gap, RitzValuesWidestGap(&ritz));
   if (from_b && !known->misses) {
     spectrum->decay_of_b = PETSC_MAX_REAL;

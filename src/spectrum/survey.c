@@ -1,11 +1,12 @@
 /* Rates of decay and growth from Gershgorin's discs, by rows and by columns. */
 #include <petscsf.h>
+#include "kernels/stream.h"
 #include "linear/linear_solver.h"
 #include "packed/conversion.h"
 #include "spectrum/surveyimpl.h"
 
-/* What the ranks agree on by taking the largest. The discs' three radii are by rows, by columns and their mean. */
-enum { DISCS = 3 };
+/* What the ranks agree on by taking the largest. */
+enum { BY_ROWS, BY_COLUMNS, BY_BOTH, DISCS };
 enum {
   STIFFNESS,
   NORM,
@@ -16,7 +17,8 @@ enum {
   ZERO_MASS,
   DISC_EDGE,
   DISC_GROWTH = DISC_EDGE + DISCS, /* the edge, where it is beyond rounding */
-  MAXIMA      = DISC_GROWTH + DISCS
+  BOX         = DISC_GROWTH + DISCS,
+  MAXIMA      = BOX + 4
 };
 
 typedef struct {
@@ -24,11 +26,6 @@ typedef struct {
   PetscScalar diagonal;
   PetscReal   radius;
 } RowSums;
-
-static inline PetscReal Modulus(PetscScalar a)
-{
-  return PetscImaginaryPart(a) == 0 ? PetscAbsReal(PetscRealPart(a)) : PetscAbsScalar(a);
-}
 
 PetscErrorCode SurveyGetAij(Mat A, Mat *aij)
 {
@@ -46,46 +43,93 @@ PetscErrorCode SurveyGetAij(Mat A, Mat *aij)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds row i of a block to the sums of its row and columns. Returns the sum of the real parts of factor a_ij. */
-static inline PetscReal AddRow(const Csr *block, PetscInt i, PetscInt diagonal, RowSums *row, PetscReal columns[])
+/* Adds row i of a block to the row's sums, and returns the sum of its entries off the diagonal. */
+static inline PetscScalar AddRow(const Csr *block, PetscInt i, PetscInt diagonal, RowSums *row)
 {
-  PetscScalar sum    = 0;
-  PetscReal   radius = 0;
+  static const PetscScalar zero;
+  const PetscScalar       *found  = &zero;
+  PetscScalar              sum    = 0;
+  PetscReal                radius = 0;
 
+  /* The diagonal's place is hard to predict, so addresses are chosen in place of a branch. */
   for (PetscInt k = block->starts[i]; k < block->starts[i + 1]; k++) {
-    const PetscReal size = Modulus(block->values[k]);
+    const PetscScalar *const choice[2] = {block->values + k, &zero};
+    const int                on        = block->columns[k] == diagonal;
 
-    if (block->columns[k] == diagonal) {
-      row->diagonal = block->values[k];
-      continue;
-    }
-    sum += block->values[k];
-    radius += size;
-    if (columns) columns[block->columns[k]] += size;
+    found = on ? choice[0] : found;
+    sum += *choice[on];
+    radius += Modulus(*choice[on]);
   }
+  row->diagonal += *found;
   row->radius += radius;
-  return PetscRealPart(row->factor * sum);
+  return sum;
 }
 
-static PetscErrorCode ReadMass(Mat M, PetscScalar t, RowSums rows[], PetscReal maxima[])
+static inline PetscScalar ReadRow(const LocalRows *local, PetscInt i, RowSums *row)
 {
-  LocalRows local;
+  const PetscScalar sum = AddRow(&local->own, i, i, row);
 
-  PetscFunctionBegin;
-  PetscCall(EntriesGetRows(M, &local));
-  for (PetscInt i = 0; i < local.rows; i++) {
-    RowSums mass = {0};
+  return local->ghosts ? sum + AddRow(&local->coupling, i, -1, row) : sum;
+}
 
-    (void)AddRow(&local.own, i, i, &mass, NULL);
-    if (local.ghosts) (void)AddRow(&local.coupling, i, -1, &mass, NULL);
-    if (PetscIsInfOrNanReal(mass.radius + Modulus(mass.diagonal))) maxima[NOT_FINITE] = 1;
-    if (mass.radius > 0) maxima[COUPLED_MASS] = 1;
-    /* A regular M may have zeros on its diagonal, and the rest of the row then sets the scale. */
-    if (mass.diagonal == 0) mass.diagonal = mass.radius;
-    if (mass.diagonal == 0) maxima[ZERO_MASS] = 1;
-    rows[i].factor = mass.diagonal == 0 ? 0 : t / mass.diagonal;
+static PetscScalar MassFactor(const LocalRows *M, PetscInt i, PetscScalar t, PetscReal maxima[])
+{
+  RowSums mass = {0};
+
+  (void)ReadRow(M, i, &mass);
+  if (PetscIsInfOrNanReal(mass.radius + Modulus(mass.diagonal))) maxima[NOT_FINITE] = 1;
+  if (mass.radius > 0) maxima[COUPLED_MASS] = 1;
+  /* A regular M may have zeros on its diagonal, and the rest of the row then sets the scale. */
+  if (mass.diagonal == 0) mass.diagonal = mass.radius;
+  if (mass.diagonal == 0) maxima[ZERO_MASS] = 1;
+  return mass.diagonal == 0 ? 0 : t / mass.diagonal;
+}
+
+static inline PetscReal RealProduct(PetscScalar a, PetscScalar b)
+{
+  return PetscRealPart(a) * PetscRealPart(b) - PetscImaginaryPart(a) * PetscImaginaryPart(b);
+}
+
+/* Returns the right edge of a row's disc, for this radius in A. */
+static inline PetscReal TakeInDisc(int disc, const RowSums *row, PetscReal radius, PetscReal maxima[])
+{
+  const PetscReal scale = Modulus(row->factor), edge = RealProduct(row->factor, row->diagonal) + scale * radius;
+  const PetscReal terms = scale * (Modulus(row->diagonal) + radius);
+
+  if (!(terms <= PETSC_MAX_REAL)) maxima[NOT_FINITE] = 1;
+  maxima[DISC_EDGE + disc] = PetscMax(maxima[DISC_EDGE + disc], edge);
+  if (edge > maxima[DISC_GROWTH + disc] && BeyondRounding(edge, terms) > 0) maxima[DISC_GROWTH + disc] = edge;
+  return edge;
+}
+
+/* Returns the sum of the discs' right edges. */
+static PetscReal SurveyRows(const LocalRows *A, const LocalRows *M, PetscScalar t, PetscReal *restrict maxima)
+{
+  PetscReal edges = 0;
+
+  for (PetscInt i = 0; i < A->rows; i++) {
+    RowSums           row   = {.factor = M ? MassFactor(M, i, t, maxima) : t};
+    const PetscScalar sum   = ReadRow(A, i, &row);
+    const PetscReal   scale = Modulus(row.factor), size = scale * Modulus(row.diagonal);
+    const PetscReal   re = PetscRealPart(row.diagonal), im = PetscImaginaryPart(row.diagonal);
+    const PetscReal   sides[4] = {row.radius - re, row.radius + re, row.radius - im, row.radius + im};
+    const PetscReal   growth   = RealProduct(row.factor, row.diagonal);
+
+    edges += TakeInDisc(BY_ROWS, &row, row.radius, maxima);
+    if (RealProduct(row.factor, sum) < (1 - ASSEMBLY_ROUNDING) * scale * row.radius) maxima[NEGATIVE_COUPLING] = 1;
+    if (growth > maxima[DIAGONAL_GROWTH] && BeyondRounding(growth, size) > 0) maxima[DIAGONAL_GROWTH] = growth;
+    maxima[STIFFNESS] = PetscMax(maxima[STIFFNESS], size);
+    maxima[NORM]      = PetscMax(maxima[NORM], size + scale * row.radius);
+    for (int side = 0; side < 4; side++) maxima[BOX + side] = PetscMax(maxima[BOX + side], sides[side]);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return edges;
+}
+
+static void AddToColumns(const Csr *block, PetscInt rows, PetscBool own, PetscReal columns[])
+{
+  for (PetscInt i = 0; i < rows; i++)
+    for (PetscInt k = block->starts[i]; k < block->starts[i + 1]; k++)
+      if (!own || block->columns[k] != i) columns[block->columns[k]] += Modulus(block->values[k]);
 }
 
 /* The sums for other ranks' columns follow this rank's own. */
@@ -109,46 +153,55 @@ static PetscErrorCode CollectColumns(Mat A, const LocalRows *local, PetscReal co
 }
 
 /* The column is that of A M^-1, which has the eigenvalues of M^-1 A, and zero sums where M x is conserved. */
-static inline void TakeInDiscs(const RowSums *row, PetscReal column, PetscReal maxima[])
-{
-  const PetscScalar centre = row->factor * row->diagonal;
-  const PetscReal   scale = Modulus(row->factor), size = Modulus(centre);
-  const PetscReal   radii[DISCS] = {scale * row->radius, scale * column, scale * (row->radius + column) / 2};
-
-  if (!isfinite(size + radii[2])) maxima[NOT_FINITE] = 1;
-  maxima[STIFFNESS]       = PetscMax(maxima[STIFFNESS], size);
-  maxima[NORM]            = PetscMax(maxima[NORM], size + radii[0]);
-  maxima[DIAGONAL_GROWTH] = PetscMax(maxima[DIAGONAL_GROWTH], BeyondRounding(PetscRealPart(centre), size));
-  for (int d = 0; d < DISCS; d++) {
-    const PetscReal edge = PetscRealPart(centre) + radii[d];
-
-    maxima[DISC_EDGE + d]   = PetscMax(maxima[DISC_EDGE + d], edge);
-    maxima[DISC_GROWTH + d] = PetscMax(maxima[DISC_GROWTH + d], BeyondRounding(edge, size + radii[d]));
-  }
-}
-
-static PetscErrorCode FindMaxima(Mat A, Mat M, PetscScalar t, PetscReal maxima[])
+static PetscErrorCode SurveyColumns(Mat A, const LocalRows *M, PetscScalar t, PetscReal maxima[])
 {
   LocalRows  local;
-  RowSums   *rows;
   PetscReal *columns;
 
   PetscFunctionBegin;
   PetscCall(EntriesGetRows(A, &local));
-  PetscCall(PetscCalloc2(local.rows, &rows, local.rows + local.ghosts + 1, &columns));
-  if (M) PetscCall(ReadMass(M, t, rows, maxima));
-  for (PetscInt i = 0; i < local.rows; i++) {
-    PetscReal sum;
-
-    if (!M) rows[i].factor = t;
-    sum = AddRow(&local.own, i, i, &rows[i], columns);
-    if (local.ghosts) sum += AddRow(&local.coupling, i, -1, &rows[i], columns + local.rows);
-    if (sum < (1 - ASSEMBLY_ROUNDING) * Modulus(rows[i].factor) * rows[i].radius) maxima[NEGATIVE_COUPLING] = 1;
-  }
+  PetscCall(StreamAllocate((size_t)(local.rows + local.ghosts) * sizeof(*columns), &columns));
+  PetscCall(PetscArrayzero(columns, local.rows + local.ghosts));
+  AddToColumns(&local.own, local.rows, PETSC_TRUE, columns);
+  if (local.ghosts) AddToColumns(&local.coupling, local.rows, PETSC_FALSE, columns + local.rows);
   PetscCall(CollectColumns(A, &local, columns));
-  for (PetscInt i = 0; i < local.rows; i++) TakeInDiscs(&rows[i], columns[i], maxima);
-  PetscCall(PetscFree2(rows, columns));
+  for (int disc = BY_COLUMNS; disc < DISCS; disc++)
+    maxima[DISC_EDGE + disc] = -PETSC_MAX_REAL, maxima[DISC_GROWTH + disc] = 0;
+  for (PetscInt i = 0; i < local.rows; i++) {
+    RowSums row = {.factor = M ? MassFactor(M, i, t, maxima) : t};
+
+    (void)ReadRow(&local, i, &row);
+    (void)TakeInDisc(BY_COLUMNS, &row, columns[i], maxima);
+    (void)TakeInDisc(BY_BOTH, &row, (row.radius + columns[i]) / 2, maxima);
+  }
+  PetscCall(StreamFree(&columns));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, maxima, MAXIMA, MPIU_REAL, MPI_MAX, PetscObjectComm((PetscObject)A)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Columns are read only if they could lower the growth that the rows suggest. Without M all discs have one mean edge.
+ */
+static PetscErrorCode FindMaxima(Mat A, Mat M, PetscScalar t, PetscReal maxima[])
+{
+  MPI_Comm  comm = PetscObjectComm((PetscObject)A);
+  LocalRows local, mass;
+  PetscReal edges;
+  PetscInt  rows;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(A, &rows, NULL));
+  PetscCall(EntriesGetRows(A, &local));
+  if (M) PetscCall(EntriesGetRows(M, &mass));
+  maxima[DISC_EDGE + BY_ROWS] = -PETSC_MAX_REAL;
+  for (int side = 0; side < 4; side++) maxima[BOX + side] = -PETSC_MAX_REAL;
+  for (int disc = BY_COLUMNS; disc < DISCS; disc++)
+    maxima[DISC_EDGE + disc] = maxima[DISC_GROWTH + disc] = PETSC_MAX_REAL;
+  edges = SurveyRows(&local, M ? &mass : NULL, t, maxima);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, maxima, MAXIMA, MPIU_REAL, MPI_MAX, comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &edges, 1, MPIU_REAL, MPI_SUM, comm));
+  if (maxima[DISC_GROWTH + BY_ROWS] == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (M || maxima[NEGATIVE_COUPLING] == 0 || edges < maxima[DIAGONAL_GROWTH] * (PetscReal)rows)
+    PetscCall(SurveyColumns(A, M ? &mass : NULL, t, maxima));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -164,7 +217,6 @@ PetscErrorCode SurveyRates(Mat A, Mat M, PetscScalar t, RateSurvey *survey)
 
   PetscFunctionBegin;
   *survey = (RateSurvey){.stiffness = INFINITY, .norm = INFINITY, .growth_bound = INFINITY};
-  for (int d = 0; d < DISCS; d++) maxima[DISC_EDGE + d] = -PETSC_MAX_REAL;
   PetscCall(SurveyGetAij(A, &entries));
   if (M) PetscCall(SurveyGetAij(M, &mass));
   if (entries && (mass || !M)) {
@@ -174,6 +226,7 @@ PetscErrorCode SurveyRates(Mat A, Mat M, PetscScalar t, RateSurvey *survey)
   PetscCall(MatDestroy(&entries));
   PetscCall(MatDestroy(&mass));
   if (!survey->known) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscArraycpy(survey->box, maxima + BOX, 4));
   /* Without negative couplings nothing cancels, so the discs' edge is close to what some start vector attains. */
   survey->suspected_growth = maxima[NEGATIVE_COUPLING] > 0 ? maxima[DIAGONAL_GROWTH] : Least(maxima + DISC_GROWTH);
   if (maxima[ZERO_MASS] > 0) PetscFunctionReturn(PETSC_SUCCESS);

@@ -18,9 +18,10 @@ typedef struct {
   PetscReal norm;         /* the largest absolute row sum; infinite if M has a zero row */
   PetscReal growth_bound; /* no eigenvalue has a larger real part; may be negative; infinite unless M is diagonal */
   PetscReal suspected_growth; /* a rate of growth, lasting or transient, that the entries make likely; often 0 */
+  PetscReal box[4];           /* round the discs of the rows of A itself: {-min Re, max Re, -min Im, max Im} */
 } RateSurvey;
 
-/* One pass over the entries. AIJ matrices are not copied. */
+/* One pass over the entries, or three where the rows suggest growth. AIJ matrices are not copied. */
 PetscErrorCode SurveyRates(Mat A, Mat M, PetscScalar t, RateSurvey *survey);
 
 /*
