@@ -56,7 +56,11 @@ def laplacian(function: str, shift: str = "0.01") -> Problem:
 
 def generated(name: str, t: float, length: int, is_complex: bool = False, options: str = "") -> Case:
     problem = Problem(f"-problem file -t {t!r} {options}", is_complex, generator=name)
-    return Case(name, "irregular", name, problem, (ART,), length, with_scipy=True)
+    return Case(name, "field", name, problem, (ART,), length, with_scipy=True)
+
+
+def on_two_ranks(case: Case) -> Case:
+    return replace(case, name=f"two-{case.name}", group="two-ranks", ranks=2, with_scipy=False)
 
 
 ART = Solver("art", "-mfn_type art", repeated=True)
@@ -82,7 +86,7 @@ TOLERANCES = ("1e-2", "1e-4", "1e-6", "1e-8", "1e-10")
 TIGHT = "-mfn_tol 1e-8"
 NEARLY_SINGULAR = "-2.17788e-4"  # leaves 8e-8 of the Laplacian's smallest eigenvalue
 
-CASES = [
+FIELD = [
     generated("mdual", 500, 20),
     generated("triangles", 500 / 700 ** 2, 20),
     generated("network", 1, 20),
@@ -90,6 +94,13 @@ CASES = [
     generated("repressilator", 2, 20),
     generated("spins", 10, 4, is_complex=True, options="-imaginary"),
     generated("lindblad", 1, 8, is_complex=True),
+]
+
+CASES = [
+    *FIELD,
+    *map(on_two_ranks, FIELD),
+    replace(generated("waves", 0.15, 8), group="irregular", with_scipy=False),
+    replace(generated("upwind", 0.2, 8), group="irregular", with_scipy=False),
     Case("renumbered", "irregular", "Mesh 400, renumbered at random",
          Problem(convection_diffusion(400).options + " -renumber"), (ART, DEFAULTS), 20),
     Case("cd", "regular", "Convection-diffusion 800", CD, (ART, DEFAULTS, EXPOKIT), 20),

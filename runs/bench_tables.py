@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from statistics import geometric_mean
 
-from bench_cases import ART, CASES, DEFAULTS, EXPM_MULTIPLY, GROWTH_MESHES
+from bench_cases import ART, CASES, DEFAULTS, EXPM_MULTIPLY, FIELD, GROWTH_MESHES
 from bench_records import Record, Solvers, fastest, ratio, setups
 from launch import Result
 from publish import scientific, table, three_digits
@@ -74,9 +75,20 @@ def ratio_table(records: list[Record], group: str) -> str:
                                   "Ratio, warm", "Ratio to defaults"], rows, 2)
 
 
+def mean_table(records: list[Record]) -> str:
+    """For each set-up that has solved the whole field set."""
+    ratios: dict[tuple[str, str], list[float]] = {}
+    for setup, record in select(records, "group", "field", "two-ranks"):
+        if value := ratio(record["solvers"], fastest(record["solvers"], "krylov")):
+            ratios.setdefault(("1" if record["group"] == "field" else "2", setup), []).append(value)
+    return table(["Ranks", "Set-up", "Geometric mean of the ratios"],
+                 [[*labels, show_ratio(geometric_mean(values))] for labels, values in ratios.items()
+                  if len(values) == len(FIELD)], 2)
+
+
 def scipy_table(records: list[Record]) -> str:
     rows = []
-    for setup, record in select(records, "group", "irregular", "regular"):
+    for setup, record in select(records, "group", "field", "regular"):
         solvers = record["solvers"]
         if ran := [result for label, result in solvers.items() if label.startswith("SciPy")]:
             peer = fastest(solvers, "SciPy funm")
@@ -152,8 +164,10 @@ def traffic_table(records: list[Record]) -> str:
 
 def sections(records: list[Record]) -> dict[str, str]:
     """The text for each marker of docs/performance.md."""
-    ratios = {group: ratio_table(records, group) for group in ("irregular", "regular", "small", "functions")}
-    return ratios | {"setups": setup_table(records), "scipy": scipy_table(records), "choice": choice_table(records),
+    groups = ("field", "two-ranks", "irregular", "regular", "small", "functions")
+    ratios = {group: ratio_table(records, group) for group in groups}
+    return ratios | {"means": mean_table(records), "setups": setup_table(records),
+                     "scipy": scipy_table(records), "choice": choice_table(records),
                      "stiff": run_table(records, "stiff"), "growth": growth_table(records),
                      "steps": step_table(records), "traffic": traffic_table(records),
-                     "runs": run_table(records, "irregular", "regular", "small", "growth", "functions")}
+                     "runs": run_table(records, "field", "irregular", "regular", "small", "growth", "functions")}

@@ -137,9 +137,26 @@ def lindblad(levels: int = 600) -> System:
     return sparse.kronsum(drift.conj(), drift) + damping * sparse.kron(lowering, lowering), unit(levels ** 2, 0)
 
 
+def waves(side: int = 500) -> System:
+    """u'' = A u on the mesh of triangles(), as one system for u and u'. A smooth hump starts at rest."""
+    laplacian, _ = triangles(side)
+    hump = np.exp(-300 * abs(mesh_points(side) - (0.4 + 0.4j)) ** 2)
+    return sparse.bmat([[None, sparse.identity(side ** 2)], [laplacian, None]]), np.concatenate([hump, 0 * hump])
+
+
+def upwind(side: int = 700) -> System:
+    """A blob carried round a vortex in the unit square, by finite volumes that take each flux from upstream."""
+    n, (x, y) = side ** 2, np.indices((side + 1, side + 1)) / side
+    stream, cells = np.sin(np.pi * x) * np.sin(np.pi * y) / np.pi, np.arange(n).reshape(side, side)
+    flux = n * np.concatenate([np.diff(stream[1:-1], axis=1).ravel(), -np.diff(stream[:, 1:-1], axis=0).ravel()])
+    one, other = (np.concatenate([cells[part].ravel(), cells[:, part].ravel()]) for part in (np.s_[:-1], np.s_[1:]))
+    blob = np.exp(-100 * ((x[1:, 1:] - 0.5) ** 2 + (y[1:, 1:] - 0.75) ** 2)).ravel()
+    return flows(n, np.where(flux > 0, one, other), np.where(flux > 0, other, one), abs(flux)), blob
+
+
 GENERATORS: dict[str, Callable[[], System]] = {
     "mdual": mdual, "triangles": triangles, "network": network, "rock": rock, "repressilator": repressilator,
-    "spins": spins, "lindblad": lindblad}
+    "spins": spins, "lindblad": lindblad, "waves": waves, "upwind": upwind}
 
 
 def main() -> None:
