@@ -6,16 +6,20 @@ in a line "Skipped: what", which is printed and counted.
 """
 import argparse
 import os
+import queue
 import re
 import shutil
 import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
+
+from processes import is_running, stop_descendants
 
 SOURCE = Path(os.environ["MFNART_SOURCE"])
 BUILD = Path(os.environ["MFNART_BUILD"])
@@ -23,6 +27,9 @@ SKIP_STATUS = 77
 PROGRAM_SKIP_STATUS = 200  # 77 is PETSC_ERR_PLIB, with which a failed check ends
 SECONDS_PER_TEST = 600
 SECONDS_PER_LAUNCH = 180
+SECONDS_PER_LOOK = 0.5
+STOPPING_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+STARTING = threading.Lock()  # held while a test starts, and for good once the runner stops
 
 
 @dataclass
@@ -31,7 +38,7 @@ class Test:
     command: list[str]
     directory: Path
     is_harness: bool
-    runs_alone: bool = False
+    ranks: int = 1
 
 
 @dataclass
@@ -65,9 +72,10 @@ def generate_scripts(areas: set[str]) -> None:
                     f"--pkg-dir={BUILD}", "--pkg-name=mfnart", f"--pkg-pkgs={','.join(areas)}"], check=True)
 
 
-def has_several_ranks(script: Path) -> bool:
-    """A rank that waits gives its whole time slice to any busy process, so such tests crawl beside others."""
-    return not re.search(r"^nsize_in=\$\{nsize:-1\}", script.read_text(), re.MULTILINE)
+def count_ranks(script: Path) -> int:
+    """The ranks of all its launches together: a rough measure of a test's length."""
+    match = re.search(r"^nsize_in=\$\{nsize:-([\d ]+)\}", script.read_text(), re.MULTILINE)
+    return sum(map(int, match[1].split())) if match else 1
 
 
 def harness_tests(source: Path, suffix: str, replace: bool) -> list[Test]:
@@ -78,7 +86,7 @@ def harness_tests(source: Path, suffix: str, replace: bool) -> list[Test]:
         sys.exit(f"The TEST block of {source} yields no run")
     flags = ["-t", str(SECONDS_PER_LAUNCH)] + (["-m"] if replace else [])
     return [Test(f"{source.parent.name}/{script.stem.removeprefix('run')}", ["bash", str(script), *flags],
-                 directory, is_harness=True, runs_alone=has_several_ranks(script))
+                 directory, is_harness=True, ranks=count_ranks(script))
             for script in scripts if suffix in script.stem.removeprefix(f"run{source.stem}")]
 
 
@@ -104,18 +112,25 @@ def judge(test: Test, status: int, output: str) -> str:
     return "skipped" if all(re.search("# (SKIP|TODO)", line) for line in reports) else "passed"
 
 
+def launch(test: Test, session: str, skips: str) -> subprocess.Popen[str]:
+    # Two launchers that start together race to make Open MPI's session directory, unless each has its own.
+    variables = {"OMPI_MCA_orte_tmpdir_base": session, "PRTE_MCA_prte_tmpdir_base": session, "MFNART_SKIPS": skips}
+    with STARTING:
+        return subprocess.Popen(test.command, cwd=test.directory, env={**os.environ, **variables},
+                                stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+                                errors="replace", start_new_session=True)
+
+
 def run(test: Test) -> Outcome:
     start = time.monotonic()
-    # Two launchers that start together race to make Open MPI's session directory, unless each has its own.
-    with tempfile.TemporaryDirectory() as session, tempfile.NamedTemporaryFile("r") as skips, subprocess.Popen(
-            test.command, cwd=test.directory,
-            env={**os.environ, "OMPI_MCA_orte_tmpdir_base": session, "MFNART_SKIPS": skips.name},
-            stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace",
-            start_new_session=True) as process:
+    with tempfile.TemporaryDirectory() as session, tempfile.NamedTemporaryFile("r") as skips, \
+            launch(test, session, skips.name) as process:
         try:
             output = process.communicate(timeout=SECONDS_PER_TEST)[0]
         except subprocess.TimeoutExpired:
-            os.killpg(process.pid, signal.SIGTERM)
+            process.send_signal(signal.SIGSTOP)
+            stop_descendants(process.pid)
+            process.kill()
             output = process.communicate()[0] + f"Stopped after {SECONDS_PER_TEST} s\n"
         skipped_parts = re.findall(r"(?:^Skipped:|# SKIP(?! Command failed)) *(.*)",
                                    output + skips.read(), re.MULTILINE)
@@ -127,7 +142,10 @@ def run(test: Test) -> Outcome:
 def prepare_environment() -> None:
     # There may be more ranks than cores: they must neither be pinned nor spin.
     os.environ.setdefault("OMPI_MCA_hwloc_base_binding_policy", "none")
+    os.environ.setdefault("PRTE_MCA_hwloc_default_binding_policy", "none")
     os.environ.setdefault("OMPI_MCA_mpi_yield_when_idle", "1")
+    os.environ.setdefault("MPIR_CVAR_POLLS_BEFORE_YIELD", "1")
+    os.environ.setdefault("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")
     # Probing for network hardware is most of a short run's time.
     os.environ.setdefault("OMPI_MCA_pml", "ob1")
     os.environ.setdefault("OMPI_MCA_btl", "^ofi,openib,uct")
@@ -157,15 +175,35 @@ def tally_lines(outcome: Outcome) -> list[str]:
     return [f"{outcome.verdict} {name}"] + [f"skipped in {name}: {part}" for part in outcome.skipped_parts]
 
 
-def run_all(tests: list[Test], at_a_time: int, tally_path: Path) -> None:
-    with ThreadPoolExecutor(max_workers=at_a_time) as pool, tally_path.open("a") as tally:
-        try:
-            for future in as_completed([pool.submit(run, test) for test in tests]):
-                outcome = future.result()
-                report(outcome)
-                print(*tally_lines(outcome), sep="\n", file=tally)
-        finally:
-            pool.shutdown(cancel_futures=True)
+def run_all(tests: list[Test], jobs: int, tally_path: Path) -> None:
+    """Each worker has cores of its own. A rank that waits then yields to a rank of the same test; beside another
+    test it would lose its whole time slice for every message."""
+    cores = sorted(os.sched_getaffinity(0))
+    workers = max(1, min(jobs, len(cores), len(tests)))
+    shares: queue.SimpleQueue[list[int]] = queue.SimpleQueue()
+    for worker in range(workers):
+        shares.put(cores[worker::workers])
+    with ThreadPoolExecutor(workers, initializer=lambda: os.sched_setaffinity(0, shares.get())) as pool, \
+            tally_path.open("a") as tally:
+        for future in as_completed([pool.submit(run, test) for test in tests]):
+            outcome = future.result()
+            report(outcome)
+            print(*tally_lines(outcome), sep="\n", file=tally, flush=True)
+
+
+def stop(number: int, _: object) -> None:
+    """The tests have sessions of their own, which a signal to make does not reach."""
+    for each in STOPPING_SIGNALS:
+        signal.signal(each, signal.SIG_IGN)
+    STARTING.acquire()
+    stop_descendants(os.getpid())
+    os._exit(128 + number)
+
+
+def watch(process: int) -> None:
+    while is_running(process):
+        time.sleep(SECONDS_PER_LOOK)
+    os.kill(os.getpid(), signal.SIGTERM)
 
 
 def main() -> None:
@@ -174,8 +212,15 @@ def main() -> None:
     parser.add_argument("--tally", type=Path, required=True, help="the file that gains a line for each test")
     parser.add_argument("--suffix", default="", help="run only the TEST entries whose suffix contains this")
     parser.add_argument("--replace", action="store_true", help="overwrite expected output that differs")
+    parser.add_argument("--jobs", type=int, default=1, help="the most tests at a time")
+    parser.add_argument("--watch", type=int, help="stop when this process has gone")
     arguments = parser.parse_args()
 
+    for number in STOPPING_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, stop)
+    if arguments.watch:
+        threading.Thread(target=watch, args=[arguments.watch], daemon=True).start()
     prepare_environment()
     sources = [file for file in arguments.files if file.suffix == ".c"]
     if sources:
@@ -183,8 +228,8 @@ def main() -> None:
     tests = [shell_test(file) for file in arguments.files if file.suffix == ".sh"]
     tests += [test for source in sources for test in harness_tests(source, arguments.suffix, arguments.replace)]
 
-    run_all([test for test in tests if not test.runs_alone], 2, arguments.tally)
-    run_all([test for test in tests if test.runs_alone], 1, arguments.tally)
+    # The long ones go first, so that the workers end together.
+    run_all(sorted(tests, key=lambda test: (test.is_harness, -test.ranks)), arguments.jobs, arguments.tally)
 
 
 if __name__ == "__main__":
