@@ -6,6 +6,7 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 
 include mk/petsc.mk
 include mk/build.mk
+include mk/fortran.mk
 include mk/test.mk
 include mk/install.mk
 include mk/lint.mk

@@ -49,8 +49,10 @@ all: programs
 programs: $(LIBRARY) $(PROGRAMS)
 examples: $(EXAMPLES)
 
-$(BUILD)/obj/%.o: %.c mk/build.mk | have-petsc
+$(BUILD)/obj/%.o: %.c mk/build.mk | $(BUILD)/have-c
 	$(call show,CC) $(COMPILE) -MD -MP -c $< -o $@
+
+$(EXPMV_OBJECTS): | $(BUILD)/have-zlib
 
 # Touched only when a source comes or goes, so that a removed file leaves the library too.
 $(BUILD)/objects.list: always | have-petsc

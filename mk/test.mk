@@ -1,15 +1,13 @@
 # The tests: programs with TEST blocks for PETSc's harness, and shell scripts.
-PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
-
 TEST_FLAVORS  := $(or $(FLAVOR),$(FLAVORS))
 TEST_PACKAGES := $(sort $(BUILD_PACKAGES) $(call flavor-packages,real $(TEST_FLAVORS))) libpetsc@-dev-examples \
                  libslepc@-dev-examples python3 python3-scipy python3-slepc4py python3-slepc4py-real \
-                 python3-petsc4py-real gfortran cmake
+                 python3-petsc4py-real python3-dev python3-pip python3-pytest gfortran cmake
 
 # The scalars, or the width of indices, matter most in these. FLAVOR=complex or FLAVOR=int64 runs the others too.
 default-search.complex := kernels/ useful/ balance/ bounds/ functions/closed expmv/binary mfn/contract mfn/hard mfn/mass \
-                          mfn/phi ts/magnus ts/linear
-default-search.int64   := kernels/packed kernels/types expmv/binary balance/units contracts/linear mfn/contract
+                          mfn/phi ts/magnus ts/linear fortran/ python/
+default-search.int64   := kernels/packed kernels/types expmv/binary balance/units contracts/linear mfn/contract fortran/
 
 searched       = $(if $(SEARCH),$(sort $(foreach f,$1,$(foreach word,$(SEARCH),$(if $(findstring $(word),$f),$f)))),$1)
 with_block    := $(shell grep -ls '^/\*TEST' tests/*/*.c)
@@ -29,7 +27,9 @@ $(TEST_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(BUILD)/internals.a
 
 TALLY := build/tally.txt
 
-test-flavor = $(MAKE) $(PARALLEL) test-built FLAVOR=$1 SEARCH='$(or $(SEARCH),$(if $(FLAVOR),,$(default-search.$1)))' \
+# A signal to make alone does not reach the runner, which therefore watches TOP_MAKE.
+test-flavor = $(MAKE) $(PARALLEL) test-built TOP_MAKE=$$PPID FLAVOR=$1 \
+              SEARCH='$(or $(SEARCH),$(if $(FLAVOR),,$(default-search.$1)))' \
               || echo "failed building or starting the tests $1" >> $(TALLY);
 
 .PHONY: test test-built
@@ -53,7 +53,11 @@ test-built: export MFNART_SLEPC     := $(SLEPC_PREFIX)
 test-built: export MFNART_SLEPC_FLAGS := $(PETSC_CFLAGS) $(PETSC_RPATH) $(PETSC_LIBS)
 test-built: export MPIEXEC          := $(MPIEXEC)
 test-built: export MPICC            := $(MPICC)
+test-built: export MPIFC            := $(MPIFC)
+test-built: export MFNART_FORTRAN_FAULT := $(FORTRAN_FAULT)
 test-built: export PYTHON           := $(PYTHON)
-test-built: $(TEST_PROGRAMS) $(if $(TEST_SCRIPTS),programs examples) | info
-	@$(PYTHON) mk/run_tests.py --tally $(TALLY) --suffix '$(SUFFIX)' $(if $(REPLACE),--replace) \
-	  $(TEST_SCRIPTS) $(TEST_SOURCES)
+test-built: $(TEST_PROGRAMS) $(if $(TEST_SCRIPTS),programs examples) \
+            $(if $(filter tests/fortran/% tests/install/%,$(TEST_SCRIPTS)),$(FORTRAN_IF_POSSIBLE)) | info
+	@$(call stop-on,$(call tool-fault,python,$(PYTHON)))
+	@$(PYTHON) -B mk/run_tests.py --jobs $(JOBS) $(addprefix --watch ,$(TOP_MAKE)) --tally $(TALLY) --suffix '$(SUFFIX)' \
+	  $(if $(REPLACE),--replace) $(TEST_SCRIPTS) $(TEST_SOURCES)

@@ -69,3 +69,14 @@ find_slepc_examples() {
   done
   [ "$root" != none ] || skip "SLEPc's examples are not installed"
 }
+
+# lacks WHAT: says that a part is left out for want of a tool. On Debian's PETSc, make test has installed them all.
+lacks() {
+  [ -n "$MFNART_OWN_PETSC" ] || [ ! -e /etc/debian_version ] || fail "$1"
+  echo "Skipped: $1"
+  return 1
+}
+
+need_fortran() {
+  [ -z "$MFNART_FORTRAN_FAULT" ] || lacks "Fortran. $MFNART_FORTRAN_FAULT"
+}
