@@ -52,7 +52,7 @@ static inline TARGET Lanes LoadEach(const PetscScalar *const from[])
 #include "kernels/irregular_product.h"
 
 const InstructionSet InstructionSetAVX512 = {
-    .kernels           = {MFNART_KERNELS_AVX512, Dots, Window, Combine, Accumulate},
+    .kernels           = {MFNART_KERNELS_AVX512, Dots, Window, Combine, Accumulate, Multiply},
     .hash              = Hash,
     .advance_regular   = AdvanceRegular,
     .advance_irregular = AdvanceIrregular,

@@ -25,6 +25,9 @@ typedef struct {
   /* S[i] += sum_j c[j + i ld] V[j] for i < count and j < m, with each vector read from memory once. */
   void (*accumulate)(PetscInt n, PetscInt m, const PetscScalar *const V[], PetscInt count, const PetscScalar c[],
                      PetscInt ld, PetscScalar *const S[]);
+
+  /* y[i] = d[i] x[i] */
+  void (*multiply)(PetscInt n, const PetscScalar *d, const PetscScalar *x, PetscScalar *y);
 } Kernels;
 
 /* The kernels asked for, or NULL if this build or processor lacks them. Auto gives the fastest that it has. */

@@ -128,6 +128,27 @@ static TARGET void Accumulate(PetscInt n, PetscInt m, const PetscScalar *const V
   }
 }
 
+INLINE void MultiplyAt(PetscInt count, const PetscScalar *d, const PetscScalar *x, PetscScalar *y)
+{
+  Factor a = {.real = LoadSome(d, count)};
+
+#if defined(PETSC_USE_COMPLEX)
+  const Lanes swapped = SwapPairs(a.real);
+
+  a = (Factor){Alternate(1, 0) * a.real + Alternate(0, 1) * swapped,
+               Alternate(0, 1) * a.real + Alternate(-1, 0) * swapped};
+#endif
+  StoreSome(y, count, Times(a, LoadSome(x, count)));
+}
+
+static TARGET void Multiply(PetscInt n, const PetscScalar *d, const PetscScalar *x, PetscScalar *y)
+{
+  PetscInt i = 0;
+
+  for (; i + SCALARS <= n; i += SCALARS) MultiplyAt(SCALARS, d + i, x + i, y + i);
+  if (i < n) MultiplyAt(n - i, d + i, x + i, y + i);
+}
+
 typedef uint64_t Words __attribute__((vector_size(LANES * sizeof(uint64_t))));
 
 /* Each round is one-to-one in its state and in its input, so a change to one word always changes that lane. */

@@ -33,7 +33,7 @@ static inline Lanes LoadEach(const PetscScalar *const from[])
 #include "kernels/irregular_product.h"
 
 const InstructionSet InstructionSetPortable = {
-    .kernels           = {MFNART_KERNELS_PORTABLE, Dots, Window, Combine, Accumulate},
+    .kernels           = {MFNART_KERNELS_PORTABLE, Dots, Window, Combine, Accumulate, Multiply},
     .hash              = Hash,
     .advance_regular   = AdvanceRegular,
     .advance_irregular = AdvanceIrregular,

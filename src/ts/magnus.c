@@ -144,6 +144,7 @@ static PetscErrorCode TSView_Magnus(TS ts, PetscViewer viewer)
                                         [KNOWN_BY_FUNCTION] = "the function",
                                         [KNOWN_BY_TERMS]    = "the declared terms"};
   const Stepper           *stepper   = ts->data;
+  const Magnus            *magnus    = stepper->magnus;
   PetscBool                ascii;
 
   PetscFunctionBegin;
@@ -151,9 +152,13 @@ static PetscErrorCode TSView_Magnus(TS ts, PetscViewer viewer)
   if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscViewerASCIIPrintf(
       viewer, "commutator-free Magnus method of order %" PetscInt_FMT ", exponentials=%" PetscInt_FMT "\n",
-      stepper->order, MagnusSchemeExponentials(stepper->magnus->scheme)));
-  if (stepper->jacobian.matrix)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "A(t) from: %s\n", origins[stepper->magnus->knowledge]));
+      stepper->order, MagnusSchemeExponentials(magnus->scheme)));
+  if (magnus->taken) {
+    PetscCall(PetscViewerASCIIPrintf(viewer, "A(t) from: %s, samples=%" PetscInt_FMT "\n", origins[magnus->knowledge],
+                                     magnus->taken));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "Taylor series=%" PetscInt_FMT ", products=%" PetscInt_FMT "\n",
+                                     magnus->series.count, magnus->series.products));
+  }
   PetscCall(StepperView(ts, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,10 +1,9 @@
 /*
   Samples of A(t) and g(t) = f(t, 0), and their weighted sums.
 
-  A matrix with entries is copied. One without cannot be, and holds one time only, so its products are
+  A matrix with entries is kept. One without cannot be, and holds one time only, so its products are
   A(t) x = f(t, x) - g(t). For a linear f that is exact, and needs no Jacobian at all.
 */
-#include "linear/matrix_entries.h"
 #include "ts/magnus_state.h"
 
 /* Linearity is tried with this factor, which is negative and, if scalars are, complex: |u| and conj(u) then fail. */
@@ -31,7 +30,8 @@ PetscErrorCode SamplesBegin(TS ts)
   magnus->homogeneous = (PetscBool)(!form->has_F && (form->G_is_product || own_function));
   if (magnus->terms) magnus->knowledge = KNOWN_BY_TERMS;
   else magnus->knowledge = form->matrix_free || form->source == JACOBIAN_SNES ? KNOWN_BY_FUNCTION : KNOWN_BY_ENTRIES;
-  if (magnus->terms) PetscCall(TermsPrepare(magnus->terms, stepper->mfn));
+  if (magnus->terms) PetscCall(TermsPrepare(magnus->terms));
+  if (magnus->entries.bloated) PetscCall(EntriesReset(&magnus->entries));
   if (stepper->zero) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(StepperNeedVec(stepper, &stepper->zero));
   PetscCall(VecZeroEntries(stepper->zero));
@@ -49,31 +49,35 @@ PetscErrorCode SamplesForget(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SampleEntries(TS ts, Sample *sample)
-{
-  Stepper  *stepper = ts->data;
-  Mat       A, B;
-  PetscBool stored;
-
-  PetscFunctionBegin;
-  PetscCall(JacobianEvaluate(ts, sample->time, stepper->zero, &A, &B));
-  PetscCall(MatrixHasEntries(A, &stored));
-  if (stored) PetscCall(CopyEntries(A, &sample->matrix));
-  else stepper->magnus->knowledge = KNOWN_BY_FUNCTION;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* index is that of the sample at t, which may be there already. */
-PetscErrorCode SamplesTake(TS ts, PetscReal t, PetscInt *index)
+/* alone says whether the samples before this one are lost. */
+static PetscErrorCode SampleEntries(TS ts, PetscInt index, PetscBool *alone)
 {
   Stepper *stepper = ts->data;
   Magnus  *magnus  = stepper->magnus;
-  Sample  *sample  = &magnus->samples[magnus->count];
+  Keeping  keeping;
+  Mat      A, B;
+
+  PetscFunctionBegin;
+  PetscCall(JacobianEvaluate(ts, magnus->samples[index].time, stepper->zero, &A, &B));
+  PetscCall(EntriesKeep(&magnus->entries, A, stepper->start, index, &keeping));
+  if (keeping == SAMPLE_UNREADABLE) magnus->knowledge = KNOWN_BY_FUNCTION;
+  *alone = (PetscBool)(keeping == SAMPLE_KEPT_ALONE);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* index is that of the sample at t, which may be there already; or -1 if all samples are to be taken again. */
+static PetscErrorCode TakeSample(TS ts, PetscReal t, PetscInt *index)
+{
+  Stepper  *stepper = ts->data;
+  Magnus   *magnus  = stepper->magnus;
+  Sample   *sample  = &magnus->samples[magnus->count];
+  PetscBool alone   = PETSC_FALSE;
 
   PetscFunctionBegin;
   for (*index = 0; *index < magnus->count; ++*index)
     if (magnus->samples[*index].time == t) PetscFunctionReturn(PETSC_SUCCESS);
   magnus->count++;
+  magnus->taken++;
   sample->time        = t;
   sample->source_norm = 0;
   PetscCall(Announce(ts, t));
@@ -84,7 +88,19 @@ PetscErrorCode SamplesTake(TS ts, PetscReal t, PetscInt *index)
   }
   if (PetscIsInfOrNanReal(sample->source_norm)) PetscCall(StepperFail(stepper, NOT_FINITE));
   if (magnus->knowledge == KNOWN_BY_TERMS) PetscCall(TermsEvaluate(ts, magnus->terms, t, *index));
-  if (magnus->knowledge == KNOWN_BY_ENTRIES) PetscCall(SampleEntries(ts, sample));
+  if (magnus->knowledge == KNOWN_BY_ENTRIES) PetscCall(SampleEntries(ts, *index, &alone));
+  if (alone && *index > 0) {
+    magnus->count = 0;
+    *index        = -1;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* indices[j] is that of the sample at times[j]. Any other samples may be lost. */
+PetscErrorCode SamplesTake(TS ts, PetscInt count, const PetscReal times[], PetscInt indices[])
+{
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < count; j = indices[j] < 0 ? 0 : j + 1) PetscCall(TakeSample(ts, times[j], &indices[j]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,7 +140,7 @@ static PetscErrorCode Multiply(TS ts, Vec x, Vec y)
 {
   const Magnus *magnus = MagnusOf(ts);
 
-  return magnus->terms ? TermsMultiply(magnus->terms, x, y) : MultiplyByFunction(ts, x, y);
+  return magnus->terms ? SumMultiply(&magnus->terms->sum, x, y) : MultiplyByFunction(ts, x, y);
 }
 
 /* Terms with entries take any vectors, which saves the shell's copies. */
@@ -134,55 +150,63 @@ static PetscErrorCode MatMult_Terms(Mat shell, Vec x, Vec y)
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(shell, &ts));
-  PetscCall(TermsMultiply(MagnusOf(ts)->terms, x, y));
+  PetscCall(SumMultiply(&MagnusOf(ts)->terms->sum, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CombineEntries(Magnus *magnus)
+/* The sum of the samples' matrices with these weights; NULL if they are known only by the function. */
+static Sum *Weigh(Magnus *magnus, const PetscReal weights[])
 {
-  Mat         matrices[MAGNUS_MOST_SAMPLES];
-  PetscScalar weights[MAGNUS_MOST_SAMPLES];
-  PetscInt    count = 0;
-
-  PetscFunctionBegin;
-  for (PetscInt j = 0; j < magnus->count; j++) {
-    if (magnus->weights[j] == 0) continue;
-    matrices[count]  = magnus->samples[j].matrix;
-    weights[count++] = magnus->sign * magnus->weights[j];
-  }
-  PetscCall(SumEntries(count, matrices, weights, &magnus->sum));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (magnus->knowledge == KNOWN_BY_FUNCTION) return NULL;
+  if (magnus->terms) TermsWeigh(magnus->terms, magnus->count, weights);
+  else EntriesWeigh(&magnus->entries, magnus->sign, weights);
+  return magnus->terms ? &magnus->terms->sum : &magnus->entries.sum;
 }
 
-static PetscErrorCode CombineMatrices(TS ts, Mat *sum)
+static PetscErrorCode UpdateShell(TS ts, PetscBool direct)
 {
   Stepper  *stepper = ts->data;
   Magnus   *magnus  = stepper->magnus;
-  Terms    *terms   = magnus->terms;
+  PetscBool whole;
+
+  PetscFunctionBegin;
+  if (magnus->terms) {
+    PetscCall(SumPack(&magnus->terms->sum, stepper->mfn, &whole));
+    SumFuse(&magnus->terms->sum);
+  }
+  if (direct != magnus->direct) PetscCall(MatDestroy(&magnus->shell));
+  if (!magnus->shell) {
+    PetscCall(ShellCreate(ts, Multiply, &magnus->shell));
+    if (direct) PetscCall(MatShellSetOperation(magnus->shell, MATOP_MULT, (MatOperationPointer)MatMult_Terms));
+    magnus->direct = direct;
+  }
+  PetscCall(PetscObjectStateIncrease((PetscObject)magnus->shell));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives the MFN the weighted sum of the matrices. */
+static PetscErrorCode SetMatrix(TS ts)
+{
+  Stepper  *stepper = ts->data;
+  Magnus   *magnus  = stepper->magnus;
   PetscBool stored  = PETSC_FALSE, sai;
 
   PetscFunctionBegin;
   PetscCall(MFNARTGetSAI(stepper->mfn, &sai));
-  if (terms) PetscCall(TermsWeigh(terms, magnus->count, magnus->weights));
-  if (terms) PetscCall(TermsHaveEntries(terms, &stored));
-  if (magnus->knowledge == KNOWN_BY_ENTRIES || (stored && sai)) {
-    PetscCall(terms ? SumEntries(terms->count, terms->matrices, terms->weights, &magnus->sum) : CombineEntries(magnus));
-    *sum = magnus->sum;
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  if (stored != magnus->direct) PetscCall(MatDestroy(&magnus->shell));
-  if (!magnus->shell) {
-    PetscCall(ShellCreate(ts, Multiply, &magnus->shell));
-    if (stored) PetscCall(MatShellSetOperation(magnus->shell, MATOP_MULT, (MatOperationPointer)MatMult_Terms));
-    magnus->direct = stored;
-  }
-  PetscCall(PetscObjectStateIncrease((PetscObject)magnus->shell));
-  *sum = magnus->shell;
+  if (magnus->terms) PetscCall(TermsHaveEntries(magnus->terms, &stored));
+  const PetscBool assemble = (PetscBool)(magnus->knowledge == KNOWN_BY_ENTRIES || (stored && sai));
+
+  if (!assemble) PetscCall(UpdateShell(ts, stored));
+  else if (magnus->terms) PetscCall(TermsAssemble(magnus->terms, &magnus->assembled));
+  else PetscCall(EntriesAssemble(&magnus->entries, &magnus->assembled));
+  stepper->jacobian.matrix = assemble ? magnus->assembled : magnus->shell;
+  stepper->jacobian.sign   = 1;
+  PetscCall(PhiSetMatrices(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Gives the MFN the weighted sum of the matrices. source is that of the sources, or NULL if they are zero. */
-PetscErrorCode SamplesCombine(TS ts, Vec *source)
+/* source is the weighted sum of the sources, or NULL if they are zero. */
+static PetscErrorCode CombineSources(TS ts, Vec *source)
 {
   Stepper *stepper = ts->data;
   Magnus  *magnus  = stepper->magnus;
@@ -190,14 +214,58 @@ PetscErrorCode SamplesCombine(TS ts, Vec *source)
   PetscFunctionBegin;
   *source = NULL;
   for (PetscInt j = 0; j < magnus->count; j++) {
-    if (magnus->samples[j].source_norm == 0) continue;
+    if (magnus->samples[j].source_norm == 0 || magnus->weights[j] == 0) continue;
     PetscCall(StepperNeedVec(stepper, &magnus->source));
     PetscCall(VecAXPBY(magnus->source, magnus->weights[j], *source ? 1 : 0, magnus->samples[j].source));
     *source = magnus->source;
   }
-  stepper->jacobian.sign = 1;
-  PetscCall(CombineMatrices(ts, &stepper->jacobian.matrix));
-  PetscCall(PhiSetMatrices(ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the user has left open how the exponentials are computed. */
+static PetscErrorCode MayChoose(MFN mfn, PetscBool *may)
+{
+  MFNARTBasis basis;
+  PetscBool   sai;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)mfn, MFNART, may));
+  if (!*may) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MFNARTGetBasis(mfn, &basis));
+  PetscCall(MFNARTGetSAI(mfn, &sai));
+  *may = (PetscBool)(basis == MFNART_BASIS_AUTO && !sai);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TrySeries(TS ts, PhiPurpose purpose, Sum *sum, Vec source, PetscReal span, Vec u, PetscBool *done)
+{
+  Stepper  *stepper = ts->data;
+  Magnus   *magnus  = stepper->magnus;
+  PetscBool can     = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  *done = PETSC_FALSE;
+  if (sum && !stepper->mass.matrix) PetscCall(MayChoose(stepper->mfn, &can));
+  if (!can || !SeriesSuits(&magnus->series, sum, span, (PetscBool)(source != NULL))) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!magnus->terms) PetscCall(EntriesFill(&magnus->entries));
+  PetscCall(SumPack(sum, stepper->mfn, &can));
+  if (can) PetscCall(SeriesSolve(ts, purpose, sum, source, span, u, done));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes u through the span with the weighted sum of the samples, or fails the stepper. */
+PetscErrorCode SamplesSolve(TS ts, PhiPurpose purpose, PetscReal span, Vec u)
+{
+  Magnus   *magnus               = MagnusOf(ts);
+  Vec       b[EXPRB_MAX_PHI + 1] = {u};
+  PetscBool done;
+
+  PetscFunctionBegin;
+  PetscCall(CombineSources(ts, &b[1]));
+  PetscCall(TrySeries(ts, purpose, Weigh(magnus, magnus->weights), b[1], span, u, &done));
+  if (done) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SetMatrix(ts));
+  PetscCall(PhiSolve(ts, purpose, b, 1, &span, &u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -206,14 +274,13 @@ static PetscErrorCode Predict(TS ts, Vec u, Vec v, Vec trial, Vec product)
 {
   Magnus       *magnus = MagnusOf(ts);
   const Sample *sample = &magnus->samples[0];
+  Sum          *sum    = Weigh(magnus, (PetscReal[MAGNUS_MOST_SAMPLES]){1});
 
   PetscFunctionBegin;
-  if (magnus->knowledge == KNOWN_BY_TERMS) {
-    PetscCall(TermsWeigh(magnus->terms, 1, &(PetscReal){1}));
-    PetscCall(TermsMultiply(magnus->terms, trial, product));
-  } else if (magnus->knowledge == KNOWN_BY_ENTRIES) {
-    PetscCall(MatMult(sample->matrix, trial, product));
-    PetscCall(VecScale(product, magnus->sign));
+  if (sum) {
+    if (!magnus->terms) PetscCall(EntriesFill(&magnus->entries));
+    SumFuse(sum);
+    PetscCall(SumMultiply(sum, trial, product));
   } else {
     PetscCall(EvaluateWithoutSource(ts, sample, v, product));
     PetscCall(EvaluateWithoutSource(ts, sample, u, v));
@@ -277,15 +344,15 @@ PetscErrorCode SamplesRefuseNonlinear(TS ts, Vec u)
 PetscErrorCode SamplesReset(Magnus *magnus)
 {
   PetscFunctionBegin;
-  for (int j = 0; j < MAGNUS_MOST_SAMPLES; j++) {
-    PetscCall(MatDestroy(&magnus->samples[j].matrix));
-    PetscCall(VecDestroy(&magnus->samples[j].source));
-  }
-  PetscCall(MatDestroy(&magnus->sum));
+  for (int j = 0; j < MAGNUS_MOST_SAMPLES; j++) PetscCall(VecDestroy(&magnus->samples[j].source));
+  PetscCall(EntriesReset(&magnus->entries));
+  PetscCall(MatDestroy(&magnus->assembled));
   PetscCall(MatDestroy(&magnus->shell));
   PetscCall(VecDestroy(&magnus->source));
   PetscCall(VecDestroy(&magnus->argument));
   PetscCall(VecDestroy(&magnus->value));
   magnus->found_linear = PETSC_FALSE;
+  magnus->series       = (Series){0};
+  magnus->taken        = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,34 +10,28 @@
 */
 #include "ts/magnus_state.h"
 
-enum { MOMENTS = 3, MOST_EXPONENTIALS = 5 };
+enum { MOMENTS = 4, MOST_EXPONENTIALS = 5 };
 
-#define SQRT_3  1.7320508075688772935
-#define SQRT_15 3.8729833462074168852
+#define SQRT_1_3 0.57735026918962576451
+#define SQRT_3_5 0.77459666924148337704
+#define SQRT_3_7 0.65465367070797714380
 
-/* Nodes lie this far inside the ends of a step, so that a jump of A at an end does not count. */
-#define INSET 1e-9
+/* Samples lie this far inside the ends of a step, so that a jump of A at an end does not count. */
+static const PetscReal INSET = 1e-9;
 
+/* A quadrature rule on [-1, 1], with weights in any unit. */
 typedef struct {
   PetscInt  count;
-  PetscReal c[MAGNUS_MOST_NODES];
-  PetscReal moments[MOMENTS][MAGNUS_MOST_NODES]; /* A_n = sum_j moments[n][j] A(t_n + c[j] h) */
+  PetscReal x[MAGNUS_MOST_NODES], w[MAGNUS_MOST_NODES];
 } Nodes;
 
-static const Nodes MIDPOINT = {1, {0.5}, {{1}}};
-static const Nodes GAUSS_2  = {2, {0.5 - SQRT_3 / 6, 0.5 + SQRT_3 / 6}, {{0.5, 0.5}, {-SQRT_3 / 2, SQRT_3 / 2}}};
-static const Nodes GAUSS_3  = {
-     3,
-     {0.5 - SQRT_15 / 10, 0.5, 0.5 + SQRT_15 / 10},
-     {{5.0 / 18, 4.0 / 9, 5.0 / 18}, {-SQRT_15 / 6, 0, SQRT_15 / 6}, {5.0 / 9, -10.0 / 9, 5.0 / 9}}};
+static const Nodes MIDPOINT = {1, {0}, {1}};
+static const Nodes GAUSS_2  = {2, {-SQRT_1_3, SQRT_1_3}, {1, 1}};
+static const Nodes GAUSS_3  = {3, {-SQRT_3_5, 0, SQRT_3_5}, {5, 8, 5}};
 
-/* Simpson's rule, which sees a jump of A that lies outside Gauss's nodes. Its weights allow for the inset. */
-#define SPREAD (1 - 2 * INSET)
-#define BEND   (1 / (6 * SPREAD * SPREAD))
-static const Nodes SIMPSON = {
-    3,
-    {INSET, 0.5, 1 - INSET},
-    {{BEND, 1 - 2 * BEND, BEND}, {-0.5 / SPREAD, 0, 0.5 / SPREAD}, {2 * BEND, -4 * BEND, 2 * BEND}}};
+/* Simpson's rule sees a jump of A that lies outside Gauss's nodes. Lobatto's has its nodes too, which saves samples. */
+static const Nodes SIMPSON   = {3, {-1, 0, 1}, {1, 4, 1}};
+static const Nodes LOBATTO_5 = {5, {-1, -SQRT_3_7, 0, SQRT_3_7, 1}, {9, 49, 64, 49, 9}};
 
 struct MagnusScheme {
   PetscInt            order, exponentials;
@@ -47,7 +41,7 @@ struct MagnusScheme {
   PetscReal f[(MOST_EXPONENTIALS + 1) / 2][MOMENTS]; /* from the first applied to the middle; the rest mirror them */
 };
 
-/* The usual scheme of an order comes first. */
+/* The usual scheme of an order comes first. CF4_3 and CF6_5 are the paper's optimised ones. */
 enum { CF2, CF4_3, CF4_2, CF6_5, SCHEME_COUNT };
 
 static const MagnusScheme SCHEMES[SCHEME_COUNT] = {
@@ -57,12 +51,12 @@ static const MagnusScheme SCHEMES[SCHEME_COUNT] = {
     [CF4_2] = {4, 2, &GAUSS_2, &SCHEMES[CF4_3], {"4:2", 4, 5}, {{0.5, -1.0 / 3}}},
     [CF6_5] = {6,
                5,
-               &GAUSS_3,
-               &SCHEMES[CF4_3],
+               &LOBATTO_5,
+               &SCHEMES[CF4_2],
                {"6:5", 4, 5},
-               {{0.16, -0.14587456942714338561, 0.11762370828143015682},
-                {0.38752405202531186588, -0.15089113704380764664, -0.12805075909013044594},
-                {-0.09504810405062373176, 0, 0.02085410161740057824}}}};
+               {{0.1714, -0.15409059414309687213, 0.11947178242929061641, -0.07195},
+                {0.37496374319946236513, -0.13813675394387646682, -0.13090674649282935743, 0.21123356253315514306},
+                {-0.09272748639892473026, 0, 0.02286992812707748204, 0}}}};
 
 const MagnusScheme *MagnusSchemeFind(PetscInt order, PetscInt exponentials)
 {
@@ -76,36 +70,92 @@ PetscInt MagnusSchemeExponentials(const MagnusScheme *scheme)
   return scheme->exponentials;
 }
 
-/* Of the sample at node j in exponential i. */
+/* Where the sample for node j is taken, from 0 to 1. */
+static PetscReal Place(const Nodes *nodes, PetscInt j)
+{
+  return PetscClipInterval((1 + nodes->x[j]) / 2, INSET, 1 - INSET);
+}
+
+/* At node i, the polynomial that is 1 at sample j and 0 at the others. It makes up for the inset. */
+static PetscReal Lagrange(const Nodes *nodes, PetscInt j, PetscInt i)
+{
+  PetscReal value = 1;
+
+  for (PetscInt k = 0; k < nodes->count; k++)
+    if (k != j) value *= ((1 + nodes->x[i]) / 2 - Place(nodes, k)) / (Place(nodes, j) - Place(nodes, k));
+  return value;
+}
+
+/* The weight of sample j in A_n. Legendre's polynomials below the count are orthogonal under each of these rules. */
+static PetscReal Moment(const Nodes *nodes, PetscInt n, PetscInt j)
+{
+  PetscReal product = 0, square = 0;
+
+  for (PetscInt i = 0; i < nodes->count; i++) {
+    const PetscReal x = nodes->x[i], P[MOMENTS] = {1, x, (3 * x * x - 1) / 2, (5 * x * x - 3) * x / 2};
+
+    product += nodes->w[i] * P[n] * Lagrange(nodes, j, i);
+    square += nodes->w[i] * P[n] * P[n];
+  }
+  return product / square;
+}
+
+/* Of sample j in exponential i. */
 static PetscReal Weight(const MagnusScheme *scheme, const Nodes *nodes, PetscInt i, PetscInt j)
 {
   const PetscInt   mirror = scheme->exponentials - 1 - i;
   const PetscReal *f      = scheme->f[PetscMin(i, mirror)];
+  PetscReal        weight = 0;
 
-  return f[0] * nodes->moments[0][j] + (i > mirror ? -f[1] : f[1]) * nodes->moments[1][j] + f[2] * nodes->moments[2][j];
+  for (PetscInt n = 0; n < PetscMin(MOMENTS, nodes->count); n++)
+    weight += (i > mirror && n % 2 ? -f[n] : f[n]) * Moment(nodes, n, j);
+  return weight;
+}
+
+/*
+  Step control holds an estimate of order 4 to the allowance. The error of a higher order is smaller by a power of the
+  relative allowance, and the exponentials would spoil that gain unless theirs were too.
+*/
+static PetscErrorCode GetTightening(TS ts, const MagnusScheme *scheme, Vec u, PetscReal *factor)
+{
+  const PetscReal allowance = ((Stepper *)ts->data)->allowance;
+  const PetscInt  excess    = scheme->order - scheme->pair.companion_order;
+  PetscBool       adaptive;
+  PetscReal       norm = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PhiIsAdaptive(ts, &adaptive));
+  if (adaptive && excess > 0) PetscCall(VecNorm(u, NORM_2, &norm));
+  *factor = 1;
+  if (norm > allowance && allowance > 0)
+    *factor = PetscPowReal(PetscMax(allowance / norm, PETSC_MACHINE_EPSILON),
+                           (PetscReal)excess / (PetscReal)scheme->pair.estimate_order);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Takes u from t_n + from to span later, with the samples that are there and any more that it needs. */
 static PetscErrorCode Propagate(TS ts, const MagnusScheme *scheme, const Nodes *nodes, PhiPurpose purpose,
                                 PetscReal from, PetscReal span, Vec u)
 {
-  Stepper *stepper = ts->data;
-  Magnus  *magnus  = stepper->magnus;
-  PetscInt samples[MAGNUS_MOST_NODES];
+  Stepper        *stepper   = ts->data;
+  Magnus         *magnus    = stepper->magnus;
+  const PetscReal allowance = stepper->allowance;
+  PetscReal       times[MAGNUS_MOST_NODES], tightening;
+  PetscInt        samples[MAGNUS_MOST_NODES];
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < nodes->count; j++)
-    PetscCall(SamplesTake(ts, stepper->time + (from + nodes->c[j] * span), &samples[j]));
+  for (PetscInt j = 0; j < nodes->count; j++) times[j] = stepper->time + (from + Place(nodes, j) * span);
+  PetscCall(SamplesTake(ts, nodes->count, times, samples));
   /* A nonlinear function would derail the solves. */
   if (!magnus->found_linear) PetscCall(SamplesRefuseNonlinear(ts, u));
+  PetscCall(GetTightening(ts, scheme, u, &tightening));
+  stepper->allowance *= tightening;
   for (PetscInt i = 0; i < scheme->exponentials && !StepperFailed(stepper); i++) {
-    Vec b[EXPRB_MAX_PHI + 1] = {u};
-
     PetscCall(PetscArrayzero(magnus->weights, MAGNUS_MOST_SAMPLES));
     for (PetscInt j = 0; j < nodes->count; j++) magnus->weights[samples[j]] += Weight(scheme, nodes, i, j);
-    PetscCall(SamplesCombine(ts, &b[1]));
-    PetscCall(PhiSolve(ts, purpose, b, 1, &span, &u));
+    PetscCall(SamplesSolve(ts, purpose, span, u));
   }
+  stepper->allowance = allowance;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -140,7 +190,11 @@ static PetscErrorCode Begin(TS ts)
   PetscFunctionBegin;
   magnus->step_scheme = magnus->scheme;
   stepper->pair       = magnus->scheme->pair;
-  if (!ts->steps) magnus->found_linear = PETSC_FALSE;
+  if (!ts->steps) {
+    magnus->found_linear = PETSC_FALSE;
+    magnus->series       = (Series){0};
+    magnus->taken        = 0;
+  }
   PetscCall(MassUpdate(ts));
   PetscCheck(!stepper->mass.algebraic, PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP,
              "magnus cannot take algebraic equations, which are rows without u'; use -ts_type exprb");

@@ -7,40 +7,84 @@
 #define MFNART_TS_MAGNUS_STATE_H
 
 #include "operator/snapshot.h"
-#include "packed/packed.h"
+#include "packed/sum.h"
 #include "ts/stepper.h"
 
 /* A scheme and its companion have at most so many nodes between them. */
-enum { MAGNUS_MOST_NODES = 3, MAGNUS_MOST_SAMPLES = 2 * MAGNUS_MOST_NODES };
+enum { MAGNUS_MOST_NODES = 5, MAGNUS_MOST_SAMPLES = MAGNUS_MOST_NODES + 3 };
 
+/* Holds Gershgorin's discs of a matrix, more or less. The radius is infinite if they are not known. */
 typedef struct {
-  Snapshot snapshot; /* of the matrix when the rest was made */
-  Vec      diagonal; /* if the matrix has no other entries */
-  Packed   packed;   /* else, if it can be packed */
+  PetscScalar centre;
+  PetscReal   radius;
+} Disc;
+
+/* A matrix, a diagonal, or nothing. */
+typedef struct {
+  PetscScalar  weight;
+  Disc         disc;
+  PetscScalar *diagonal;
+  Mat          matrix;
+  Packed       packed;  /* NULL if it cannot be packed, or not yet */
+  PetscBool    settled; /* packed is as the present entries of the matrix would make it */
 } Term;
+
+/* A weighted sum of terms, applied without being formed. */
+typedef struct {
+  PetscInt            count;
+  Term               *terms;
+  Vec                 work;      /* like the solution */
+  PetscBool           renumbers; /* the terms were packed with leave to */
+  PackedSum           fused;     /* the diagonals and the packed terms, as of SumFuse() */
+  const PetscInt     *order;     /* of that, as PackedGetOrdering() */
+  PetscScalar        *diagonal, *room[3];
+  const PetscScalar **diagonals; /* room for a list of them */
+} Sum;
 
 /* A(t) = sum_k f_k(t) matrices[k]. It hangs on the TS, whatever its type. */
 typedef struct {
   PetscInt                count;
   Mat                    *matrices;
+  Snapshot               *snapshots; /* of the matrices when the terms of the sum were made */
   TSMagnusCoefficientsFn *coefficients;
   void                   *context;
-  PetscScalar            *f;       /* a row of count for each sample, and one for the RHS function */
-  PetscScalar            *weights; /* of the terms in the sum that is applied */
-  Term                   *prepared;
-  Vec                     diagonal; /* the sum of the diagonal terms, or NULL */
+  PetscScalar            *f; /* a row of count for each sample, and one for the RHS function */
+  Sum                     sum;
   Vec                     work;
 } Terms;
+
+/* The entries of one of the two blocks that hold a rank's rows. Places count along the block's values. */
+typedef struct {
+  char        *varies;                      /* for each place off the diagonal */
+  PetscInt     count, *places;              /* of those that vary */
+  PetscScalar *values[MAGNUS_MOST_SAMPLES]; /* that they have in each sample */
+} Block;
+
+/* The samples of an assembled A(t), split into the diagonal, the entries that have varied, and those that have not. */
+typedef struct {
+  Mat       last;      /* the last sample, in a pattern that holds all */
+  PetscInt *diagonals; /* the place of each row's diagonal entry, or -1 */
+  Block     blocks[2];
+  PetscInt  widest;                       /* the most entries that vary in a row */
+  PetscReal largest[MAGNUS_MOST_SAMPLES]; /* of those, in each sample */
+  PetscInt  splits;                       /* so far */
+  PetscBool bloated;                      /* the pattern is much larger than the last sample's own */
+  Sum       sum;
+} Entries;
 
 /* How A(t) is known. */
 typedef enum { KNOWN_BY_ENTRIES, KNOWN_BY_FUNCTION, KNOWN_BY_TERMS } Knowledge;
 
 typedef struct {
   PetscReal time;
-  Mat       matrix; /* an AIJ copy of sign A, if A is known by its entries */
   Vec       source; /* g */
   PetscReal source_norm;
 } Sample;
+
+typedef struct {
+  PetscReal longest;         /* the greatest norm of an exponent for which it is tried; 0 stands for the usual */
+  PetscInt  count, products; /* in this solve */
+} Series;
 
 typedef struct MagnusScheme MagnusScheme;
 
@@ -49,17 +93,19 @@ typedef struct Magnus {
   const MagnusScheme *step_scheme; /* of the step under way, or the last */
 
   Terms    *terms; /* NULL unless declared; not owned */
+  Entries   entries;
   Knowledge knowledge;
   PetscReal sign;
   PetscBool homogeneous;  /* PETSc's or this library's own RHS function is the whole of f, so g = 0 */
   PetscBool found_linear; /* on a vector that is not zero */
-  PetscInt  count;        /* of the samples that are valid */
+  PetscInt  count, taken; /* of the samples that are valid, and of all in this solve */
   Sample    samples[MAGNUS_MOST_SAMPLES];
   PetscReal weights[MAGNUS_MOST_SAMPLES]; /* of the samples in the present exponential */
-  Mat       sum, shell;                   /* its matrix, with entries or without */
+  Mat       assembled, shell;             /* its matrix for the MFN, with entries or without */
   Vec       source;                       /* and its g */
   PetscBool direct;                       /* the shell hands the terms the MFN's own vectors */
   Vec       argument, value;              /* of f, in a product by the function */
+  Series    series;
 } Magnus;
 
 static inline Magnus *MagnusOf(TS ts)
@@ -67,24 +113,47 @@ static inline Magnus *MagnusOf(TS ts)
   return ((Stepper *)ts->data)->magnus;
 }
 
-/* magnus_sum.c. sum keeps its identity and pattern while the terms all have that pattern. */
-PetscErrorCode CopyEntries(Mat A, Mat *copy);
-PetscErrorCode SumEntries(PetscInt count, const Mat terms[], const PetscScalar weights[], Mat *sum);
+/* magnus_sum.c. After the weights are set, SumFuse() prepares for SumMultiply(). SumPack() makes that quick. */
+PetscErrorCode MakeReadable(Mat A, Mat *readable);
+PetscErrorCode DuplicateForSums(Mat A, MatDuplicateOption values, Mat *copy);
+PetscErrorCode TermSetMatrix(Term *term, Mat A);
+PetscErrorCode TermSetDiagonal(const Sum *sum, Term *term, const PetscScalar values[], const PetscInt places[]);
+PetscErrorCode SumCreate(Vec like, PetscInt count, Sum *sum);
+PetscErrorCode SumDestroy(Sum *sum);
+Disc           SumDisc(const Sum *sum);
+PetscErrorCode SumPack(Sum *sum, MFN mfn, PetscBool *whole);
+void           SumDiagonals(Sum *sum, PetscScalar diagonal[]);
+void           SumFuse(Sum *sum);
+PetscErrorCode SumImport(const Sum *sum, Vec x, PetscScalar ordered[]);
+PetscErrorCode SumExport(const Sum *sum, const PetscScalar ordered[], Vec x);
+PetscErrorCode SumMultiply(const Sum *sum, Vec x, Vec y);
 
 /* magnus_terms.c */
 PetscErrorCode TermsFind(TS ts, Terms **terms);
 PetscErrorCode TermsAreFunction(TS ts, PetscBool *are);
 PetscErrorCode TermsHaveEntries(const Terms *terms, PetscBool *have);
-PetscErrorCode TermsPrepare(Terms *terms, MFN mfn);
+PetscErrorCode TermsPrepare(Terms *terms);
 PetscErrorCode TermsEvaluate(TS ts, Terms *terms, PetscReal t, PetscInt sample);
-PetscErrorCode TermsWeigh(Terms *terms, PetscInt samples, const PetscReal weights[]);
-PetscErrorCode TermsMultiply(const Terms *terms, Vec x, Vec y);
+void           TermsWeigh(Terms *terms, PetscInt samples, const PetscReal weights[]);
+PetscErrorCode TermsAssemble(const Terms *terms, Mat *sum);
+
+/* magnus_entries.c. The weights are those of all MAGNUS_MOST_SAMPLES samples. */
+typedef enum { SAMPLE_KEPT, SAMPLE_KEPT_ALONE, SAMPLE_UNREADABLE } Keeping;
+PetscErrorCode EntriesKeep(Entries *entries, Mat A, Vec like, PetscInt sample, Keeping *keeping);
+void           EntriesWeigh(Entries *entries, PetscReal sign, const PetscReal weights[]);
+PetscErrorCode EntriesFill(Entries *entries);
+PetscErrorCode EntriesAssemble(Entries *entries, Mat *sum);
+PetscErrorCode EntriesReset(Entries *entries);
+
+/* magnus_series.c */
+PetscBool      SeriesSuits(Series *series, const Sum *sum, PetscReal span, PetscBool has_source);
+PetscErrorCode SeriesSolve(TS ts, PhiPurpose purpose, Sum *sum, Vec source, PetscReal span, Vec u, PetscBool *done);
 
 /* magnus_samples.c */
 PetscErrorCode SamplesBegin(TS ts);
 PetscErrorCode SamplesForget(TS ts);
-PetscErrorCode SamplesTake(TS ts, PetscReal t, PetscInt *index);
-PetscErrorCode SamplesCombine(TS ts, Vec *source);
+PetscErrorCode SamplesTake(TS ts, PetscInt count, const PetscReal times[], PetscInt indices[]);
+PetscErrorCode SamplesSolve(TS ts, PhiPurpose purpose, PetscReal span, Vec u);
 PetscErrorCode SamplesRefuseNonlinear(TS ts, Vec u);
 PetscErrorCode SamplesReset(Magnus *magnus);
 

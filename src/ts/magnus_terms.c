@@ -1,4 +1,4 @@
-/* A(t) = sum_k f_k(t) A_k, as the user has declared it. Each term is packed once; the diagonal ones are summed. */
+/* A(t) = sum_k f_k(t) A_k, as the user has declared it. */
 #include <petscdm.h>
 #include "linear/matrix_entries.h"
 #include "sys/arguments.h"
@@ -9,22 +9,15 @@ static const char TERMS_KEY[] = "magnus_terms";
 /* The row of f that the RHS function uses. */
 enum { OWN_ROW = MAGNUS_MOST_SAMPLES };
 
-/* A term serves all steps, so even a costly way to pack it pays. */
-static const PetscReal EXPECTED_PRODUCTS = 1000;
-
 static PetscErrorCode DestroyTerms(void *argument)
 {
   Terms *terms = ContainerPointer(argument);
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < terms->count; k++) {
-    PetscCall(PackedDestroy(&terms->prepared[k].packed));
-    PetscCall(VecDestroy(&terms->prepared[k].diagonal));
-    PetscCall(MatDestroy(&terms->matrices[k]));
-  }
-  PetscCall(VecDestroy(&terms->diagonal));
+  for (PetscInt k = 0; k < terms->count; k++) PetscCall(MatDestroy(&terms->matrices[k]));
+  PetscCall(SumDestroy(&terms->sum));
   PetscCall(VecDestroy(&terms->work));
-  PetscCall(PetscFree4(terms->matrices, terms->f, terms->weights, terms->prepared));
+  PetscCall(PetscFree3(terms->matrices, terms->f, terms->snapshots));
   PetscCall(PetscFree(terms));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -144,8 +137,7 @@ PetscErrorCode TSMagnusSetTerms(TS ts, PetscInt count, const Mat terms[], TSMagn
   CheckPointer(coefficients, "coefficients");
   PetscCall(PetscNew(&declared));
   *declared = (Terms){.count = count, .coefficients = coefficients, .context = context};
-  PetscCall(PetscCalloc4(count, &declared->matrices, (OWN_ROW + 1) * count, &declared->f, count, &declared->weights,
-                         count, &declared->prepared));
+  PetscCall(PetscCalloc3(count, &declared->matrices, (OWN_ROW + 1) * count, &declared->f, count, &declared->snapshots));
   for (PetscInt k = 0; k < count; k++) {
     PetscCall(PetscObjectReference((PetscObject)terms[k]));
     declared->matrices[k] = terms[k];
@@ -169,40 +161,32 @@ PetscErrorCode TermsHaveEntries(const Terms *terms, PetscBool *have)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PrepareTerm(Terms *terms, PetscInt k, MFN mfn)
+static PetscErrorCode PrepareTerm(Terms *terms, Mat A, Term *term)
 {
-  Term         *term = &terms->prepared[k];
-  Mat           A    = terms->matrices[k];
-  PetscBool     diagonal;
-  MFNARTKernels kernels;
-  MFNARTPack    pack;
+  const PetscScalar *entries;
+  PetscBool          diagonal = PETSC_FALSE;
+  Mat                readable;
 
   PetscFunctionBegin;
-  PetscCall(PackedDestroy(&term->packed));
-  PetscCall(VecDestroy(&term->diagonal));
-  PetscCall(MatrixIsAIJ(A, &diagonal));
-  if (diagonal) PetscCall(IsDiagonal(A, &diagonal));
+  PetscCall(MakeReadable(A, &readable));
+  if (readable) PetscCall(IsDiagonal(readable, &diagonal));
   if (diagonal) {
-    PetscCall(VecDuplicate(terms->work, &term->diagonal));
-    PetscCall(MatGetDiagonal(A, term->diagonal));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(MFNARTGetPack(mfn, &pack));
-  PetscCall(MFNARTGetKernels(mfn, &kernels));
-  if (pack != MFNART_PACK_NEVER)
-    PetscCall(PackedCreate(A, (PackedOptions){.kernels = KernelsFind(kernels), .products = EXPECTED_PRODUCTS},
-                           &term->packed));
+    PetscCall(MatGetDiagonal(readable, terms->work));
+    PetscCall(VecGetArrayRead(terms->work, &entries));
+    PetscCall(TermSetDiagonal(&terms->sum, term, entries, NULL));
+    PetscCall(VecRestoreArrayRead(terms->work, &entries));
+  } else PetscCall(TermSetMatrix(term, readable ? readable : A));
+  PetscCall(MatDestroy(&readable));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Follows changes of the entries. */
-PetscErrorCode TermsPrepare(Terms *terms, MFN mfn)
+PetscErrorCode TermsPrepare(Terms *terms)
 {
-  MPI_Comm  comm = PetscObjectComm((PetscObject)mfn);
-  PetscInt  rows, n;
-  PetscBool any_diagonal = PETSC_FALSE;
-  Change    change;
-  int       fit = 1;
+  MPI_Comm comm = PetscObjectComm((PetscObject)terms->work);
+  PetscInt rows, n;
+  Change   change;
+  int      fit = 1;
 
   PetscFunctionBegin;
   PetscCall(VecGetLocalSize(terms->work, &n));
@@ -212,64 +196,41 @@ PetscErrorCode TermsPrepare(Terms *terms, MFN mfn)
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fit, 1, MPI_INT, MPI_LAND, comm));
   PetscCheck(fit, comm, PETSC_ERR_ARG_SIZ, "The terms of A(t) must have the size of the solution, on each rank");
+  if (!terms->sum.count) PetscCall(SumCreate(terms->work, terms->count, &terms->sum));
   for (PetscInt k = 0; k < terms->count; k++) {
-    PetscCall(SnapshotsUpdate(comm, 1, &terms->matrices[k], &terms->prepared[k].snapshot, &change));
-    if (change != CHANGE_NONE) PetscCall(PrepareTerm(terms, k, mfn));
-    if (terms->prepared[k].diagonal) any_diagonal = PETSC_TRUE;
+    PetscCall(SnapshotsUpdate(comm, 1, &terms->matrices[k], &terms->snapshots[k], &change));
+    if (change != CHANGE_NONE) PetscCall(PrepareTerm(terms, terms->matrices[k], &terms->sum.terms[k]));
   }
-  if (!any_diagonal) PetscCall(VecDestroy(&terms->diagonal));
-  else if (!terms->diagonal) PetscCall(VecDuplicate(terms->work, &terms->diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Makes the sum that of weights[j] A(t_j) over the samples. */
-PetscErrorCode TermsWeigh(Terms *terms, PetscInt samples, const PetscReal weights[])
+void TermsWeigh(Terms *terms, PetscInt samples, const PetscReal weights[])
 {
-  PetscFunctionBegin;
-  if (terms->diagonal) PetscCall(VecZeroEntries(terms->diagonal));
   for (PetscInt k = 0; k < terms->count; k++) {
-    terms->weights[k] = 0;
-    for (PetscInt j = 0; j < samples; j++) terms->weights[k] += weights[j] * terms->f[j * terms->count + k];
-    if (terms->prepared[k].diagonal)
-      PetscCall(VecAXPY(terms->diagonal, terms->weights[k], terms->prepared[k].diagonal));
+    PetscScalar weight = 0;
+
+    for (PetscInt j = 0; j < samples; j++)
+      if (weights[j] != 0) weight += weights[j] * terms->f[j * terms->count + k];
+    terms->sum.terms[k].weight = weight;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* y = weight y + diagonal x, in one pass. */
-static PetscErrorCode AddDiagonal(Vec diagonal, Vec x, PetscScalar weight, Vec y)
+/* The sum as one matrix, for a factorisation. Its pattern grows until it holds those of all terms. */
+PetscErrorCode TermsAssemble(const Terms *terms, Mat *sum)
 {
-  const PetscScalar *d, *in;
-  PetscScalar       *out;
-  PetscInt           n;
-
   PetscFunctionBegin;
-  PetscCall(VecGetLocalSize(y, &n));
-  PetscCall(VecGetArrayRead(diagonal, &d));
-  PetscCall(VecGetArrayRead(x, &in));
-  PetscCall(VecGetArray(y, &out));
-  for (PetscInt i = 0; i < n; i++) out[i] = weight * out[i] + d[i] * in[i];
-  PetscCall(VecRestoreArray(y, &out));
-  PetscCall(VecRestoreArrayRead(x, &in));
-  PetscCall(VecRestoreArrayRead(diagonal, &d));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode TermsMultiply(const Terms *terms, Vec x, Vec y)
-{
-  PetscScalar pending = 0; /* the sum so far is pending y */
-
-  PetscFunctionBegin;
+  if (*sum) PetscCall(MatZeroEntries(*sum));
   for (PetscInt k = 0; k < terms->count; k++) {
-    const Term *term    = &terms->prepared[k];
-    Vec         product = pending == 0 ? y : terms->work;
+    Likeness likeness;
+    Mat      readable;
 
-    if (term->diagonal || terms->weights[k] == 0) continue;
-    PetscCall(term->packed ? PackedMult(term->packed, x, product) : MatMult(terms->matrices[k], x, product));
-    if (product != y) PetscCall(VecAXPBY(y, terms->weights[k], pending, product));
-    pending = product == y ? terms->weights[k] : 1;
+    PetscCall(MakeReadable(terms->matrices[k], &readable));
+    if (!*sum) PetscCall(DuplicateForSums(readable, MAT_DO_NOT_COPY_VALUES, sum));
+    PetscCall(MatricesCompare(readable, *sum, &likeness));
+    PetscCall(MatAXPY(*sum, terms->sum.terms[k].weight, readable,
+                      likeness >= LIKENESS_PATTERN ? SAME_NONZERO_PATTERN : DIFFERENT_NONZERO_PATTERN));
+    PetscCall(MatDestroy(&readable));
   }
-  if (pending == 0) PetscCall(VecZeroEntries(y));
-  PetscCall(terms->diagonal ? AddDiagonal(terms->diagonal, x, pending, y) : VecScale(y, pending));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
