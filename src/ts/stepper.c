@@ -2,6 +2,57 @@
 #include "sys/arguments.h"
 #include "ts/stepper.h"
 
+static PetscErrorCode FinalizeSlepc(void)
+{
+  PetscBool initialized;
+
+  PetscFunctionBegin;
+  PetscCall(SlepcInitialized(&initialized));
+  if (initialized) PetscCall(SlepcFinalize());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A program that knows only PETSc has not started SLEPc, and will not stop it. */
+static PetscErrorCode InitializeSlepc(void)
+{
+  PetscBool initialized;
+
+  PetscFunctionBegin;
+  PetscCall(SlepcInitialized(&initialized));
+  if (initialized) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SlepcInitialize(NULL, NULL, NULL, NULL));
+  PetscCall(PetscRegisterFinalize(FinalizeSlepc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode InheritPrefix(TS ts, MFN mfn)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscObjectSetOptions((PetscObject)mfn, ((PetscObject)ts)->options));
+  PetscCall(MFNSetOptionsPrefix(mfn, ((PetscObject)ts)->prefix));
+  PetscCall(MFNAppendOptionsPrefix(mfn, ((Stepper *)ts->data)->integrator->mfn_prefix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateMFN(TS ts)
+{
+  Stepper *stepper = ts->data;
+
+  PetscFunctionBegin;
+  PetscCall(InitializeSlepc());
+  PetscCall(MFNCreate(PetscObjectComm((PetscObject)ts), &stepper->mfn));
+  PetscCall(PetscObjectIncrementTabLevel((PetscObject)stepper->mfn, (PetscObject)ts, 1));
+  PetscCall(InheritPrefix(ts, stepper->mfn));
+  PetscCall(MFNSetType(stepper->mfn, MFNART));
+  PetscCall(MFNARTSetQuiet(stepper->mfn, PETSC_TRUE));
+  /* A step asks for an absolute error, and prepares its Jacobian for shift-and-invert only if that is forced. */
+  PetscCall(MFNARTSetRelativeTo(stepper->mfn, MFNART_RELATIVE_TO_B));
+  PetscCall(MFNARTSetSAI(stepper->mfn, PETSC_FALSE));
+  stepper->given_tolerance = PETSC_SQRT_MACHINE_EPSILON;
+  PetscCall(MFNSetTolerances(stepper->mfn, stepper->given_tolerance, PETSC_DEFAULT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode TSReset_Stepper(TS ts)
 {
   Stepper *stepper   = ts->data;

@@ -247,10 +247,6 @@ PetscErrorCode TSInterpolate_Stepper(TS ts, PetscReal t, Vec u);
 PetscErrorCode TSEvaluateStep_Stepper(TS ts, PetscInt order, Vec u, PetscBool *done);
 PetscErrorCode TSEvaluateWLTE_Stepper(TS ts, NormType type, PetscInt *order, PetscReal *error);
 
-/* exprb.c: the inner MFN of either type. */
-PetscErrorCode InheritPrefix(TS ts, MFN mfn);
-PetscErrorCode CreateMFN(TS ts);
-
 /* stepper.c: the life cycle. A type's own operations call these. */
 PetscErrorCode StepperCreate(TS ts, const Integrator *integrator);
 PetscErrorCode StepperSetFromOptions(TS ts);
