@@ -91,6 +91,14 @@ MFNART_EXTERN PetscErrorCode MFNARTSolveTimesCallback(MFN mfn, PetscInt p, const
 
 /* X = f(A) B for dense B and X, with the promise of MFNSolve() for each column. X may be B. */
 MFNART_EXTERN PetscErrorCode MFNARTSolveBlock(MFN mfn, Mat B, Mat X);
+/*
+  Solves M u'' + C u' = A u + g from u(0) = u0 and u'(0) = v0, for u and, unless v is NULL, u' at each of the times.
+  u0, v0 and g may be NULL for zero. The damping matrix C serves this solve alone; NULL removes it.
+*/
+MFNART_EXTERN PetscErrorCode MFNARTSolveSecondOrder(MFN mfn, Vec u0, Vec v0, Vec g, PetscInt count,
+                                                    const PetscScalar times[], Vec u[], Vec v[]);
+MFNART_EXTERN PetscErrorCode MFNARTSetDampingMatrix(MFN mfn, Mat C);
+MFNART_EXTERN PetscErrorCode MFNARTGetDampingMatrix(MFN mfn, Mat *C);
 
 /* The last solve, or the one under way when called from a monitor. */
 MFNART_EXTERN PetscErrorCode MFNARTGetErrorBound(MFN mfn, PetscReal *relative_bound);

@@ -23,6 +23,12 @@ typedef struct {
 void ChebyshevBegin(Chebyshev *chebyshev, Operator op, const Ellipse *ellipse, Vector *start, RunningSums sums,
                     PetscInt held);
 
+/* Before the first step: the sums hold something, the term j = 0 included, and are to be added to. */
+static inline void ChebyshevKeepSums(Chebyshev *chebyshev)
+{
+  chebyshev->added = 1;
+}
+
 /* Takes up to CHEBYSHEV_BATCH steps and gives the norms of their vectors, with one reduction. */
 PetscErrorCode ChebyshevAdvance(Chebyshev *chebyshev, PetscInt count, PetscReal norms[]);
 

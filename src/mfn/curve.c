@@ -7,7 +7,8 @@ static CurveExtent GetExtent(const Status *status)
 {
   if (!status->cycles || status->failure.reason == MFN_DIVERGED_BREAKDOWN)
     return (CurveExtent){.obstacle = "no cycle was completed"};
-  return status->last.method ? MethodGetCurve(status->last.method) : (CurveExtent){.obstacle = "the solver was reset"};
+  return status->last.method ? MethodGetCurve(status->last.method)
+                             : (CurveExtent){.obstacle = "the solver was reset, or has solved a second-order problem"};
 }
 
 /*@

@@ -40,13 +40,13 @@ static PetscErrorCode CheckSizes(MFN mfn, const Problem *problem)
   enum { RESIZED = 16 };
   Solver         *solver      = SolverOf(mfn);
   const Settings *settings    = &solver->settings;
-  const Mat       matrices[3] = {mfn->A, settings->M, settings->approximation};
+  const Mat       matrices[3] = {problem->A, settings->M, settings->approximation};
   MPI_Comm        comm        = PetscObjectComm((PetscObject)mfn);
   PetscInt        n, rows, columns;
   int             wrong = 0;
 
   PetscFunctionBegin;
-  PetscCall(MatGetLocalSize(mfn->A, &n, NULL));
+  PetscCall(MatGetLocalSize(problem->A, &n, NULL));
   for (int i = 0; i < 3; i++) {
     if (!matrices[i]) continue;
     PetscCall(MatGetLocalSize(matrices[i], &rows, &columns));
@@ -90,13 +90,11 @@ static PetscErrorCode Drive(Solver *solver, Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Many callers never look at the reason, so a failure or warning is printed. b is that of MFNSolve(), or NULL. */
-static PetscErrorCode Run(MFN mfn, Vec b, Problem *problem)
+PetscErrorCode SolverPrepare(MFN mfn, Problem *problem)
 {
-  Solver       *solver = SolverOf(mfn);
-  MPI_Comm      comm   = PetscObjectComm((PetscObject)mfn);
-  const Status *status;
-  PetscInt      size;
+  Solver  *solver = SolverOf(mfn);
+  MPI_Comm comm   = PetscObjectComm((PetscObject)mfn);
+  PetscInt given_size, size;
 
   PetscFunctionBegin;
   PetscCheck(isfinite(PetscAbsScalar(problem->t)) && isfinite(PetscAbsScalar(problem->beta)), comm,
@@ -104,30 +102,61 @@ static PetscErrorCode Run(MFN mfn, Vec b, Problem *problem)
   PetscCheck(mfn->tol > 0 && isfinite(mfn->tol), comm, PETSC_ERR_ARG_OUTOFRANGE,
              "-mfn_tol must be positive and finite");
   PetscCall(CheckSizes(mfn, problem));
-  PetscCall(MatGetSize(mfn->A, &size, NULL));
-  /* SLEPc cuts ncv to the size of the matrix, but source terms add dimensions. */
-  solver->settings.ncv         = mfn->ncv + (mfn->ncv == size ? problem->p : 0);
+  PetscCall(MatGetSize(mfn->A, &given_size, NULL));
+  PetscCall(MatGetSize(problem->A, &size, NULL));
+  /* SLEPc cuts ncv to the size of its matrix, but source terms and velocities add dimensions. */
+  solver->settings.ncv         = mfn->ncv == given_size ? size + problem->p : mfn->ncv;
   solver->settings.tol         = mfn->tol;
   solver->settings.most_cycles = mfn->max_it;
   if (solver->replacement) {
     solver->settings.ncv         = PetscMax(solver->settings.ncv, PetscMin(LEAST_REPLACED_NCV, size));
     solver->settings.most_cycles = PetscMax(mfn->max_it, DEFAULT_MOST_CYCLES);
   }
-  problem->A       = mfn->A;
   problem->deliver = DeliverOutput;
   problem->report  = ReportCycle;
   problem->context = mfn;
-  PetscCall(Drive(solver, problem));
-  status      = DriverGetStatus(solver->driver);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Many callers never look at the reason, so a failure or warning is printed. */
+PetscErrorCode SolverConclude(MFN mfn, Vec b, Vec x)
+{
+  Solver       *solver = SolverOf(mfn);
+  MPI_Comm      comm   = PetscObjectComm((PetscObject)mfn);
+  const Status *status = DriverGetStatus(solver->driver);
+
+  PetscFunctionBegin;
   mfn->errest = status->error_bound;
   mfn->reason = status->failure.reason ? status->failure.reason : MFN_CONVERGED_TOL;
   if (mfn->reason < 0 && b && ReplacementCanFallBack(solver))
-    PetscFunctionReturn(ReplacementFallBack(mfn, status->failure.message, b, problem->x[0]));
+    PetscFunctionReturn(ReplacementFallBack(mfn, status->failure.message, b, x));
   PetscCheck(mfn->reason > 0 || !mfn->errorifnotconverged, comm, PETSC_ERR_NOT_CONVERGED, "%s",
              status->failure.message);
   if (status->failure.message[0] && !solver->quiet)
     PetscCall(PetscFPrintf(comm, PETSC_STDERR, "MFN %s %s: %s\n", ((PetscObject)mfn)->type_name,
                            mfn->reason > 0 ? "warning" : "did not converge", status->failure.message));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SolverViewFromOptions(MFN mfn, Vec b, Vec x)
+{
+  PetscFunctionBegin;
+  PetscCall(MFNViewFromOptions(mfn, NULL, "-mfn_view"));
+  PetscCall(MFNConvergedReasonViewFromOptions(mfn));
+  PetscCall(MatViewFromOptions(mfn->A, (PetscObject)mfn, "-mfn_view_mat"));
+  if (b) PetscCall(VecViewFromOptions(b, (PetscObject)mfn, "-mfn_view_rhs"));
+  if (x) PetscCall(VecViewFromOptions(x, (PetscObject)mfn, "-mfn_view_solution"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* b is that of MFNSolve(), or NULL. */
+static PetscErrorCode Run(MFN mfn, Vec b, Problem *problem)
+{
+  PetscFunctionBegin;
+  problem->A = mfn->A;
+  PetscCall(SolverPrepare(mfn, problem));
+  PetscCall(Drive(SolverOf(mfn), problem));
+  PetscCall(SolverConclude(mfn, b, b ? problem->x[0] : NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -141,7 +170,7 @@ PetscErrorCode MFNSolve_ART(MFN mfn, Vec b, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckTimes(MPI_Comm comm, PetscInt count, const PetscScalar times[])
+PetscErrorCode CheckTimes(MPI_Comm comm, PetscInt count, const PetscScalar times[])
 {
   const PetscScalar last = times[count - 1];
 
@@ -212,11 +241,7 @@ static PetscErrorCode SolveDirectly(MFN mfn, const Vec b[], Problem problem)
   PetscCall(Run(mfn, NULL, &problem));
   PetscCall(PetscLogEventEnd(MFN_Solve, mfn, 0, 0, 0));
   PetscCall(VecDestroy(&made));
-  PetscCall(MFNViewFromOptions(mfn, NULL, "-mfn_view"));
-  PetscCall(MFNConvergedReasonViewFromOptions(mfn));
-  PetscCall(MatViewFromOptions(mfn->A, (PetscObject)mfn, "-mfn_view_mat"));
-  if (problem.b[0]) PetscCall(VecViewFromOptions(problem.b[0], (PetscObject)mfn, "-mfn_view_rhs"));
-  if (problem.x) PetscCall(VecViewFromOptions(problem.x[problem.count - 1], (PetscObject)mfn, "-mfn_view_solution"));
+  PetscCall(SolverViewFromOptions(mfn, problem.b[0], problem.x ? problem.x[problem.count - 1] : NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

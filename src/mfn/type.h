@@ -10,6 +10,9 @@
 /* A type of SLEPc's that art stands in for. */
 typedef struct Replacement Replacement;
 
+/* What second-order solves keep: the damping matrix, and what they have derived from the matrices. */
+typedef struct SecondOrder SecondOrder;
+
 typedef struct {
   Settings     settings;
   LinearSolver mass_solver, shift_solver;
@@ -17,8 +20,9 @@ typedef struct {
   PetscBool    quiet;
   PetscViewer  monitor, curve_viewer;
   InPlace      in_place;
-  PetscInt     local_size; /* of the matrix that the driver last had */
-  PetscInt     cut_ncv;    /* the default ncv, if it was cut to the size of a matrix */
+  PetscInt     local_size;   /* of the matrix that the driver last had */
+  PetscInt     cut_ncv;      /* the default ncv, if it was cut to the size of a matrix */
+  SecondOrder *second_order; /* NULL until it is needed */
   /* For -mfn_art_replace. */
   const Replacement *replacement; /* NULL if the type was asked for by its own name */
   PetscBool          has_options;
@@ -55,6 +59,16 @@ static inline PetscErrorCode CheckChoice(MFN mfn, unsigned value, unsigned last,
 
 /* Frees all that belongs to the matrices. */
 PetscErrorCode SolverReset(Solver *solver);
+
+/* The steps of a solve, before and after the driver's. The problem's A must be set; b and x may be NULL. */
+PetscErrorCode CheckTimes(MPI_Comm comm, PetscInt count, const PetscScalar times[]);
+PetscErrorCode SolverPrepare(MFN mfn, Problem *problem);
+PetscErrorCode SolverConclude(MFN mfn, Vec b, Vec x); /* b is that of MFNSolve() */
+PetscErrorCode SolverViewFromOptions(MFN mfn, Vec b, Vec x);
+
+/* Both take NULL. */
+PetscErrorCode SecondOrderReset(SecondOrder *second_order);
+PetscErrorCode SecondOrderView(const SecondOrder *second_order, PetscViewer viewer);
 
 /* A solve that art has declined, for the reason given, goes to the type that it stands in for. */
 PetscBool      ReplacementCanFallBack(const Solver *solver);

@@ -55,6 +55,7 @@ PetscErrorCode MFNView_ART(MFN mfn, PetscViewer viewer)
     PetscCall(PetscViewerASCIIPrintf(viewer, "with a mass matrix\n"));
     PetscCall(ViewLinear(&solver->mass_solver, viewer));
   }
+  PetscCall(SecondOrderView(solver->second_order, viewer));
   if (status->cycles)
     PetscCall(PetscViewerASCIIPrintf(viewer,
                                      "last solve: %" PetscInt_FMT " cycles, %" PetscInt_FMT " products, %" PetscInt_FMT
@@ -70,9 +71,10 @@ PetscErrorCode SolverViewCycle(MFN mfn, PetscViewer viewer)
 {
   const Status   *status = DriverGetStatus(SolverOf(mfn)->driver);
   const PetscReal size   = PetscAbsScalar(status->t);
-  const Family    family = MethodGetFamily(status->last.method);
-  const char     *name   = family == FAMILY_POLYNOMIAL || family == FAMILY_FUNCTION ? BasisNames[status->last.basis]
-                                                                                    : MethodGetName(status->last.method);
+  const Method    method = status->last.method; /* a second-order cycle has none */
+  const Family    family = method ? MethodGetFamily(method) : FAMILY_POLYNOMIAL;
+  const char     *name =
+      family == FAMILY_POLYNOMIAL || family == FAMILY_FUNCTION ? BasisNames[status->last.basis] : MethodGetName(method);
 
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIAddTab(viewer, ((PetscObject)mfn)->tablevel));
