@@ -1,7 +1,7 @@
 /* Decides whether to scale, and keeps the analysis and the scaled copies for as long as they serve. */
 #include "balance/balance.h"
-#include "balance/plain.h"
 #include "balance/sizes.h"
+#include "packed/conversion.h"
 
 /* Parts that differ by less than this lose two digits at most, which is not worth copying the matrices for. */
 static const PetscReal WORTHWHILE_RATIO = 128;
@@ -23,6 +23,7 @@ struct BalanceState {
   PetscBool   transpose;
   Analysis    analysis;
   Mat         plain[MATRICES]; /* the problem's matrices; held only while the analysis is needed */
+  Mat         converted[MATRICES]; /* those of them that are owned; the others are borrowed, so that A can own this */
   /* The units of the copies. */
   PetscReal *unit;
   PetscReal  smallest_unit;
@@ -50,7 +51,8 @@ static PetscErrorCode DropCopies(Balance balance)
 static PetscErrorCode DropPlain(Balance balance)
 {
   PetscFunctionBegin;
-  for (int k = 0; k < MATRICES; k++) PetscCall(MatDestroy(&balance->plain[k]));
+  for (int k = 0; k < MATRICES; k++) PetscCall(MatDestroy(&balance->converted[k]));
+  PetscCall(PetscArrayzero(balance->plain, MATRICES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -178,7 +180,9 @@ static PetscErrorCode TakeMatrices(Balance balance, const BalanceProblem *proble
   PetscFunctionBegin;
   PetscCall(DropPlain(balance));
   for (int k = 0; k < MATRICES && readable; k++) {
-    PetscCall(PlainCreate(given[k], &balance->plain[k]));
+    if (given[k]) PetscCall(ConversionCreate(given[k], PETSC_FALSE, &balance->converted[k]));
+    balance->plain[k] = balance->converted[k];
+    if (balance->plain[k] == given[k]) PetscCall(MatDestroy(&balance->converted[k]));
     readable = (PetscBool)(balance->plain[k] || !given[k]);
   }
   if (readable) PetscCall(TryOldUnits(balance, problem, &serve));

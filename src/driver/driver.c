@@ -11,12 +11,18 @@ PetscErrorCode DriverCreate(const Settings *settings, LinearSolver *mass_solver,
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(driver));
-  (*driver)->settings = settings;
+  (*driver)->given = settings;
+  (*driver)->settings = &(*driver)->copied;
   (*driver)->equation = (Equation){.workspace    = &(*driver)->workspace,
                                    .failure      = &(*driver)->status.failure,
                                    .mass_solver  = mass_solver,
                                    .shift_solver = shift_solver};
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DriverFreeVectors(Driver driver)
+{
+  return WorkspaceReset(&driver->workspace);
 }
 
 PetscErrorCode DriverReset(Driver driver)
@@ -28,7 +34,7 @@ PetscErrorCode DriverReset(Driver driver)
   PetscCall(OperatorDestroy(&driver->inverse));
   PetscCall(OperatorDestroy(&driver->B));
   PetscCall(EquationReset(&driver->equation));
-  PetscCall(WorkspaceReset(&driver->workspace));
+  PetscCall(DriverFreeVectors(driver));
   PetscCall(OutputsDestroy(&driver->progress.outputs));
   driver->status.last.method = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -64,9 +70,11 @@ void DriverSetStatus(Driver driver, const Status *status)
 PetscErrorCode DriverView(Driver driver, PetscViewer viewer)
 {
   PetscFunctionBegin;
+  PetscCall(PetscViewerASCIIPrintf(viewer, "keep: %s\n", driver->given->forgets ? "off" : "on"));
   if (!driver->selector) PetscFunctionReturn(PETSC_SUCCESS);
   if (driver->balanced.units) PetscCall(BalanceView(driver->balance, viewer));
   PetscCall(OperatorView(driver->B, viewer));
+  if (!driver->status.cycles) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SelectorView(driver->selector, viewer));
   if (driver->accounts.passes > 1)
     PetscCall(PetscViewerASCIIPrintf(viewer, "passes from time 0: %" PetscInt_FMT "\n", driver->accounts.passes));
@@ -123,7 +131,7 @@ static PetscErrorCode SurveyEntries(Driver driver, RateSurvey *survey)
   if (driver->balanced.units) {
     RateSurvey given;
 
-    PetscCall(SurveyRates(driver->problem->A, settings->M, equation->t, &given));
+    PetscCall(SurveyRates(equation->converted ? equation->converted : driver->problem->A, settings->M, equation->t, &given));
     if (given.known) SpectrumLimitGrowth(driver->spectrum, &given, survey);
   }
   equation->algebraic = (PetscBool)(equation->M && survey->known && isinf(survey->stiffness));
@@ -140,6 +148,7 @@ PetscErrorCode DriverPrepare(Driver driver, const Problem *problem)
   RateSurvey      survey;
 
   PetscFunctionBegin;
+  driver->copied = *driver->given;
   if (!driver->selector) PetscCall(CreateParts(driver));
   driver->problem                   = problem;
   driver->status                    = (Status){.t = problem->t};
@@ -156,6 +165,8 @@ PetscErrorCode DriverPrepare(Driver driver, const Problem *problem)
   PetscCall(OutputsBegin(problem, &driver->progress.outputs));
   PetscCall(WorkspaceBegin(&driver->workspace, problem->model, NULL));
   PetscCall(EquationBegin(equation));
+  /* Balancing and the survey read the entries, as packing does later. */
+  if (WantsDigitsOfX(settings) && settings->pack != MFNART_PACK_NEVER) PetscCall(EquationConvert(equation));
   PetscCall(BalanceUnknowns(driver));
   SpectrumBegin(driver->spectrum);
   PetscCall(SurveyEntries(driver, &survey));

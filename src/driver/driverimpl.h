@@ -10,7 +10,9 @@
 #include "driver/start.h"
 
 struct Driver_ {
-  const Settings *settings;
+  const Settings *given;    /* the owner's; NULL while the driver is left with a Mat */
+  const Settings *settings; /* of the last solve, in `copied` */
+  Settings copied;
   Status          status;
   PetscBool       status_is_set; /* from outside, so that it does not follow the parts below */
   /* Kept until a reset. */
@@ -33,6 +35,9 @@ struct Driver_ {
   Checkpoint checkpoint;
   PetscBool  repeat; /* the pass is to be given up for a new one */
 };
+
+/* They are made again when they are needed. */
+PetscErrorCode DriverFreeVectors(Driver driver);
 
 /* Sets up the equation, once for all passes. */
 PetscErrorCode DriverPrepare(Driver driver, const Problem *problem);

@@ -1,6 +1,5 @@
 #include <petsc/private/matimpl.h>
 #include "linear/matrix_entries.h"
-#include "packed/conversion.h"
 
 typedef PetscErrorCode (*Product)(Mat, Vec, Vec);
 
@@ -87,25 +86,6 @@ PetscErrorCode MatrixHasEntries(Mat A, PetscBool *has)
     PetscCall(PetscObjectTypeCompareAny((PetscObject)A, has, MATSEQBAIJ, MATMPIBAIJ, MATSEQSBAIJ, MATMPISBAIJ,
                                         MATSEQDENSE, MATMPIDENSE, MATSEQSELL, MATMPISELL, ""));
   if (*has) PetscCall(HasOwnProducts(A, has));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* MatConvert() takes distributed BAIJ and SELL apart, losing stored values, and entries if no new ones may enter. */
-PetscErrorCode MatrixCopyToAIJ(Mat A, Mat *copy)
-{
-  PetscBool baij, sell;
-  Mat       duplicate;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPIBAIJ, &baij));
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPISELL, &sell));
-  if (sell) PetscCall(ConversionCreate(A, PETSC_FALSE, copy));
-  if (sell && *copy) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!baij) PetscFunctionReturn(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, copy));
-  PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &duplicate));
-  PetscCall(MatSetOption(duplicate, MAT_NEW_NONZERO_LOCATIONS, PETSC_TRUE));
-  PetscCall(MatConvert(duplicate, MATAIJ, MAT_INITIAL_MATRIX, copy));
-  PetscCall(MatDestroy(&duplicate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

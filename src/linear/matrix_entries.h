@@ -2,17 +2,13 @@
 #ifndef MFNART_MATRIX_ENTRIES_H
 #define MFNART_MATRIX_ENTRIES_H
 
-#include <petscmat.h>
-#include "sys/compat.h"
+#include "packed/conversion.h"
 
 /*
   Whether A stores entries that define its products, so that it can be converted, added to and factorised. They do not
   once a product has been replaced with MatSetOperation().
 */
 PetscErrorCode MatrixHasEntries(Mat A, PetscBool *has);
-
-/* Collective. A new AIJ matrix with the entries of A, which unlike with MatConvert() is left exactly as it is. */
-PetscErrorCode MatrixCopyToAIJ(Mat A, Mat *copy);
 
 PetscErrorCode MatrixIsAIJ(Mat A, PetscBool *aij);
 

@@ -45,7 +45,7 @@ PetscErrorCode InvertingEstimate(Method method, const Progress *progress, PetscR
   /* Outputs over many decades take a shift for every few. */
   const PetscReal shifts = 1 + PetscMax(0, PetscLogReal(DEFAULT_GAMMA / gamma) / PetscLogReal(LATEST_SERVED));
   /* A matrix in use tends to stay in use, so the set-up is shared with as many solves as there have been. */
-  const PetscReal uses = 1 + (method->equation->usage.present - (PetscReal)method->equation->usage.products) *
+  const PetscReal uses = 1 + (method->equation->usage.lasting - (PetscReal)method->equation->usage.products) *
                                  CostOf(&method->workspace->costs, WORK_PASS) / to_beat;
 
   PetscFunctionBegin;

@@ -32,6 +32,7 @@ PetscErrorCode MFNSetFromOptions_ART(MFN mfn, OptionItems PetscOptionsObject)
   Solver           *solver   = SolverOf(mfn);
   Settings         *settings = &solver->settings;
   MFNARTKernels     kernels  = settings->kernels;
+  PetscBool         keep     = (PetscBool)!settings->forgets;
   PetscViewer       monitor  = NULL;
   PetscViewerFormat format;
   PetscBool         set;
@@ -52,6 +53,9 @@ PetscErrorCode MFNSetFromOptions_ART(MFN mfn, OptionItems PetscOptionsObject)
   PetscCall(PetscOptionsEnum("-mfn_art_kernels", "Instruction set", "MFNARTSetKernels", KernelsNames,
                              (PetscEnum)kernels, (PetscEnum *)&kernels, &set));
   if (set) PetscCall(MFNARTSetKernels(mfn, kernels));
+  PetscCall(PetscOptionsBool("-mfn_art_keep", "Leave what was learnt with the Mat, for the next MFN", "MFNARTSetKeep", keep,
+                             &keep, NULL));
+  settings->forgets = (PetscBool)!keep;
   PetscCall(PetscOptionsBool("-mfn_art_quiet", "Do not print failures and warnings", "MFNARTSetQuiet", solver->quiet,
                              &solver->quiet, NULL));
   PetscCall(PetscOptionsViewer("-mfn_art_monitor", "Print a line for each cycle", "MFNARTGetLastCycle", &monitor,

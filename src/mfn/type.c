@@ -1,5 +1,6 @@
 /* The MFN types rt, art, res and nh: their life cycle. */
 #include "mfn/type.h"
+#include "driver/keep.h"
 #include "mfn/register.h"
 
 enum { DEFAULT_NCV = 30 };
@@ -27,6 +28,7 @@ PetscErrorCode MFNSetUp_ART(MFN mfn)
 {
   Solver  *solver = SolverOf(mfn);
   PetscInt size;
+  PetscBool taken;
 
   PetscFunctionBegin;
   PetscCall(MatGetSize(mfn->A, &size, NULL));
@@ -35,6 +37,9 @@ PetscErrorCode MFNSetUp_ART(MFN mfn)
   if (by_default) mfn->ncv = PetscMin(DEFAULT_NCV, size);
   solver->cut_ncv = by_default && mfn->ncv < DEFAULT_NCV ? mfn->ncv : 0;
   if (mfn->max_it < 0) mfn->max_it = DEFAULT_MOST_CYCLES;
+  PetscCall(DriverTakeFrom(mfn->A, &solver->driver, &taken));
+  if (taken) PetscCall(MatGetLocalSize(mfn->A, &solver->local_size, NULL));
+  if (taken) PetscCall(InPlaceReset(&solver->in_place));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,7 +53,12 @@ PetscErrorCode SolverReset(Solver *solver)
 
 static PetscErrorCode MFNReset_ART(MFN mfn)
 {
-  return SolverReset(SolverOf(mfn));
+  Solver *solver = SolverOf(mfn);
+
+  PetscFunctionBegin;
+  PetscCall(DriverLeaveWith(mfn->A, &solver->driver));
+  PetscCall(SolverReset(solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SolverDestroy(void *contents)

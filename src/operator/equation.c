@@ -1,4 +1,6 @@
 #include "operator/equation.h"
+#include "packed/conversion.h"
+#include "packed/packed.h"
 
 /* An error in a solve with M acts like rounding in B, which the error bound takes to be of the order of eps. */
 static const PetscReal MASS_TOLERANCE = 16 * PETSC_MACHINE_EPSILON;
@@ -8,6 +10,7 @@ static void NoteChange(Equation *equation, Change change)
   if (change == CHANGE_NONE) return;
   equation->version++;
   equation->mass_ready = PETSC_FALSE;
+  equation->usage.lasting = 0;
   if (change == CHANGE_POSSIBLE) return;
   equation->seen_version++;
   if (equation->usage.present > 0) equation->usage.earlier = equation->usage.present;
@@ -24,7 +27,22 @@ PetscErrorCode EquationBegin(Equation *equation)
   PetscCall(SnapshotsUpdate(equation->workspace->comm, 3, matrices, equation->snapshots, &change));
   PetscCall(EntriesAvailable(equation->A, &equation->plain_aij));
   if (change != CHANGE_NONE) equation->given_version++;
+  if (change != CHANGE_NONE) PetscCall(MatDestroy(&equation->converted));
   NoteChange(equation, change);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode EquationConvert(Equation *equation)
+{
+  PetscBool sparse;
+
+  PetscFunctionBegin;
+  if (equation->plain_aij || !equation->workspace->host) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PackedAccepts(equation->A, &sparse));
+  if (sparse && !equation->converted) PetscCall(ConversionCreate(equation->A, PETSC_FALSE, &equation->converted));
+  if (!equation->converted) PetscFunctionReturn(PETSC_SUCCESS);
+  equation->A         = equation->converted;
+  equation->plain_aij = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -46,14 +64,25 @@ PetscErrorCode EquationSubstitute(Equation *equation, Mat A, Mat M, Mat approxim
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode EquationResetSolvers(Equation *equation)
+{
+  PetscFunctionBegin;
+  if (equation->mass_solver) PetscCall(LinearSolverReset(equation->mass_solver));
+  if (equation->shift_solver) PetscCall(LinearSolverReset(equation->shift_solver));
+  equation->mass_ready    = PETSC_FALSE;
+  equation->mass_snapshot = (Snapshot){0};
+  equation->usage.lasting = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode EquationReset(Equation *equation)
 {
   PetscFunctionBegin;
-  PetscCall(LinearSolverReset(equation->mass_solver));
-  PetscCall(LinearSolverReset(equation->shift_solver));
+  PetscCall(EquationResetSolvers(equation));
+  PetscCall(MatDestroy(&equation->converted));
   equation->A             = NULL;
   equation->usage         = (Usage){.products = equation->usage.products, .solves = equation->usage.solves};
-  equation->mass_snapshot = equation->snapshots[0] = equation->snapshots[1] = (Snapshot){0};
+  equation->snapshots[0] = equation->snapshots[1] = (Snapshot){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -16,6 +16,8 @@
 typedef struct {
   PetscInt  products, solves; /* in this solve */
   PetscReal present, earlier; /* products with this version of the matrices, and with the one before */
+  PetscReal total;            /* with all versions */
+  PetscReal lasting;          /* since a factorisation would last have been lost */
 } Usage;
 
 typedef struct {
@@ -34,6 +36,7 @@ typedef struct {
   PetscBool     balanced;      /* the matrices are copies in other units */
   PetscBool     algebraic;     /* M has zero rows, so B does not exist and the source vectors are not divided by M */
   PetscBool     plain_aij;     /* the kernels can read the entries of A */
+  Mat           converted;     /* an AIJ copy of the caller's A, or NULL */
   Usage         usage;         /* operators add to it */
   /* The equation's own. */
   Snapshot  snapshots[3], substitutes[2], mass_snapshot;
@@ -43,10 +46,16 @@ typedef struct {
 /* Collective. Starts a solve with the matrices that have been set. */
 PetscErrorCode EquationBegin(Equation *equation);
 
+/* Collective. Goes on with an AIJ copy of an A of another sparse type, which is made once for each version. */
+PetscErrorCode EquationConvert(Equation *equation);
+
 /* Collective. Goes on with copies of the matrices in other units; or, if A is NULL, with the caller's own. */
 PetscErrorCode EquationSubstitute(Equation *equation, Mat A, Mat M, Mat approximation);
 
-/* Frees what the linear solvers hold of the matrices. The next solve has a new version. */
+/* Frees what the linear solvers hold of the matrices. */
+PetscErrorCode EquationResetSolvers(Equation *equation);
+
+/* Frees all that is derived from the matrices. The next solve has a new version. */
 PetscErrorCode EquationReset(Equation *equation);
 
 /* Collective. x = M^-1 b, or M^-T b if the equation is transposed. */

@@ -28,6 +28,8 @@ static void Record(Operator op, Work work, PetscInt products, PetscReal start)
   CostsCharge(&op->equation->workspace->costs, work, (PetscReal)products, start);
   op->equation->usage.products += products;
   op->equation->usage.present += (PetscReal)products;
+  op->equation->usage.total += (PetscReal)products;
+  op->equation->usage.lasting += (PetscReal)products;
 }
 
 static PetscErrorCode Begin(Operator op)

@@ -6,16 +6,15 @@
 #include "packed/packed.h"
 #include "sys/events.h"
 
-/* The products after which packing, or refreshing a packed copy, has paid for itself. */
-static const PetscReal PACKING_PRODUCTS = 40, REFRESHING_PRODUCTS = 15;
+/* The products after which packing, or refreshing a packed copy, has paid for itself. A stencil would need fewer. */
+static const PetscReal PACKING_PRODUCTS = 20, REFRESHING_PRODUCTS = 6;
 
-/* The same where a transpose, or another type than AIJ, has to be converted first. */
-static const PetscReal CONVERTING_PRODUCTS = 60;
+/* What each needs more where a transpose, or another type than AIJ, has to be converted first. */
+static const PetscReal CONVERTING_PRODUCTS = 20;
 
 typedef struct {
   Packed        packed;
   PackedOptions options; /* of the last attempt */
-  PetscObjectId matrix;  /* that the copy was made from */
   PetscInt      version; /* of the last attempt */
   PetscBool     renumbers;
   PetscBool     essential; /* PETSc's transposed SELL product errs where the rows are no multiple of 8 */
@@ -40,20 +39,17 @@ static PetscErrorCode Begin(Operator op)
   const Equation *equation = op->equation;
   State          *state    = StateOf(op);
   PetscBool       wanted   = PETSC_FALSE;
-  PetscObjectId   matrix;
 
   PetscFunctionBegin;
   if (equation->pack != MFNART_PACK_NEVER) PetscCall(PackedAccepts(equation->A, &wanted));
-  PetscCall(PetscObjectGetId((PetscObject)equation->A, &matrix));
-  if (state->packed && (!wanted || matrix != state->matrix || state->options.kernels != equation->workspace->kernels ||
-                        (state->renumbers && equation->M))) {
+  if (state->packed && (!wanted || state->options.kernels != equation->workspace->kernels ||
+                        state->options.may_renumber != !equation->M)) {
     PetscCall(PackedDestroy(&state->packed));
     state->version = 0;
   }
   state->essential = PETSC_FALSE;
   if (equation->transpose)
     PetscCall(PetscObjectTypeCompareAny((PetscObject)equation->A, &state->essential, MATSEQSELL, MATMPISELL, ""));
-  state->matrix = matrix;
   op->active    = (PetscBool)(wanted && equation->workspace->host);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -62,13 +58,16 @@ static PetscBool IsWorthPacking(Operator op, PetscReal products)
 {
   const Equation *equation = op->equation;
   const State    *state    = StateOf(op);
+  const Usage *usage = &equation->usage;
   const PetscBool refused  = (PetscBool)(state->version == equation->version);
 
   if (refused) return PETSC_FALSE;
   if (equation->pack == MFNART_PACK_ALWAYS || state->essential) return PETSC_TRUE;
   if (equation->M) return PETSC_FALSE; /* the solves with M outweigh any gain */
-  if (equation->transpose || !equation->plain_aij) return (PetscBool)(products >= CONVERTING_PRODUCTS);
-  return (PetscBool)(products >= (state->packed ? REFRESHING_PRODUCTS : PACKING_PRODUCTS));
+  if (equation->transpose || !equation->plain_aij) products -= CONVERTING_PRODUCTS;
+  /* The first copy also serves the versions to come, of which there tend to be as many as have been. */
+  return (PetscBool)(products >= REFRESHING_PRODUCTS &&
+                     (state->packed || products + (usage->total - usage->present) / 2 >= PACKING_PRODUCTS));
 }
 
 /* The slowest rank sets the pace, and one that renumbers makes all take part. */
@@ -100,7 +99,7 @@ static PetscErrorCode Pack(Operator op, PetscReal products)
                                    .products     = products,
                                    .transpose    = equation->transpose};
   PetscCall(PetscLogEventBegin(events.pack, equation->A, 0, 0, 0));
-  PetscCall(state->packed ? PackedRefresh(&state->packed) : PackedCreate(equation->A, state->options, &state->packed));
+  PetscCall((state->packed ? PackedTakeOver : PackedCreate)(equation->A, state->options, &state->packed));
   PetscCall(PetscLogEventEnd(events.pack, equation->A, 0, 0, 0));
   if (state->packed) PetscCall(AgreeOnCopy(op));
   CostsExclude(&equation->workspace->costs, start);

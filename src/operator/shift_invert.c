@@ -77,6 +77,13 @@ PetscErrorCode ShiftInvertPrepare(Operator inverse, PetscReal wanted, PetscReal 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+void ShiftInvertForget(Operator inverse)
+{
+  State *state = inverse->state;
+
+  *state = (State){.forecast = state->forecast, .forecast_version = state->forecast_version};
+}
+
 PetscScalar ShiftInvertGetShift(Operator inverse)
 {
   return ((State *)inverse->state)->shift;

@@ -33,4 +33,7 @@ PetscErrorCode ShiftInvertDampedStiffness(Operator inverse, const Vector *y, Pet
 /* About how large y gets from the source terms alone, as a share of their weight. It takes a solve. */
 PetscErrorCode ShiftInvertSourceResponse(Operator inverse, PetscReal *response);
 
+/* For when the KSP has been reset. */
+void ShiftInvertForget(Operator inverse);
+
 #endif

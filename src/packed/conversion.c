@@ -1,4 +1,5 @@
 #include "packed/conversion.h"
+#include "kernels/csr.h"
 #include "kernels/entries.h"
 #include "kernels/isa.h"
 #include "packed/distributed.h"
@@ -89,69 +90,162 @@ PetscErrorCode PackedFingerprint(Mat A, uint64_t *fingerprint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* MatConvert() would take the caller's matrix apart and assemble it again, which counts as a change. */
-static PetscErrorCode ConvertDuplicate(Mat A, Mat *aij)
+static PetscErrorCode CreateWithRoom(Mat A, Mat *aij)
 {
-  Mat duplicate;
+  PetscInt first, end, *own, *other;
 
   PetscFunctionBegin;
-  PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &duplicate));
-  PetscCall(MatSetOption(duplicate, MAT_NEW_NONZERO_LOCATIONS, PETSC_TRUE));
-  PetscCall(MatConvert(duplicate, MATAIJ, MAT_INITIAL_MATRIX, aij));
-  PetscCall(MatDestroy(&duplicate));
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  PetscCall(PetscCalloc2(end - first, &own, end - first, &other));
+  for (PetscInt row = first, count; row < end; row++) {
+    const PetscInt *columns;
+
+    PetscCall(MatGetRow(A, row, &count, &columns, NULL));
+    for (PetscInt k = 0; k < count; k++) (columns[k] >= first && columns[k] < end ? own : other)[row - first]++;
+    PetscCall(MatRestoreRow(A, row, &count, &columns, NULL));
+  }
+  PetscCall(MatCreate(PetscObjectComm((PetscObject)A), aij));
+  PetscCall(MatSetSizes(*aij, end - first, end - first, PETSC_DETERMINE, PETSC_DETERMINE));
+  PetscCall(MatSetType(*aij, MATAIJ));
+  PetscCall(MatXAIJSetPreallocation(*aij, 1, own, other, NULL, NULL));
+  PetscCall(PetscFree2(own, other));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ConvertByType(Mat A, Mat *aij)
+/* MatConvert() would take some types apart and assemble them again, and would keep parts of others. */
+static PetscErrorCode ConvertByRows(Mat A, Mat *aij)
 {
-  static const struct {
-    MatType type;
-    PetscErrorCode (*convert)(Mat A, Mat *aij);
-  } special[] = {
-      {MATMPIBAIJ, ConvertDuplicate}, {MATMPISBAIJ, DistributedConvertSbaij}, {MATMPISELL, DistributedConvertSell}};
+  PetscInt first, end;
+
+  PetscFunctionBegin;
+  PetscCall(CreateWithRoom(A, aij));
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  for (PetscInt row = first, count; row < end; row++) {
+    const PetscInt    *columns;
+    const PetscScalar *values;
+
+    PetscCall(MatGetRow(A, row, &count, &columns, &values));
+    PetscCall(MatSetValues(*aij, 1, &row, count, columns, values, INSERT_VALUES));
+    PetscCall(MatRestoreRow(A, row, &count, &columns, &values));
+  }
+  PetscCall(MatAssemblyBegin(*aij, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*aij, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ConvertByPetsc(Mat A, Mat *aij)
+{
+  return MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij);
+}
+
+typedef PetscErrorCode Converter(Mat A, Mat *aij);
+
+/* NULL if the entries cannot be had. */
+static PetscErrorCode FindConverter(Mat A, Converter **converter)
+{
+  const struct {
+    MatType    type;
+    Converter *converter;
+  } special[] = {{MATSEQAIJ, ConvertByPetsc},
+                 {MATMPIAIJ, ConvertByPetsc},
+                 {MATSEQBAIJ, ConvertByPetsc},
+                 {MATSEQSBAIJ, ConvertByPetsc},
+                 {MATMPISBAIJ, DistributedConvertSbaij},
+                 {MATMPISELL, DistributedCanReadSell() ? DistributedConvertSell : NULL},
+                 {MATSHELL, NULL}};
   PetscBool match;
 
   PetscFunctionBegin;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(special); k++) {
+    *converter = special[k].converter;
     PetscCall(PetscObjectTypeCompare((PetscObject)A, special[k].type, &match));
-    if (match) PetscFunctionReturn(special[k].convert(A, aij));
+    if (match) PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
+  *converter = ConvertByPetsc;
+  PetscCall(IsNestOfAij(A, &match));
+  if (match) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatHasOperation(A, MATOP_GET_ROW, &match));
+  *converter = match ? ConvertByRows : NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatrixCopyToAIJ(Mat A, Mat *aij)
+{
+  Converter *convert;
+
+  PetscFunctionBegin;
+  PetscCall(FindConverter(A, &convert));
+  PetscCall((convert ? convert : ConvertByPetsc)(A, aij));
+  PetscCall(MatSetBlockSizesFromMats(*aij, A, A));
+  PetscCall(MatPropagateSymmetryOptions(A, *aij));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Sums in another order differ by rounding, which grows with the length of the rows. */
 static const PetscReal SAME_PRODUCT = 1000 * PETSC_MACHINE_EPSILON;
 
-static PetscErrorCode Convert(Mat A, Mat *aij)
+static PetscReal SizeOfRow(const Csr *csr, PetscInt row)
 {
-  PetscReal size, difference;
-  Vec       x, product;
+  PetscReal size = 0;
+
+  for (PetscInt k = csr->starts[row]; k < csr->starts[row + 1]; k++)
+    size += PetscAbsReal(PetscRealPart(csr->values[k])) + PetscAbsReal(PetscImaginaryPart(csr->values[k]));
+  return size;
+}
+
+/* Each row is compared on its own scale, since their units may differ. */
+static PetscErrorCode HaveSameProduct(Mat A, Mat aij, int *same)
+{
+  const PetscScalar *differences;
+  LocalRows          local;
+  Vec                x, product;
 
   PetscFunctionBegin;
-  PetscCall(ConvertByType(A, aij));
   PetscCall(Probe(A, &x, &product));
-  PetscCall(VecNorm(product, NORM_INFINITY, &size));
   PetscCall(VecScale(product, -1));
-  PetscCall(MatMultAdd(*aij, x, product, product));
-  PetscCall(VecNorm(product, NORM_INFINITY, &difference));
-  if (!(difference <= SAME_PRODUCT * size)) PetscCall(MatDestroy(aij));
+  PetscCall(MatMultAdd(aij, x, product, product));
+  PetscCall(EntriesGetRows(aij, &local));
+  PetscCall(VecGetArrayRead(product, &differences));
+  *same = 1;
+  for (PetscInt i = 0; i < local.rows; i++)
+    *same &= PetscAbsScalar(differences[i]) <=
+             SAME_PRODUCT * (SizeOfRow(&local.own, i) + (local.ghosts ? SizeOfRow(&local.coupling, i) : 0));
+  PetscCall(VecRestoreArrayRead(product, &differences));
   PetscCall(VecDestroy(&x));
   PetscCall(VecDestroy(&product));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, same, 1, MPI_INT, MPI_LAND, PetscObjectComm((PetscObject)A)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For a matrix that is not plain AIJ. One that has that type all the same has had its product replaced. */
+static PetscErrorCode CopyIfFaithful(Mat A, Mat *aij)
+{
+  Converter *convert;
+  PetscBool  replaced, assembled, square;
+  int        same;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &replaced, MATSEQAIJ, MATMPIAIJ, ""));
+  PetscCall(FindConverter(A, &convert));
+  PetscCall(MatAssembled(A, &assembled));
+  PetscCall(MatHasCongruentLayouts(A, &square));
+  if (replaced || !convert || !assembled || !square) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatrixCopyToAIJ(A, aij));
+  PetscCall(HaveSameProduct(A, *aij, &same));
+  if (!same) PetscCall(MatDestroy(aij));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ConversionCreate(Mat A, PetscBool transpose, Mat *rows)
 {
-  PetscBool readable, accepted;
+  PetscBool plain;
   Mat       aij = NULL;
 
   PetscFunctionBegin;
   *rows = NULL;
-  PetscCall(EntriesAvailable(A, &readable));
-  PetscCall(PackedAccepts(A, &accepted));
-  if (readable) PetscCall(PetscObjectReference((PetscObject)(aij = A)));
-  else if (accepted) PetscCall(Convert(A, &aij));
+  PetscCall(EntriesAvailable(A, &plain));
+  if (plain) PetscCall(PetscObjectReference((PetscObject)(aij = A)));
+  else PetscCall(CopyIfFaithful(A, &aij));
   if (aij && transpose) {
     PetscCall(MatTranspose(aij, MAT_INITIAL_MATRIX, rows));
     PetscCall(MatDestroy(&aij));

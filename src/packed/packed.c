@@ -64,7 +64,7 @@ static PetscErrorCode Judge(Packed packed, const LocalRows *local, PetscBool *us
   votes[MINUS_DEPTH]   = (PetscReal)-DepthOf(copy);
   votes[PACKED_CYCLES] = copy->cycles;
   votes[PLAIN_CYCLES]  = RowsCost(local->own.starts[local->rows]) + RowsCost(0) * (PetscReal)(copy->slices - 1);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, votes, VOTES, MPIU_REAL, MPIU_MAX, PetscObjectComm((PetscObject)packed->A)));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, votes, VOTES, MPIU_REAL, MPIU_MAX, packed->comm));
   packed->depth = (PetscInt)-votes[MINUS_DEPTH];
   *useful       = (PetscBool)(packed->options.format || copy->format->most_cost == 0 ||
                         votes[PACKED_CYCLES] < copy->format->most_cost * votes[PLAIN_CYCLES]);
@@ -78,7 +78,7 @@ static PetscErrorCode IsCandidate(Packed packed, const LocalRows *local, const F
   PetscFunctionBegin;
   if (!packed->options.format && format->suits) {
     suits = format->suits(local, &packed->options);
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &suits, 1, MPI_INT, MPI_LOR, PetscObjectComm((PetscObject)packed->A)));
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &suits, 1, MPI_INT, MPI_LOR, packed->comm));
   }
   *candidate = (PetscBool)suits;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -120,7 +120,7 @@ static PetscErrorCode Update(Packed packed, PetscBool *useful)
   changed         = !packed->copy.format || pattern != packed->pattern;
   packed->pattern = pattern;
   *useful         = PETSC_FALSE;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &changed, 1, MPI_INT, MPI_LOR, PetscObjectComm((PetscObject)packed->A)));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &changed, 1, MPI_INT, MPI_LOR, packed->comm));
   if (!changed && packed->copy.format) {
     PetscCall(packed->copy.format->refill(&packed->copy, &local));
     PetscCall(Judge(packed, &local, useful));
@@ -133,10 +133,28 @@ PetscErrorCode PackedCreate(Mat A, PackedOptions options, Packed *packed)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(packed));
-  PetscCall(PetscObjectReference((PetscObject)A));
+  PetscCall(PetscCommDuplicate(PetscObjectComm((PetscObject)A), &(*packed)->comm, NULL));
+  PetscCall(PackedTakeOver(A, options, packed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PackedTakeOver(Mat A, PackedOptions options, Packed *packed)
+{
   (*packed)->A       = A;
   (*packed)->options = options;
-  PetscCall(PackedRefresh(packed));
+  return PackedRefresh(packed);
+}
+
+static PetscErrorCode FindRows(Packed packed)
+{
+  PetscBool accepted;
+
+  PetscFunctionBegin;
+  PetscCall(MatDestroy(&packed->converted));
+  PetscCall(PackedAccepts(packed->A, &accepted));
+  if (accepted) PetscCall(ConversionCreate(packed->A, packed->options.transpose, &packed->converted));
+  packed->rows = packed->converted;
+  if (packed->converted == packed->A) PetscCall(MatDestroy(&packed->converted));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -146,8 +164,7 @@ PetscErrorCode PackedRefresh(Packed *packed)
 
   PetscFunctionBegin;
   if (!*packed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatDestroy(&(*packed)->rows));
-  PetscCall(ConversionCreate((*packed)->A, (*packed)->options.transpose, &(*packed)->rows));
+  PetscCall(FindRows(*packed));
   PetscCall(CanPack((*packed)->rows, &keep));
   if (keep) PetscCall(Update(*packed, &keep));
   if (!keep) PetscCall(PackedDestroy(packed));
@@ -159,8 +176,8 @@ PetscErrorCode PackedDestroy(Packed *packed)
   PetscFunctionBegin;
   if (!*packed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DropCopy(*packed));
-  PetscCall(MatDestroy(&(*packed)->rows));
-  PetscCall(MatDestroy(&(*packed)->A));
+  PetscCall(MatDestroy(&(*packed)->converted));
+  PetscCall(PetscCommDestroy(&(*packed)->comm));
   PetscCall(PetscFree(*packed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -197,7 +214,7 @@ PetscErrorCode PackedView(Packed packed, PetscViewer viewer)
   totals[BYTES]      = (double)copy->bytes;
   totals[RENUMBERED] = copy->order != NULL;
   PetscCallMPI(
-      MPI_Allreduce(MPI_IN_PLACE, totals, TOTALS, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)packed->A)));
+      MPI_Allreduce(MPI_IN_PLACE, totals, TOTALS, MPI_DOUBLE, MPI_SUM, packed->comm));
   for (int form = 0; form < MOST_FORMS && copy->format->forms[form]; form++) {
     const size_t used = strlen(shares);
 

@@ -35,12 +35,18 @@ PetscErrorCode PackedAccepts(Mat A, PetscBool *accepts);
 /* Collective. A hash of this rank's values, which tells when to refresh; 0 if A is not accepted. */
 PetscErrorCode PackedFingerprint(Mat A, uint64_t *fingerprint);
 
-/* Collective. All ranks get NULL if A is not accepted, is too large, or has a product other than its entries'. */
+/*
+  Collective. All ranks get NULL if A is not accepted, is too large, or has a product other than its entries'. The copy
+  holds no reference to A, so that A can own it; once A is gone, it can only be viewed, destroyed or given another.
+*/
 PetscErrorCode PackedCreate(Mat A, PackedOptions options, Packed *packed);
 PetscErrorCode PackedDestroy(Packed *packed);
 
 /* Collective. Takes over the present entries of the matrix it was made from; may leave NULL, as PackedCreate(). */
 PetscErrorCode PackedRefresh(Packed *packed);
+
+/* Collective. The same from any matrix, which is as quick if the pattern is. Of the options only `products` may differ. */
+PetscErrorCode PackedTakeOver(Mat A, PackedOptions options, Packed *packed);
 
 /*
   order[i] is the local row of A that is row i of the packed matrix. All vectors below are in that ordering. NULL

@@ -5,8 +5,10 @@
 #include "packed/schedule.h"
 
 struct Packed_ {
-  Mat           A;
-  Mat           rows; /* what is packed, as plain AIJ */
+  MPI_Comm      comm;
+  Mat           A;         /* borrowed */
+  Mat           rows;      /* what is packed, as plain AIJ: A, or else converted */
+  Mat           converted; /* or NULL */
   PackedOptions options;
   Copy          copy;    /* in the same format on all ranks */
   PetscInt      depth;   /* the most steps to a sweep; ranks that differed would wait for each other in turn */
