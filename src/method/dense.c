@@ -21,8 +21,9 @@ static const PetscReal LEAST_DOUBT = 1e-13;
 static const PetscReal STIFF_NORM = 1e6;
 
 typedef struct {
-  PetscBool    formed; /* in this solve */
-  PetscScalar *B;      /* and after it another matrix and three vectors */
+  PetscBool    formed;     /* in this solve */
+  PetscBool    renumbered; /* as the workspace was then */
+  PetscScalar *B;          /* and after it another matrix and three vectors */
   size_t       capacity;
 } State;
 
@@ -101,6 +102,7 @@ static PetscErrorCode FormMatrix(Method method)
   PetscScalar    factor;
 
   PetscFunctionBegin;
+  PetscCall(OperatorExpect(method->B, (PetscReal)k));
   PetscCall(DenseReserve((size_t)k * (size_t)(2 * k + 3), &state->capacity, &state->B));
   PetscCall(PetscArrayzero(state->B, k * k));
   PetscCall(WorkspaceTake(workspace, &unit));
@@ -119,7 +121,8 @@ static PetscErrorCode FormMatrix(Method method)
   if (!isfinite(DenseNorm1(k, state->B)))
     Fail(method->equation->failure, MFN_DIVERGED_BREAKDOWN,
          "A product with tA gave NaN or overflowed; look for NaN, Inf or huge entries in the matrix");
-  state->formed = PETSC_TRUE;
+  state->formed     = PETSC_TRUE;
+  state->renumbered = workspace->renumbered;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -157,8 +160,7 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
   PetscReal       exponents[2], largest, scale = 1;
 
   PetscFunctionBegin;
-  PetscCall(OperatorExpect(method->B, (PetscReal)k));
-  if (!state->formed) PetscCall(FormMatrix(method));
+  if (!state->formed || state->renumbered != workspace->renumbered) PetscCall(FormMatrix(method));
   if (MethodFailed(method)) PetscFunctionReturn(PETSC_SUCCESS);
 
   PetscScalar *work = state->B + k * k, *y = work + k * k, *x = y + k, *change = x + k;
