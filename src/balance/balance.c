@@ -22,7 +22,7 @@ struct BalanceState {
   PetscReal   shortest, longest; /* the lengths of t between which it is not needed, if it is not */
   PetscBool   transpose;
   Analysis    analysis;
-  Mat         plain[MATRICES]; /* the problem's matrices; held only while the analysis is needed */
+  Mat         plain[MATRICES];     /* the problem's matrices; held only while the analysis is needed */
   Mat         converted[MATRICES]; /* those of them that are owned; the others are borrowed, so that A can own this */
   /* The units of the copies. */
   PetscReal *unit;

@@ -11,7 +11,7 @@ PetscErrorCode DriverCreate(const Settings *settings, LinearSolver *mass_solver,
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(driver));
-  (*driver)->given = settings;
+  (*driver)->given    = settings;
   (*driver)->settings = &(*driver)->copied;
   (*driver)->equation = (Equation){.workspace    = &(*driver)->workspace,
                                    .failure      = &(*driver)->status.failure,
@@ -131,7 +131,8 @@ static PetscErrorCode SurveyEntries(Driver driver, RateSurvey *survey)
   if (driver->balanced.units) {
     RateSurvey given;
 
-    PetscCall(SurveyRates(equation->converted ? equation->converted : driver->problem->A, settings->M, equation->t, &given));
+    PetscCall(
+        SurveyRates(equation->converted ? equation->converted : driver->problem->A, settings->M, equation->t, &given));
     if (given.known) SpectrumLimitGrowth(driver->spectrum, &given, survey);
   }
   equation->algebraic = (PetscBool)(equation->M && survey->known && isinf(survey->stiffness));

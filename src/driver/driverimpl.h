@@ -12,7 +12,7 @@
 struct Driver_ {
   const Settings *given;    /* the owner's; NULL while the driver is left with a Mat */
   const Settings *settings; /* of the last solve, in `copied` */
-  Settings copied;
+  Settings        copied;
   Status          status;
   PetscBool       status_is_set; /* from outside, so that it does not follow the parts below */
   /* Kept until a reset. */

@@ -82,9 +82,9 @@ static void Succeed(Driver predecessor, Driver driver)
   driver->equation.mass_solver  = predecessor->equation.mass_solver;
   driver->equation.shift_solver = predecessor->equation.shift_solver;
   DriverSetStatus(driver, DriverGetStatus(predecessor));
-  driver->status.last.method = NULL;
-  driver->status.shift       = 0;
-  predecessor->given         = NULL;
+  driver->status.last.method        = NULL;
+  driver->status.shift              = 0;
+  predecessor->given                = NULL;
   predecessor->equation.mass_solver = predecessor->equation.shift_solver = NULL;
 }
 
@@ -119,7 +119,8 @@ PetscErrorCode DriverTakeFrom(Mat A, Driver *driver, PetscBool *taken)
   PetscCall(ShelfFind(A, &shelf));
   if (!shelf || !shelf->driver || (*driver)->selector) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetLocalSize(A, &rows, NULL));
-  int suits = rows == shelf->rows && AllowsKeeping((*driver)->given) && AreAlike((*driver)->given, shelf->driver->settings);
+  int suits =
+      rows == shelf->rows && AllowsKeeping((*driver)->given) && AreAlike((*driver)->given, shelf->driver->settings);
 
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &suits, 1, MPI_INT, MPI_LAND, PetscObjectComm((PetscObject)A)));
   if (!suits) PetscFunctionReturn(ShelfClear(shelf));

@@ -53,8 +53,8 @@ PetscErrorCode MFNSetFromOptions_ART(MFN mfn, OptionItems PetscOptionsObject)
   PetscCall(PetscOptionsEnum("-mfn_art_kernels", "Instruction set", "MFNARTSetKernels", KernelsNames,
                              (PetscEnum)kernels, (PetscEnum *)&kernels, &set));
   if (set) PetscCall(MFNARTSetKernels(mfn, kernels));
-  PetscCall(PetscOptionsBool("-mfn_art_keep", "Leave what was learnt with the Mat, for the next MFN", "MFNARTSetKeep", keep,
-                             &keep, NULL));
+  PetscCall(PetscOptionsBool("-mfn_art_keep", "Leave what was learnt with the Mat, for the next MFN", NULL, keep, &keep,
+                             NULL));
   settings->forgets = (PetscBool)!keep;
   PetscCall(PetscOptionsBool("-mfn_art_quiet", "Do not print failures and warnings", "MFNARTSetQuiet", solver->quiet,
                              &solver->quiet, NULL));

@@ -26,8 +26,8 @@ PetscErrorCode SolverGet(MFN mfn, Solver **solver)
 /* Nothing is allocated here: vectors are made as cycles need them, and the MFN's BV is left alone. */
 PetscErrorCode MFNSetUp_ART(MFN mfn)
 {
-  Solver  *solver = SolverOf(mfn);
-  PetscInt size;
+  Solver   *solver = SolverOf(mfn);
+  PetscInt  size;
   PetscBool taken;
 
   PetscFunctionBegin;

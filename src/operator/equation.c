@@ -9,7 +9,7 @@ static void NoteChange(Equation *equation, Change change)
 {
   if (change == CHANGE_NONE) return;
   equation->version++;
-  equation->mass_ready = PETSC_FALSE;
+  equation->mass_ready    = PETSC_FALSE;
   equation->usage.lasting = 0;
   if (change == CHANGE_POSSIBLE) return;
   equation->seen_version++;
@@ -80,8 +80,8 @@ PetscErrorCode EquationReset(Equation *equation)
   PetscFunctionBegin;
   PetscCall(EquationResetSolvers(equation));
   PetscCall(MatDestroy(&equation->converted));
-  equation->A             = NULL;
-  equation->usage         = (Usage){.products = equation->usage.products, .solves = equation->usage.solves};
+  equation->A            = NULL;
+  equation->usage        = (Usage){.products = equation->usage.products, .solves = equation->usage.solves};
   equation->snapshots[0] = equation->snapshots[1] = (Snapshot){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

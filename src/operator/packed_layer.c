@@ -50,7 +50,7 @@ static PetscErrorCode Begin(Operator op)
   state->essential = PETSC_FALSE;
   if (equation->transpose)
     PetscCall(PetscObjectTypeCompareAny((PetscObject)equation->A, &state->essential, MATSEQSELL, MATMPISELL, ""));
-  op->active    = (PetscBool)(wanted && equation->workspace->host);
+  op->active = (PetscBool)(wanted && equation->workspace->host);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,7 +58,7 @@ static PetscBool IsWorthPacking(Operator op, PetscReal products)
 {
   const Equation *equation = op->equation;
   const State    *state    = StateOf(op);
-  const Usage *usage = &equation->usage;
+  const Usage    *usage    = &equation->usage;
   const PetscBool refused  = (PetscBool)(state->version == equation->version);
 
   if (refused) return PETSC_FALSE;

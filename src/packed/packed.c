@@ -213,8 +213,7 @@ PetscErrorCode PackedView(Packed packed, PetscViewer viewer)
   totals[SLICES]     = (double)copy->slices;
   totals[BYTES]      = (double)copy->bytes;
   totals[RENUMBERED] = copy->order != NULL;
-  PetscCallMPI(
-      MPI_Allreduce(MPI_IN_PLACE, totals, TOTALS, MPI_DOUBLE, MPI_SUM, packed->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, totals, TOTALS, MPI_DOUBLE, MPI_SUM, packed->comm));
   for (int form = 0; form < MOST_FORMS && copy->format->forms[form]; form++) {
     const size_t used = strlen(shares);
 

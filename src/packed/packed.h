@@ -45,7 +45,8 @@ PetscErrorCode PackedDestroy(Packed *packed);
 /* Collective. Takes over the present entries of the matrix it was made from; may leave NULL, as PackedCreate(). */
 PetscErrorCode PackedRefresh(Packed *packed);
 
-/* Collective. The same from any matrix, which is as quick if the pattern is. Of the options only `products` may differ. */
+/* Collective. The same from any matrix, which is as quick if the pattern is. Of the options only `products` may differ.
+ */
 PetscErrorCode PackedTakeOver(Mat A, PackedOptions options, Packed *packed);
 
 /*

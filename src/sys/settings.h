@@ -26,7 +26,7 @@ typedef struct {
   MFNARTRelativeTo relative_to;
   PetscBool        normalize;
   PetscBool        forgets; /* what was learnt of a matrix goes with the MFN, and does not stay with the Mat */
-  PetscReal        shift; /* its modulus; 0 for the default */
+  PetscReal        shift;   /* its modulus; 0 for the default */
   MFNARTSAIRestart sai_restart;
   Mat              M, approximation; /* either may be NULL */
 } Settings;

@@ -28,18 +28,20 @@ static PetscErrorCode GetSizes(Mat A, Sizes *sizes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The most bytes that a new MFN holds at any time in one solve. */
+/* The most bytes that a new MFN holds at any time in one solve, with a Mat that no other has left anything with. */
 static PetscErrorCode MeasurePeak(const TestProblem *problem, MFNARTPack pack, PetscLogDouble *bytes)
 {
   PetscLogDouble     before, peak;
   MFNConvergedReason reason;
   MFN                mfn;
+  TestProblem        fresh = *problem;
 
   PetscFunctionBeginUser;
+  PetscCall(MatDuplicate(problem->A, MAT_COPY_VALUES, &fresh.A));
   PetscLogMemory = PETSC_TRUE; /* without it the allocator keeps no maxima */
   PetscCall(PetscMallocGetCurrentUsage(&before));
   PetscCall(PetscMallocPushMaximumUsage(0));
-  PetscCall(CheckCreateSolver(problem, &mfn));
+  PetscCall(CheckCreateSolver(&fresh, &mfn));
   if (pack != MFNART_PACK_AUTO) PetscCall(MFNARTSetPack(mfn, pack));
   PetscCall(MFNSolve(mfn, problem->b[0], problem->exact));
   PetscCall(PetscMallocPopMaximumUsage(0, &peak));
@@ -47,6 +49,7 @@ static PetscErrorCode MeasurePeak(const TestProblem *problem, MFNARTPack pack, P
   EXPECT(reason > 0 && peak - before > SMALL_BYTES, "%s: reason %d, and only %g bytes traced", problem->label, reason,
          peak - before);
   PetscCall(MFNDestroy(&mfn));
+  PetscCall(MatDestroy(&fresh.A));
   *bytes = peak - before;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -159,9 +159,9 @@ static PetscErrorCode ExpectNoReferenceLeft(Mat A, const char *kind)
 /* The harness reports memory that is not freed. */
 static PetscErrorCode Freeing(void)
 {
-  Ring       ring;
-  Mat        other;
-  Vec        units;
+  Ring ring;
+  Mat  other;
+  Vec  units;
 
   PetscFunctionBeginUser;
   PetscCall(RingCreate(1, 0.05, 0, &ring));
