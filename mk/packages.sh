@@ -6,8 +6,10 @@ set -eu
 # Elsewhere the build itself says what it cannot find.
 command -v dpkg-query >/dev/null && command -v apt-get >/dev/null || exit 0
 
+# dpkg answers at once, but only for what is installed; apt-cache takes a second.
 release() {
-  apt-cache depends libslepc-real-dev 2>/dev/null | sed -n 's/.*Depends: libslepc-real\([0-9.]*\)-dev$/\1/p' | head -n 1
+  { dpkg-query -W -f '${Depends}\n' libslepc-real-dev | grep . || apt-cache depends libslepc-real-dev; } 2>/dev/null |
+    sed -n 's/.*libslepc-real\([0-9][0-9.]*\)-dev.*/\1/p' | head -n 1
 }
 
 # Until the package lists are fetched the release is unknown, and the name stays a pattern.

@@ -5,6 +5,7 @@ it passes with status 0. Either kind is skipped with status 77. A test that leav
 in a line "Skipped: what", which is printed and counted.
 """
 import argparse
+import dataclasses
 import os
 import queue
 import re
@@ -16,13 +17,13 @@ import tempfile
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
 from pathlib import Path
 
 from processes import is_running, stop_descendants
 
 SOURCE = Path(os.environ["MFNART_SOURCE"])
 BUILD = Path(os.environ["MFNART_BUILD"])
+CORES = sorted(os.sched_getaffinity(0))
 SKIP_STATUS = 77
 PROGRAM_SKIP_STATUS = 200  # 77 is PETSC_ERR_PLIB, with which a failed check ends
 SECONDS_PER_TEST = 600
@@ -32,16 +33,17 @@ STOPPING_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 STARTING = threading.Lock()  # held while a test starts, and for good once the runner stops
 
 
-@dataclass
+@dataclasses.dataclass
 class Test:
     name: str
     command: list[str]
     directory: Path
     is_harness: bool
-    ranks: int = 1
+    ranks: tuple[int, ...] = ()  # of each launch; a shell test does not tell
+    left_out: tuple[str, ...] = ()
 
 
-@dataclass
+@dataclasses.dataclass
 class Outcome:
     test: Test
     verdict: str
@@ -72,10 +74,9 @@ def generate_scripts(areas: set[str]) -> None:
                     f"--pkg-dir={BUILD}", "--pkg-name=mfnart", f"--pkg-pkgs={','.join(areas)}"], check=True)
 
 
-def count_ranks(script: Path) -> int:
-    """The ranks of all its launches together: a rough measure of a test's length."""
+def read_ranks(script: Path) -> tuple[int, ...]:
     match = re.search(r"^nsize_in=\$\{nsize:-([\d ]+)\}", script.read_text(), re.MULTILINE)
-    return sum(map(int, match[1].split())) if match else 1
+    return tuple(map(int, match[1].split())) if match else (1,)
 
 
 def harness_tests(source: Path, suffix: str, replace: bool) -> list[Test]:
@@ -86,7 +87,7 @@ def harness_tests(source: Path, suffix: str, replace: bool) -> list[Test]:
         sys.exit(f"The TEST block of {source} yields no run")
     flags = ["-t", str(SECONDS_PER_LAUNCH)] + (["-m"] if replace else [])
     return [Test(f"{source.parent.name}/{script.stem.removeprefix('run')}", ["bash", str(script), *flags],
-                 directory, is_harness=True, ranks=count_ranks(script))
+                 directory, is_harness=True, ranks=read_ranks(script))
             for script in scripts if suffix in script.stem.removeprefix(f"run{source.stem}")]
 
 
@@ -95,6 +96,23 @@ def shell_test(script: Path) -> Test:
     shutil.rmtree(directory, ignore_errors=True)
     directory.mkdir(parents=True)
     return Test(f"{script.parent.name}/{script.name}", ["bash", str(SOURCE / script)], directory, is_harness=False)
+
+
+def can_share_cores() -> bool:
+    """Open MPI's ranks can be told to yield while they wait. MPICH's spin, at a time slice for every message."""
+    answer = subprocess.run(f"{os.environ['MPIEXEC']} --version", shell=True, stdin=subprocess.DEVNULL,
+                            capture_output=True, text=True)
+    return bool(re.search("Open ?(MPI|RTE)", answer.stdout))
+
+
+def within_cores(test: Test) -> Test:
+    """The test without its launches of more ranks than there are cores."""
+    fitting = tuple(ranks for ranks in test.ranks if ranks <= len(CORES))
+    if fitting == test.ranks:
+        return test
+    return dataclasses.replace(
+        test, command=[*test.command, "-n", " ".join(map(str, fitting))] if fitting else [], ranks=fitting,
+        left_out=(f"{max(test.ranks)} ranks, since this MPI cannot share {len(CORES)} cores among them",))
 
 
 def judge(test: Test, status: int, output: str) -> str:
@@ -122,6 +140,8 @@ def launch(test: Test, session: str, skips: str) -> subprocess.Popen[str]:
 
 
 def run(test: Test) -> Outcome:
+    if not test.command:
+        return Outcome(test, "skipped", "", 0, list(test.left_out))
     start = time.monotonic()
     with tempfile.TemporaryDirectory() as session, tempfile.NamedTemporaryFile("r") as skips, \
             launch(test, session, skips.name) as process:
@@ -136,7 +156,7 @@ def run(test: Test) -> Outcome:
                                    output + skips.read(), re.MULTILINE)
     verdict = judge(test, process.returncode, output)
     return Outcome(test, verdict, output, time.monotonic() - start,
-                   [] if verdict == "failed" else list(dict.fromkeys(skipped_parts)))
+                   [] if verdict == "failed" else list(dict.fromkeys([*test.left_out, *skipped_parts])))
 
 
 def prepare_environment() -> None:
@@ -144,8 +164,6 @@ def prepare_environment() -> None:
     os.environ.setdefault("OMPI_MCA_hwloc_base_binding_policy", "none")
     os.environ.setdefault("PRTE_MCA_hwloc_default_binding_policy", "none")
     os.environ.setdefault("OMPI_MCA_mpi_yield_when_idle", "1")
-    os.environ.setdefault("MPIR_CVAR_POLLS_BEFORE_YIELD", "1")
-    os.environ.setdefault("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")
     # Probing for network hardware is most of a short run's time.
     os.environ.setdefault("OMPI_MCA_pml", "ob1")
     os.environ.setdefault("OMPI_MCA_btl", "^ofi,openib,uct")
@@ -178,11 +196,10 @@ def tally_lines(outcome: Outcome) -> list[str]:
 def run_all(tests: list[Test], jobs: int, tally_path: Path) -> None:
     """Each worker has cores of its own. A rank that waits then yields to a rank of the same test; beside another
     test it would lose its whole time slice for every message."""
-    cores = sorted(os.sched_getaffinity(0))
-    workers = max(1, min(jobs, len(cores), len(tests)))
+    workers = max(1, min(jobs, len(CORES), len(tests)))
     shares: queue.SimpleQueue[list[int]] = queue.SimpleQueue()
     for worker in range(workers):
-        shares.put(cores[worker::workers])
+        shares.put(CORES[worker::workers])
     with ThreadPoolExecutor(workers, initializer=lambda: os.sched_setaffinity(0, shares.get())) as pool, \
             tally_path.open("a") as tally:
         for future in as_completed([pool.submit(run, test) for test in tests]):
@@ -229,7 +246,13 @@ def main() -> None:
     tests += [test for source in sources for test in harness_tests(source, arguments.suffix, arguments.replace)]
 
     # The long ones go first, so that the workers end together.
-    run_all(sorted(tests, key=lambda test: (test.is_harness, -test.ranks)), arguments.jobs, arguments.tally)
+    tests.sort(key=lambda test: (test.is_harness, -sum(test.ranks)))
+    if can_share_cores():
+        run_all(tests, arguments.jobs, arguments.tally)
+    else:
+        tests = [within_cores(test) for test in tests]
+        run_all([test for test in tests if test.ranks == (1,)], arguments.jobs, arguments.tally)
+        run_all([test for test in tests if test.ranks != (1,)], 1, arguments.tally)
 
 
 if __name__ == "__main__":

@@ -30,11 +30,13 @@ TALLY := build/tally.txt
 # A signal to make alone does not reach the runner, which therefore watches TOP_MAKE.
 test-flavor = $(MAKE) $(PARALLEL) test-built TOP_MAKE=$$PPID FLAVOR=$1 \
               SEARCH='$(or $(SEARCH),$(if $(FLAVOR),,$(default-search.$1)))' \
-              || echo "failed building or starting the tests $1" >> $(TALLY);
+              || echo "failed building or starting the tests$(if $1, ($1))" >> $(TALLY);
 
-.PHONY: test test-built
-test:
+.PHONY: test test-packages test-built
+test-packages:
 	@$(call need-packages,$(TEST_PACKAGES))
+
+test: test-packages
 	@mkdir -p build; : > $(TALLY)
 	@$(if $(SEARCH),:,$(MAKE) $(PARALLEL) all)
 	+@$(if $(OWN_PETSC),$(call test-flavor,),$(foreach flavor,$(TEST_FLAVORS),$(call test-flavor,$(flavor))))

@@ -1,4 +1,4 @@
-/* Every difference between the supported releases of PETSc and SLEPc, 3.18 to 3.25. */
+/* Every difference between the supported releases of PETSc and SLEPc, 3.18 to 3.26. */
 #ifndef MFNART_COMPAT_H
 #define MFNART_COMPAT_H
 

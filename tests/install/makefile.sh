@@ -37,3 +37,29 @@ for precision in single __float128; do
   refuses "has $precision precision.*--with-precision=double" PETSC_DIR="$PWD/3.20.1"
 done
 refuses 'PETSc was not found' PKG_CONFIG=true
+
+# A conda environment, which gains one package at a time. Its mpicc is a script that fails on what is still missing.
+environment=$PWD/environment
+mkdir -p environment/{bin,conda-meta,lib/pkgconfig}
+cat > environment/bin/mpicc <<END
+#!/bin/sh
+for argument; do case \$argument in *.c) [ -e "$environment/have-\${argument##*/}" ] || exit 1 ;; esac; done
+END
+chmod +x environment/bin/mpicc
+refuses_in_environment() {
+  PATH=$environment/bin:$PATH refuses "$1" CONDA_PREFIX="$environment" BUILD="$PWD/build" "${@:2}"
+}
+if [ -z "$MFNART_OWN_PETSC" ]; then
+  refuses_in_environment "environment's .*mpicc does not go with the system's PETSc.*conda install.* slepc"
+fi
+printf 'ccompiler=mpicc\nName: PETSc\nDescription: none\nVersion: 3.26.0\n' > environment/lib/pkgconfig/petsc.pc
+refuses_in_environment "No SLEPc was found for the PETSc in $environment: .*conda install.* slepc"
+printf 'Name: SLEPc\nDescription: none\nVersion: 3.26.0\nLibs: -L%s -lslepc\n' "$environment/lib" \
+  > environment/lib/pkgconfig/slepc.pc
+touch environment/lib/libslepc.so
+refuses_in_environment 'finds no C compiler.*conda install.* c-compiler'
+refuses 'finds no C compiler.*conda install.* c-compiler' PETSC_DIR="$environment" BUILD="$PWD/build"
+touch environment/have-{empty,petsc}.c
+refuses_in_environment 'expmv needs zlib.*conda install.* zlib' "$PWD/build/have-zlib"
+refuses_in_environment 'configured without Fortran' fortran
+refuses_in_environment 'finds no Fortran compiler.*conda install.* fortran-compiler' fortran MPIFC=false
