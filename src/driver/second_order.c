@@ -6,6 +6,7 @@
 */
 #include "driver/second_order.h"
 #include <float.h>
+#include <petsc/private/petscimpl.h>
 #include "driver/digits.h"
 #include "driver/driverimpl.h"
 
@@ -82,6 +83,8 @@ static PetscErrorCode Load(Pass *pass)
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(inputs); i++) {
     if (!inputs[i]) continue;
+    /* In state 0, as when made from an array, PETSc 3.18 takes the other norms for zero once it has cached one. */
+    PetscCall(PetscObjectStateIncrease((PetscObject)inputs[i]));
     PetscCall(VecNorm(inputs[i], NORM_INFINITY, &size));
     largest = fmax(largest, size * PetscAbsScalar(factors[i]));
   }
