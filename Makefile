@@ -8,6 +8,7 @@ include mk/petsc.mk
 include mk/build.mk
 include mk/fortran.mk
 include mk/test.mk
+include python/package.mk
 include mk/install.mk
 include mk/lint.mk
 -include runs/runs.mk

@@ -1,10 +1,11 @@
 # Formatting and static checks. FILES narrows the C checks to some files.
-LINT_PACKAGES := clang-format clang-tidy flake8 mypy
-lint_roots    := $(wildcard include src tools examples tests runs mk docs)
+LINT_PACKAGES := clang-format clang-tidy flake8 mypy python3-dev python3-numpy
+lint_roots    := $(wildcard include src tools examples tests runs mk docs python)
 FILES         ?= $(sort $(shell find $(lint_roots) -name '*.[ch]'))
 PYTHON_FILES   = $(sort $(shell find $(lint_roots) -name '*.py'))
 
-TIDY_FLAGS = -std=gnu11 -Wall -Wextra $(INCLUDES) $(patsubst -I%,-isystem %,$(filter -I%,$(shell $(MPICC) -show 2>/dev/null)))
+TIDY_FLAGS = -std=gnu11 -Wall -Wextra $(INCLUDES) -isystem $(python_include) \
+             $(patsubst -I%,-isystem %,$(filter -I%,$(shell $(MPICC) -show 2>/dev/null)))
 
 .PHONY: lint lint-packages format check-format check-includes tidy flake8 mypy
 lint: lint-packages
@@ -32,5 +33,5 @@ flake8:
 # Scripts import their neighbours, and names repeat between directories, so each directory is checked apart.
 mypy:
 	@status=0; for directory in $(sort $(dir $(filter-out tests/%,$(PYTHON_FILES)))); do \
-	  $(PYTHON) -m mypy --no-error-summary $$directory*.py || status=1; \
+	  $(PYTHON) -m mypy --no-error-summary $$directory*.py* || status=1; \
 	done; exit $$status

@@ -1,0 +1,99 @@
+"""Equations and vectors of NumPy and SciPy. Each process solves its own."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._equation import Form
+from ._matrices import Assembled, Operator, as_matrix, is_sparse, numeric
+from ._runtime import SCALAR
+
+
+def as_dense(vector: Any) -> NDArray[Any]:
+    if type(vector).__module__.startswith("petsc4py"):
+        raise TypeError("petsc4py's vectors go with a petsc4py Mat")
+    array = np.asarray(vector.todense() if is_sparse(vector) else vector)
+    numeric(array.dtype, "a vector")
+    if array.ndim not in (1, 2):
+        raise ValueError("expected B to be like a matrix or a vector")
+    return array
+
+
+class ArrayBatch:
+    def __init__(self, size: int, is_complex: bool, vectors: Sequence[Any], times: NDArray[Any], results: int) -> None:
+        arrays = [None if vector is None else as_dense(vector) for vector in vectors]
+        present = [array for array in arrays if array is not None]
+        shape = present[0].shape
+        if shape[0] != size:
+            raise ValueError(f"shapes of matrices A {(size, size)} and B {shape} are incompatible")
+        if any(array.shape != shape for array in present):
+            raise ValueError(f"the vectors must have one shape, not {[array.shape for array in present]}")
+        self.is_complex = is_complex or any(array.dtype.kind == "c" for array in (times, *present))
+        self.in_real_form = self.is_complex and not _core.IS_COMPLEX
+        self.is_block = len(shape) == 2
+        self.columns = shape[1] if self.is_block else 1
+        self.shape = times.shape + shape
+        dtype = np.dtype(complex) if self.is_complex else SCALAR
+        self.inputs = self.turned = [
+            None if array is None else np.require(array.T, dtype, ["C", "A"]).reshape(self.columns, size)
+            for array in arrays]
+        self.results = [np.empty((times.size, self.columns, size), dtype) for _ in range(results)]
+        self.is_empty = not self.results[0].size
+
+    def _wrap(self, array: NDArray[Any], column: int | None) -> _core.Handle:
+        return _core.block(array, self.columns) if column is None else _core.vector(array[column])
+
+    def given(self, column: int | None) -> list[_core.Handle | None]:
+        return [None if array is None else self._wrap(array, column) for array in self.turned]
+
+    def result(self, which: int, time: int, column: int | None) -> _core.Handle:
+        return self._wrap(self.results[which][time], column)
+
+    def turn(self, phase: complex) -> None:
+        self.turned = [array if array is None or phase ** j == 1 else phase ** j * array
+                       for j, array in enumerate(self.inputs)]
+
+    def scale(self, time: int, factor: complex) -> None:
+        self.results[0][time] *= factor
+
+    def collect(self, which: int) -> NDArray[Any]:
+        result = self.results[which] if self.is_complex else self.results[which].real
+        return np.ascontiguousarray(result.transpose(0, 2, 1)).reshape(self.shape)
+
+
+def _norm(matrix: Assembled | Operator) -> float:
+    if matrix.norm is not None:
+        return matrix.norm
+    needs_real_form = matrix.dtype.kind == "c" and not _core.IS_COMPLEX
+    return _core.estimate_norm(matrix.real_form(1, 0) if needs_real_form else matrix.native())
+
+
+class ArrayEquation:
+    is_first_rank = True
+
+    def __init__(self, A: Any, mass: Any, damping: Any, copy: bool, trace: complex | None = None) -> None:
+        self.A = as_matrix(A, "A", copy, trace)
+        self.mass = None if mass is None else as_matrix(mass, "the mass matrix", copy)
+        self.damping = None if damping is None else as_matrix(damping, "the damping matrix", copy)
+        matrices = [matrix for matrix in (self.A, self.mass, self.damping) if matrix]
+        if any(matrix.size != self.A.size for matrix in matrices):
+            raise ValueError("the mass and damping matrices must have the shape of A")
+        self.is_complex = any(matrix.dtype.kind == "c" for matrix in matrices)
+
+    def batch(self, vectors: Sequence[Any], times: NDArray[Any], results: int) -> ArrayBatch:
+        return ArrayBatch(self.A.size, self.is_complex, vectors, times, results)
+
+    def form(self, phase: complex | None, may_shift: bool) -> Form:
+        if phase is None:
+            return Form((self.A.native(), self.mass.native() if self.mass else None,
+                         self.damping.native() if self.damping else None))
+        # The real form has the conjugate eigenvalues too. They widen the spectrum unless its middle is real.
+        shift = self.A.frequency(phase) if may_shift and not self.mass else 0
+        return Form((self.A.real_form(phase, shift), self.mass.real_form(1, 0) if self.mass else None,
+                     self.damping.real_form(1, 0) if self.damping else None), phase, shift)
+
+    def norm(self) -> float:
+        return _norm(self.A) / ((_norm(self.mass) or 1) if self.mass else 1)

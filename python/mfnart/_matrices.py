@@ -1,0 +1,161 @@
+"""A matrix of NumPy's or SciPy's, and the Mat that stands for it.
+
+A real PETSc takes complex data in real form: a vector's real and imaginary parts lie in turn, as they do in NumPy, and
+an entry x + iy becomes the block [x -y; y x] without its zeros. A matrix that is real or imaginary thus costs twice as
+much as on real data, as it would in complex arithmetic.
+"""
+
+import weakref
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._runtime import INDEX, SCALAR
+
+Product = Callable[[bytearray], NDArray[Any]]
+
+
+def is_sparse(value: object) -> bool:
+    """By its methods, since importing SciPy takes longer than many a solve."""
+    return hasattr(value, "tocsr")
+
+
+def numeric(dtype: Any, name: str) -> np.dtype[Any]:
+    if np.dtype(dtype).kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers, not {dtype}")
+    return np.dtype(dtype)
+
+
+def _order(shape: tuple[int, ...], name: str) -> int:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise ValueError(f"expected {name} to be like a square matrix, not of shape {shape}")
+    return int(shape[0])
+
+
+def _check_count(count: int) -> None:
+    if count >= 1 << 8 * INDEX.itemsize - 1:
+        raise ValueError(f"{count} rows or entries need a PETSc with 64-bit indices")
+
+
+class Assembled:
+    """A matrix in CSR form. Without `copy` it may share the caller's arrays, which are never changed."""
+
+    def __init__(self, matrix: Any, name: str, copy: bool) -> None:
+        self.size = _order(matrix.shape, name)
+        self.dtype = numeric(matrix.dtype, name)
+        if is_sparse(matrix):
+            matrix = matrix.tocsr()
+            if not self._take(matrix.indptr, matrix.indices, matrix.data, copy):
+                matrix = matrix.astype(self.rows[2].dtype, copy=True)
+                matrix.has_sorted_indices = matrix.has_canonical_format = False
+                matrix.sum_duplicates()
+                self._take(matrix.indptr, matrix.indices, matrix.data, False)
+        else:
+            stored = matrix != 0
+            columns = np.broadcast_to(np.arange(self.size, dtype=INDEX), matrix.shape)
+            self._take(np.append(0, stored.sum(axis=1).cumsum()), columns[stored], matrix[stored], False)
+
+    def _take(self, starts: NDArray[Any], columns: NDArray[Any], values: NDArray[Any], copy: bool) -> bool:
+        """Says whether the columns of each row ascend, as PETSc needs."""
+        def convert(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
+            return array.astype(dtype, order="C", copy=copy or not array.flags.behaved)
+
+        _check_count(max(self.size, len(values)))
+        if len(starts) != self.size + 1 or len(columns) != len(values):
+            raise ValueError("the arrays of the sparse matrix do not fit its shape")
+        self.rows = (convert(starts, INDEX), convert(columns, INDEX),
+                     convert(values, complex if self.dtype.kind == "c" else float))
+        self.norm, is_sorted = _core.survey(self.rows)
+        return is_sorted
+
+    @cached_property
+    def diagonal(self) -> NDArray[Any]:
+        from scipy.sparse import csr_matrix
+
+        return csr_matrix(self.rows[::-1], shape=(self.size, self.size)).diagonal()
+
+    def frequency(self, phase: complex) -> float:
+        """A guess at the middle of the imaginary parts of the eigenvalues of phase A."""
+        frequencies = (phase * self.diagonal).imag
+        return float(frequencies.max() + frequencies.min()) / 2
+
+    def native(self) -> _core.Handle:
+        return _core.sparse(self.rows[0], self.rows[1], self.rows[2].astype(SCALAR, copy=False))
+
+    def real_form(self, phase: complex, shift: float) -> _core.Handle:
+        """Of phase A - i shift."""
+        _check_count(2 * self.size)
+        room = 4 * (len(self.rows[1]) + self.size) + 1  # what is not used is never touched, and costs no memory
+        starts, columns, values = np.empty(2 * self.size + 1, INDEX), np.empty(room, INDEX), np.empty(room)
+        _check_count(_core.real_form(self.rows, phase.real, phase.imag, shift, (starts, columns, values)))
+        return _core.sparse(starts, columns, values)
+
+
+class Operator:
+    """A matrix that is known by its products."""
+
+    norm = None
+
+    def __init__(self, operator: Any, name: str, trace: complex | None) -> None:
+        self.operator, self.name, self.trace = operator, name, trace
+        self.size = _order(operator.shape, name)
+        dtype = getattr(operator, "dtype", None)
+        self.dtype = numeric(np.asarray(operator.matvec(np.zeros(self.size))).dtype if dtype is None else dtype, name)
+        self.products: dict[object, Product] = {}
+
+    def frequency(self, phase: complex) -> float:
+        return 0 if self.trace is None else (phase * complex(self.trace)).imag / self.size
+
+    def _image(self, x: NDArray[Any]) -> NDArray[Any]:
+        y = np.asarray(self.operator.matvec(x))
+        if y.size != self.size:
+            raise ValueError(f"{self.name} has returned a product of shape {y.shape} for a vector of {self.size}")
+        if y.dtype.kind == "c" and self.dtype.kind != "c":
+            if y.imag.any():
+                raise TypeError(f"{self.name} has returned a complex product, but its dtype is {self.dtype}")
+            y = y.real
+        return y.reshape(self.size)
+
+    def _multiply(self, x: NDArray[Any]) -> NDArray[Any]:
+        """A real operator sees only real vectors."""
+        if x.dtype.kind != "c" or self.dtype.kind == "c":
+            return self._image(x)
+        y = np.zeros(self.size, complex)
+        if x.real.any():
+            y.real = self._image(x.real.copy())
+        if x.imag.any():
+            y.imag = self._image(x.imag.copy())
+        return y
+
+    def _shell(self, size: int, form: object, product: Product) -> _core.Handle:
+        """The garbage collector cannot see into a handle, so the reference that counts is kept here."""
+        _check_count(size)
+        return _core.shell(size, weakref.proxy(self.products.setdefault(form, product)))
+
+    def native(self) -> _core.Handle:
+        return self._shell(self.size, None,
+                           lambda x: np.ascontiguousarray(self._multiply(np.frombuffer(x, SCALAR)), SCALAR))
+
+    def real_form(self, phase: complex, shift: float) -> _core.Handle:
+        def product(entries: bytearray) -> NDArray[Any]:
+            x = np.frombuffer(entries, complex)
+            y = -1j * shift * x if shift else None  # before the operator can change x
+            image = self._multiply(x).astype(complex, order="C", copy=False)
+            image = image if phase == 1 else phase * image
+            return image if y is None else np.add(image, y, out=y)
+
+        return self._shell(2 * self.size, (phase, shift), product)
+
+
+def as_matrix(matrix: Any, name: str, copy: bool, trace: complex | None = None) -> Assembled | Operator:
+    if hasattr(matrix, "to_scipy_sparse"):  # of pydata's sparse
+        matrix = matrix.to_scipy_sparse()
+    if is_sparse(matrix):
+        return Assembled(matrix, name, copy)
+    if hasattr(matrix, "matvec"):
+        return Operator(matrix, name, trace)
+    return Assembled(np.asarray(matrix), name, copy)

@@ -1,0 +1,171 @@
+"""Bad input, declined problems, exceptions in the user's code, Ctrl-C and progress."""
+import contextlib
+import gc
+import io
+import os
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+import mfnart
+from mfnart import AccuracyWarning, Solver, SolverError, expm_multiply, functions
+from support import Case, evolved, laplacian, rough, transport
+
+N = 200
+A, b = transport(N), rough(N)
+EXACT = evolved(A, b, 1)
+
+
+def operator(product):
+    return LinearOperator((N, N), product, dtype=float)
+
+
+class BadInput(Case):
+    def test_arguments(self):
+        outside = A.copy()
+        outside.indices[5] = N
+        for error, words, call in [
+                (ValueError, "square", lambda: expm_multiply(A[1:], b)),
+                (ValueError, "square", lambda: expm_multiply(b, b)),
+                (ValueError, "incompatible", lambda: expm_multiply(A, b[1:])),
+                (ValueError, "matrix or a vector", lambda: expm_multiply(A, b.reshape(N, 1, 1))),
+                (ValueError, "out of range", lambda: expm_multiply(outside, b)),
+                (TypeError, "numbers", lambda: expm_multiply(A, b.astype(str))),
+                (TypeError, "start and stop", lambda: expm_multiply(A, b, num=3)),
+                (ValueError, "two time points", lambda: expm_multiply(A, b, 0, 1, 1)),
+                (ValueError, "between 0 and 1", lambda: expm_multiply(A, b, tol=0)),
+                (ValueError, "finite", lambda: Solver(A).exp(b, np.nan)),
+                (ValueError, "at least one vector", lambda: Solver(A).exp(None)),
+                (ValueError, "one shape", lambda: Solver(A).exp(b, sources=[b[1:]])),
+                (TypeError, r"sources=\[g\]", lambda: Solver(A).exp(b, sources=b)),
+                (ValueError, "shape of A", lambda: Solver(A, mass=laplacian(3))),
+                (ValueError, "tol=", lambda: Solver(A, options="-mfn_tol 1e-3")),
+                (TypeError, "mfnart.functions", lambda: Solver(A).apply(np.sqrt, b)),
+                (TypeError, "real", lambda: Solver(A).second_order(b, b, 1j)),
+                (ValueError, "real", lambda: 1j * functions.z),
+                (TypeError, "complex product", lambda: expm_multiply(operator(lambda x: 1j * x), b)),
+                (SolverError, "sideways", lambda: Solver(A, options="-mfn_art_basis sideways").exp(b))]:
+            with self.subTest(words=words), self.assertRaisesRegex(error, words):
+                call()
+
+    def test_an_unused_option_is_named(self):
+        with self.assertWarnsRegex(UserWarning, "-mfn_nvc"):
+            Solver(A, options="-mfn_nvc 10").exp(b)
+
+
+class Declined(Case):
+    def test_the_message_is_the_solvers(self):
+        spoilt = A.copy()
+        spoilt.data[7] = np.nan
+        for words, call in [
+                ("NaN", lambda: expm_multiply(spoilt, b)),
+                ("NaN", lambda: expm_multiply(1j * spoilt, b)),
+                ("NaN", lambda: expm_multiply(A, np.append(b[1:], np.nan))),
+                ("NaN", lambda: expm_multiply(operator(lambda x: x * np.nan), b)),
+                (r"overflow.*Solver\.normalized", lambda: expm_multiply(A + 800 * sparse.eye(N), b)),
+                ("loosen tol", lambda: expm_multiply(A, b, tol=1e-20)),
+                ("branch cut", lambda: Solver(laplacian(N)).apply(functions.log, b))]:
+            with self.subTest(words=words), self.assertRaisesRegex(SolverError, words):
+                call()
+
+    def test_underflow_warns_at_the_callers_line(self):
+        with self.assertWarnsRegex(AccuracyWarning, "underflow") as caught:
+            expm_multiply(A - 800 * sparse.eye(N), b, tol=1e-8)
+        self.assertEqual(caught.filename, __file__)
+
+
+class UsersCode(Case):
+    def test_its_exception_comes_back_as_itself(self):
+        for fatal in 1, 2, 4, 5, 9, 14:
+            calls, error = [], LookupError("mine")
+
+            def product(x):
+                calls.append(1)
+                if len(calls) == fatal:
+                    raise error
+                return A @ x
+
+            solver = Solver(operator(product))
+            with self.assertRaises(LookupError) as caught:
+                solver.exp(b)
+            self.assertIs(caught.exception, error)
+            self.assertEqual(len(calls), fatal)
+            self.assertClose(solver.exp(b), EXACT)
+
+    def test_it_may_keep_or_spoil_its_argument(self):
+        def product(x):
+            y = A @ x
+            x[:] = np.nan
+            return y
+
+        self.assertClose(expm_multiply(operator(product), b), EXACT)
+
+    def test_it_may_call_the_package(self):
+        self.assertClose(expm_multiply(operator(lambda x: expm_multiply(0 * A, A @ x)), b), EXACT)
+        solver = Solver(operator(lambda x: solver.exp(x)))
+        with self.assertRaisesRegex(RuntimeError, "its own solve"):
+            solver.exp(b)
+
+    def test_it_is_let_go(self):
+        matrix = operator(A.dot)
+        reference = weakref.ref(matrix)
+        matrix.solver = Solver(matrix)
+        matrix.solver.exp(b)
+        del matrix
+        gc.collect()
+        self.assertIsNone(reference())
+
+    def test_threads(self):
+        with ThreadPoolExecutor(3) as pool:
+            for x in pool.map(expm_multiply, [A, operator(A.dot)] * 4, [b] * 8):
+                self.assertClose(x, EXACT)
+
+
+class LongSolves(Case):
+    def test_ctrl_c(self):
+        """The solve would take many minutes, in few cycles. Another thread sends the signal once it is under way."""
+        def interrupt():
+            progress.get()
+            os.kill(os.getpid(), signal.SIGINT)
+
+        self.addCleanup(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.default_int_handler))
+        progress, vector = queue.SimpleQueue(), rough(20_000)
+        solver = Solver(laplacian(20_000), tol=1e-6, progress=progress.put)
+        threading.Thread(target=interrupt, daemon=True).start()
+        with self.assertRaises(KeyboardInterrupt):
+            solver.exp(vector, 1e7j)
+        self.assertClose(solver.exp(vector, 1e-9), vector, 1e-8)
+
+    def test_progress_rises_to_one(self):
+        seen = []
+        Solver(laplacian(3000), progress=seen.append).exp(rough(3000, 2), [300j, 100])
+        self.assertTrue(len(seen) > 8 and seen[0] > 0 and seen[-1] == 1 and all(np.diff(seen) > 0), seen)
+
+    def test_progress_can_stop_the_solve(self):
+        with self.assertRaises(ZeroDivisionError):
+            expm_multiply(300j * laplacian(3000), rough(3000), progress=lambda done: 1 / 0)
+
+    def test_progress_line(self):
+        with contextlib.redirect_stderr(io.StringIO()) as stderr, \
+                mock.patch.object(mfnart._progress, "SECONDS_BETWEEN_LINES", 0):
+            expm_multiply(300j * laplacian(3000), rough(3000), progress=True)
+        self.assertRegex(stderr.getvalue(), r"(?s)^\rmfnart: +\d+%.*100%, [\d.]+ s\n$")
+
+
+class Process(Case):
+    def test_a_child_of_a_solving_process_can_solve_and_prints_nothing(self):
+        expm_multiply(A, b)
+        program = ("import mfnart, os; x = mfnart.expm_multiply([[0, 1], [0, 0]], [1, 2]); "
+                   "assert abs(x - [3, 2]).max() < 1e-14; assert not os.system('! env | grep -q ^PMIX')")
+        plain = {name: value for name, value in os.environ.items() if "MPI" not in name}
+        child = subprocess.run([sys.executable, "-c", program, "-help"], env=plain, capture_output=True, timeout=100)
+        self.assertEqual((child.returncode, child.stdout, child.stderr), (0, b"", b""))

@@ -1,0 +1,141 @@
+"""expm_multiply against dense exponentials, with the shapes and types of SciPy's function."""
+import itertools
+import warnings
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import expm
+from scipy.sparse import linalg
+
+from mfnart import expm_multiply
+from support import Case, dense, laplacian, of_symmetric, rough, transport
+
+N = 24
+A = transport(N)
+FORMATS = "bsr", "coo", "csc", "csr", "dia", "dok", "lil"
+
+
+def scipys(*arguments, **keywords):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return linalg.expm_multiply(*arguments, **keywords)
+
+
+def only_products(matrix):
+    return linalg.LinearOperator(matrix.shape, matvec=lambda x: matrix @ x, dtype=matrix.dtype)
+
+
+class Arguments(Case):
+    def test_every_kind_of_matrix(self):
+        for matrix, b in itertools.product([A, (1 + 2j) * A, 1j * A], [rough(N), (1j + rough(N, 3)) / 2]):
+            kinds = [getattr(sparse, f"{name}_{kind}")(matrix) for name in FORMATS for kind in ("matrix", "array")]
+            kinds += [dense(matrix), np.asfortranarray(dense(matrix)), np.matrix(dense(matrix)), dense(matrix).tolist(),
+                      linalg.aslinearoperator(matrix), only_products(matrix)]
+            exact = expm(dense(matrix)) @ b
+            for kind in kinds:
+                with self.subTest(kind=type(kind), dtype=matrix.dtype, b=b.shape):
+                    self.assertClose(expm_multiply(kind, b), exact)
+
+    def test_shapes_and_types_are_scipys(self):
+        types = np.int64, np.float32, np.float64, np.complex64, np.complex128
+        for of_A, of_B, shape, times in itertools.product(types, types, [(6,), (6, 1), (6, 2)], [(), (0, 1, 3)]):
+            matrix, B = laplacian(6).astype(of_A), (4 * rough(*shape)).astype(of_B)
+            with self.subTest(A=of_A, B=of_B, shape=shape, times=times):
+                ours, theirs = expm_multiply(matrix, B, *times), scipys(matrix, B, *times)
+                self.assertEqual(type(ours), type(theirs))
+                self.assertClose(ours, theirs, 1e-5)
+                # Whether single precision survives a product with a scalar depends on NumPy's release.
+                if times or not {of_A, of_B} & {np.float32, np.complex64}:
+                    self.assertEqual(ours.dtype, theirs.dtype)
+
+    def test_single_precision_stays(self):
+        self.assertEqual(expm_multiply(A.astype("f4"), rough(N).astype("f4")).dtype, "f4")
+        self.assertEqual(expm_multiply(A.astype("f4"), rough(N).astype("c8")).dtype, "c8")
+
+    def test_sparse_vectors(self):
+        B = sparse.eye(N, 3, format="csc")
+        X = expm_multiply(A, B)
+        self.assertEqual(X.format, "csc")
+        self.assertClose(dense(X), expm(dense(A))[:, :3])
+        self.assertClose(expm_multiply(A, B, 0, 1, 2)[1], expm(dense(A))[:, :3])
+
+    def test_times(self):
+        for arguments, b in itertools.product([(0, 2), (0.1, 3, 7), (0, 1, 4, False), (2, -1, 7), (1, 1, 2), (0, 0, 2),
+                                               (0, 2j, 3), (1, 1j, 4)], [rough(N), rough(N, 2)]):
+            with self.subTest(arguments=arguments, b=b.shape):
+                times = np.linspace(*arguments)
+                X = expm_multiply(A, b, *arguments)
+                self.assertEqual(X.shape, times.shape + b.shape)
+                for x, t in zip(X, times):
+                    self.assertClose(x, expm(t * dense(A)) @ b)
+
+    def test_any_trace_gives_the_result(self):
+        matrix = 1j * (A + 20 * sparse.eye(N))
+        for trace in matrix.diagonal().sum(), 0, 100 - 50j:
+            self.assertClose(expm_multiply(only_products(matrix), rough(N), traceA=trace),
+                             expm(dense(matrix)) @ rough(N))
+
+    def test_untidy_storage_is_read_and_left_alone(self):
+        values, columns, starts = np.array([1.0, 2, 3, 0, 4]), np.array([2, 0, 2, 1, 0]), np.array([0, 3, 3, 5])
+        matrix = sparse.csr_matrix((values.copy(), columns, starts))
+        matrix.indices, matrix.indptr = columns.copy(), starts.copy()
+        b = rough(6)[::2]
+        b.flags.writeable = False
+        self.assertClose(expm_multiply(matrix, b), expm(np.array([[2, 0, 4], [0, 0, 0], [4, 0, 0]])) @ b)
+        self.assertEqual((matrix.data.tolist(), matrix.indices.tolist()), (values.tolist(), columns.tolist()))
+
+    def test_nothing(self):
+        self.assertClose(expm_multiply(sparse.csr_matrix((N, N)), rough(N)), rough(N))
+        self.assertClose(expm_multiply(A, np.zeros(N)), np.zeros(N))
+        self.assertClose(expm_multiply(A, np.eye(N, 2) * [0, 1]), expm(dense(A))[:, :2] * [0, 1])
+        self.assertEqual(expm_multiply(A, np.zeros((N, 0))).shape, (N, 0))
+        self.assertEqual(expm_multiply(np.zeros((0, 0)), np.zeros(0)).shape, (0,))
+        self.assertClose(expm_multiply([[-3]], [2]), [2 * np.exp(-3)])
+
+
+class Accuracy(Case):
+    def test_random_problems(self):
+        random = np.random.default_rng(5)
+        for case in range(60):
+            def draw(*shape):
+                return random.normal(size=shape) + (1j * random.normal(size=shape) if random.random() < 0.4 else 0)
+
+            n = int(random.choice([1, 2, 5, 20, 70]))
+            matrix = draw(n, n) * (random.random((n, n)) < random.uniform(0.05, 1)) * 10 ** random.uniform(-3, 0.3)
+            matrix = matrix + 3 * draw(1) * np.eye(n)
+            B = draw(n, *[2] * (case % 2))
+            with self.subTest(case=case):
+                self.assertClose(expm_multiply([np.array, sparse.csr_matrix, only_products][case % 3](matrix), B),
+                                 expm(matrix) @ B, 3e-13)
+
+    def test_long_chain_against_its_sine_series(self):
+        from scipy.fft import dst
+
+        n = 5000
+        rates = -4 * np.sin(np.arange(1, n + 1) * np.pi / (2 * n + 2)) ** 2
+        for t, tol in (30, 1e-13), (-100j, 3e-13), (1e6, 1e-9):
+            exact = dst(np.exp(t * rates) * dst(1 + rough(n), 1, norm="ortho"), 1, norm="ortho")
+            self.assertClose(expm_multiply(t * laplacian(n), 1 + rough(n)), exact, tol)
+
+    def test_a_tolerance_is_met_and_saves_products(self):
+        matrix, counts = 50 * laplacian(300), []
+
+        def product(x):
+            counts[-1] += 1
+            return matrix @ x
+
+        for tol in 1e-3, 1e-8, None:
+            counts.append(0)
+            self.assertClose(expm_multiply(linalg.LinearOperator(matrix.shape, product, dtype=float), rough(300),
+                                           tol=tol), of_symmetric(np.exp, matrix, rough(300)), tol or 1e-12)
+        self.assertTrue(counts[0] < counts[1] < counts[2], counts)
+
+    def test_each_column_has_its_own_digits(self):
+        B = rough(N, 3) * [1e-150, 1, 1e150]
+        for x, b in zip(expm_multiply(A, B).T, B.T):
+            self.assertClose(x, expm(dense(A)) @ b)
+
+    def test_decay_and_growth(self):
+        for shift in -300, 300:
+            self.assertClose(expm_multiply(A + shift * sparse.eye(N), rough(N)),
+                             np.exp(shift) * expm(dense(A)) @ rough(N), 3e-12)
