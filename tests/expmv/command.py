@@ -88,6 +88,25 @@ class Answers(unittest.TestCase):
         expected = exact([0, 0.5, 1], np.linalg.solve(M, A), B - steady) + steady[:, None]
         self.assert_close(np.loadtxt("table.txt", dtype=complex), expected)
 
+    def test_second_order(self) -> None:
+        times, zero, inverse = [1, -0.1, 0, 0.5], 0 * A, np.linalg.inv(M)
+        steady = np.concatenate([-np.linalg.solve(A, B), 0 * B])
+        for damping, option, ranks in (zero, "", 1), (M, "-damping M.mtx", 2):
+            self.solve(f"-matrix A.mtx -mass M.mtx {option} -source b.mtx -velocity g.txt -t 1,-0.1,0,0.5 "
+                       "-output u.txt -output_velocity v.mtx", ranks)
+            doubled = np.block([[zero, np.eye(SIZE)], [inverse @ A, -inverse @ damping]])
+            expected = exact(list(times), doubled, np.concatenate([np.ones(SIZE), G]) - steady) + steady[:, None]
+            self.assert_close(np.loadtxt("u.txt", dtype=complex), expected[:SIZE])
+            self.assert_close(scipy.io.mmread("v.mtx"), expected[SIZE:])
+
+    def test_several_columns(self) -> None:
+        starts = np.column_stack([B, 0 * B, G])
+        np.save("starts.npy", starts)
+        self.solve("-matrix A.mtx -vector starts.npy -t 0.1 -output block.txt", ranks=2)
+        self.assert_close(np.loadtxt("block.txt", dtype=complex), scipy.linalg.expm(0.1 * A) @ starts)
+        self.solve("-matrix A.mtx -vector M.mtx -t 0.2,0.1 -output block.mtx")
+        self.assert_close(scipy.io.mmread("block.mtx"), np.hstack([exact([0.2, 0.1], start=start) for start in M.T]))
+
     def test_slepc_type_and_options(self) -> None:
         result = self.solve("-matrix A.mtx -vector b.mtx -t 0,0.1 -output krylov.mtx -mfn_type krylov -mfn_view "
                             "-mfn_monitor -mfn_converged_reason -mfn_sai")
@@ -170,6 +189,10 @@ class Failures(unittest.TestCase):
                                  ("-fn_scale 2", "give the time with -t"),
                                  ("-mfn_tol small", "small"),
                                  ("-source g.txt -mfn_type krylov", "-source needs"),
+                                 ("-velocity g.txt -fn_type sqrt", "-velocity needs"),
+                                 ("-damping M.mtx", "give x'(0)"),
+                                 ("-velocity M.mtx -output_velocity new.mtx", "where a vector"),
+                                 ("-velocity g.txt -output new.mtx -output_velocity ./new.mtx", "different files"),
                                  ("-mass rotations.mtx", "must have 40"),
                                  ("-t 0,-100", "overflow"),
                                  ("-t -100 -mfn_type krylov", "the solver overflows"),

@@ -18,20 +18,49 @@ static PetscErrorCode ReportMatrix(const Results *results, Mat A, double seconds
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadProblem(const Options *options, const Solver *solver, const Results *results,
-                                  Problem *problem)
+static PetscErrorCode CreateOnes(Mat A, Mat *B)
 {
-  const double start = MPI_Wtime();
-  PetscInt     vectors, rows;
+  PetscScalar *values;
+  PetscInt     rows;
 
   PetscFunctionBeginUser;
-  PetscCall(SolverCountVectors(solver, &vectors));
+  PetscCall(MatGetLocalSize(A, &rows, NULL));
+  PetscCall(MatCreateDense(PetscObjectComm((PetscObject)A), rows, PETSC_DECIDE, PETSC_DETERMINE, 1, NULL, B));
+  PetscCall(MatDenseGetArray(*B, &values));
+  for (PetscInt i = 0; i < rows; i++) values[i] = 1;
+  PetscCall(MatDenseRestoreArray(*B, &values));
+  PetscCall(MatAssemblyBegin(*B, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*B, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadIfNamed(const char *path, Mat A, Vec *x)
+{
+  PetscFunctionBeginUser;
+  if (!path) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateVecs(A, x, NULL));
+  PetscCall(ReadVector(path, *x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadProblem(const Options *options, const Solver *solver, Results *results, Problem *problem)
+{
+  const double start = MPI_Wtime();
+  PetscInt     vectors, rows, starts;
+
+  PetscFunctionBeginUser;
+  PetscCall(SolverCountVectors(solver, options, &vectors));
   PetscCall(ReadMatrixChecked(results->comm, options->matrix, PETSC_DECIDE, vectors, &problem->A));
   PetscCall(MatGetSize(problem->A, &rows, NULL));
   if (options->mass) PetscCall(ReadMatrixChecked(results->comm, options->mass, rows, vectors, &problem->M));
-  PetscCall(MatCreateVecs(problem->A, &problem->b, options->source ? &problem->g : NULL));
-  PetscCall(options->vector ? ReadVector(options->vector, problem->b) : VecSet(problem->b, 1));
-  if (options->source) PetscCall(ReadVector(options->source, problem->g));
+  if (options->damping) PetscCall(ReadMatrixChecked(results->comm, options->damping, rows, vectors, &problem->C));
+  if (options->vector)
+    PetscCall(ReadColumns(options->vector, problem->A, TIMES_MOST / options->times.count, &problem->B));
+  else PetscCall(CreateOnes(problem->A, &problem->B));
+  PetscCall(ReadIfNamed(options->source, problem->A, &problem->g));
+  PetscCall(ReadIfNamed(options->velocity, problem->A, &problem->velocity));
+  PetscCall(MatGetSize(problem->B, NULL, &starts));
+  PetscCall(ResultsSetStarts(results, starts));
   PetscCall(ReportMatrix(results, problem->A, MPI_Wtime() - start));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -53,7 +82,9 @@ static PetscErrorCode Compute(MPI_Comm comm, const Options *options, Solver *sol
   PetscCall(ResultsDestroy(&results));
   PetscCall(MatDestroy(&problem.A));
   PetscCall(MatDestroy(&problem.M));
-  PetscCall(VecDestroy(&problem.b));
+  PetscCall(MatDestroy(&problem.C));
+  PetscCall(MatDestroy(&problem.B));
+  PetscCall(VecDestroy(&problem.velocity));
   PetscCall(VecDestroy(&problem.g));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

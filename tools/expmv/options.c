@@ -7,11 +7,14 @@ const char usage[] =
     "expmv computes x = exp(tA) b, or solves M x' = A x + g with x(0) = b.\n"
     "\n"
     "  -matrix FILE   A, as Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc binary, .npz or .npy\n"
-    "  -vector FILE   b, in the same formats or as a column or line of numbers (default: ones)\n"
+    "  -vector FILE   b, in the same formats or as a column or line of numbers; may have several columns (default: "
+    "ones)\n"
     "  -t TIMES       a time, a list 1,2,5 or a range start:step:stop (default: 1)\n"
     "  -output FILE   x, one column a time: .mtx, .txt, or .bin for PETSc binary; add .gz to compress\n"
     "  -mass FILE     M (default: the identity)\n"
     "  -source FILE   g (default: zero)\n"
+    "  -velocity FILE x'(0), which makes the equation M x'' + C x' = A x + g\n"
+    "  -damping FILE, -output_velocity FILE   C (default: zero), and where x' goes\n"
     "  -fn_type F     x = F(t M^-1 A) b for exp (default), phi, sqrt, invsqrt, log or rational\n"
     "  -mfn_tol TOL   the bound on the error, relative to ||x|| (default: 1e-8)\n"
     "  -mfn_type T    art (default), rt, res, nh, or SLEPc's krylov or expokit\n"
@@ -22,6 +25,7 @@ const char usage[] =
     "  mpiexec -n 4 expmv -matrix A.mtx -vector b.mtx -t 2 -output x.mtx\n"
     "  expmv -matrix A.mtx.gz -t 0:0.1:1 -mfn_tol 1e-10 -output x.txt\n"
     "  expmv -matrix A.bin -mass M.bin -source g.txt -t 100 -mfn_sai -output x.bin\n"
+    "  expmv -matrix A.mtx -vector u.txt -velocity v.txt -t 0:0.1:1 -output x.txt\n"
     "  expmv -matrix H.mtx -vector psi.txt -t -5i -output x.mtx    (with a complex PETSc)\n"
     "\n"
     "`expmv -help -mfn_type art` lists every option of the solver.\n";
@@ -32,8 +36,9 @@ static const char *const read_at_the_end[] = {
     "nox*",  "display",   "x_*",     "checkstack",  "petsc_*",      "use_gpu_aware_mpi", NULL};
 static const char *const read_by_the_solve[] = {
     "mfn_view*", "mfn_converged_reason", "mfn_sai*", "mfn_mass_*", "mfn_art_*", NULL};
-static const char *const like_expmv_options[] = {"mfn*",      "matrix*", "vector*", "mass*", "source*", "output*",
-                                                 "binary_p*", "t_*",     "time*",   "tol*",  NULL};
+static const char *const like_expmv_options[] = {"mfn*",     "matrix*",   "vector*", "mass*", "source*",
+                                                 "output*",  "binary_p*", "t_*",     "time*", "tol*",
+                                                 "velocit*", "damp*",     NULL};
 
 static bool Matches(const char *name, const char *const patterns[])
 {
@@ -117,6 +122,12 @@ PetscErrorCode OptionsRead(MPI_Comm comm, Options *options)
   PetscCall(GetValue(comm, "-mass", &options->mass));
   PetscCall(GetValue(comm, "-source", &options->source));
   PetscCall(GetValue(comm, "-output", &options->output));
+  PetscCall(GetValue(comm, "-velocity", &options->velocity));
+  PetscCall(GetValue(comm, "-damping", &options->damping));
+  PetscCall(GetValue(comm, "-output_velocity", &options->output_velocity));
+  PetscCheck(options->velocity || !(options->damping || options->output_velocity), comm, PETSC_ERR_USER_INPUT,
+             "%s belongs to a second-order equation; give x'(0) with -velocity FILE",
+             options->damping ? "-damping" : "-output_velocity");
   PetscCall(GetValue(comm, "-t", &times));
   (void)TimesParse(&options->times, times, &failure);
   PetscCall(FailureRaise(comm, &failure));

@@ -7,6 +7,7 @@
 /* A file that was not named is NULL. */
 typedef struct {
   const char *matrix, *vector, *mass, *source, *output;
+  const char *velocity, *damping, *output_velocity; /* of a second-order equation */
   Times       times;
 } Options;
 

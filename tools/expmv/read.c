@@ -51,6 +51,22 @@ static bool CheckVectorShape(const Shape *shape, PetscInt length, double memory,
   return true;
 }
 
+static bool CheckColumnsShape(const Shape *shape, PetscInt length, PetscInt most, double memory, Failure *failure)
+{
+  if (shape->rows != length || shape->columns <= 1) return CheckVectorShape(shape, length, memory, failure);
+  if (shape->columns > most)
+    return Fail(failure, shape->line,
+                "%" PRId64 " columns are too many; at most %" PetscInt_FMT " are solved at these times", shape->columns,
+                most);
+  if ((double)shape->rows * (double)shape->columns > PETSC_MAX_INT ||
+      BytesNeeded(shape, 0) + (double)shape->rows * (double)shape->columns * sizeof(PetscScalar) > memory)
+    return Fail(failure, shape->line,
+                "the declared size (%" PRId64 " x %" PRId64
+                ") is too large for the memory or the indices; check the sizes",
+                shape->rows, shape->columns);
+  return true;
+}
+
 static PetscErrorCode GetPrecision(Precision *precision)
 {
   static const char *const names[]  = {"auto", "single", "double", "quadruple"};
@@ -131,10 +147,12 @@ PetscErrorCode ReadMatrix(MPI_Comm comm, const char *path, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* This rank's rows of one or more columns. */
 typedef struct {
   Failure     *failure;
-  PetscInt     first;
+  PetscInt     first, rows;
   PetscScalar *values;
+  char        *triangles; /* for each value, a bit for each triangle that has given to it; NULL for a vector */
 } Segment;
 
 static bool ReceiveSegment(void *context, const Entry entries[], int count)
@@ -142,46 +160,104 @@ static bool ReceiveSegment(void *context, const Entry entries[], int count)
   const Segment *segment = context;
 
   for (int k = 0; k < count; k++) {
-    PetscScalar *sum = &segment->values[entries[k].row - segment->first];
+    const bool     second = entries[k].column < 0;
+    const PetscInt row = entries[k].row, column = second ? ~entries[k].column : entries[k].column;
+    const size_t   place = (size_t)column * (size_t)segment->rows + (size_t)(row - segment->first);
 
-    *sum += entries[k].value;
-    if (!IsFinite(*sum))
-      return Fail(segment->failure, 0, "the repeats of entry %" PetscInt_FMT " add up to Inf", entries[k].row + 1);
+    segment->values[place] += entries[k].value;
+    if (!IsFinite(segment->values[place]))
+      return Fail(segment->failure, 0, "the repeats of entry %" PetscInt_FMT " add up to Inf", row + 1);
+    if (segment->triangles && (segment->triangles[place] |= second ? 2 : 1) == 3)
+      return Fail(segment->failure, 0,
+                  "entry (%" PetscInt_FMT ", %" PetscInt_FMT ") of this symmetric matrix is stored in both triangles",
+                  row + 1, column + 1);
   }
   return true;
 }
 
-static PetscErrorCode LoadVector(Reader *reader, Failure *failure, PetscLayout layout, Vec b)
+/* values has room for the columns, and is zero. */
+static PetscErrorCode LoadValues(Reader *reader, PetscLayout layout, PetscInt columns, PetscScalar values[])
 {
-  Segment segment = {.failure = failure, .first = layout->rstart};
+  Segment segment = {reader->failure, layout->rstart, layout->n, values, NULL};
 
   PetscFunctionBeginUser;
-  PetscCall(FailureRaise(layout->comm, failure));
+  if (columns > 1) PetscCall(PetscCalloc1((size_t)columns * (size_t)layout->n, &segment.triangles));
+  PetscCall(DistributeEntries(reader, reader->failure, layout, ReceiveSegment, &segment));
+  PetscCall(PetscFree(segment.triangles));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadVector(Reader *reader, PetscLayout layout, Vec b)
+{
+  PetscScalar *values;
+
+  PetscFunctionBeginUser;
+  PetscCall(FailureRaise(layout->comm, reader->failure));
   PetscCall(VecZeroEntries(b));
-  PetscCall(VecGetArray(b, &segment.values));
-  PetscCall(DistributeEntries(reader, failure, layout, ReceiveSegment, &segment));
-  PetscCall(VecRestoreArray(b, &segment.values));
-  PetscCall(FailureRaise(layout->comm, failure));
+  PetscCall(VecGetArray(b, &values));
+  PetscCall(LoadValues(reader, layout, 1, values));
+  PetscCall(VecRestoreArray(b, &values));
+  PetscCall(FailureRaise(layout->comm, reader->failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadColumns(Reader *reader, PetscLayout layout, Mat *B)
+{
+  PetscInt     columns = reader->shape.rows == layout->N ? (PetscInt)reader->shape.columns : 1;
+  PetscScalar *values;
+
+  PetscFunctionBeginUser;
+  PetscCall(FailureRaise(layout->comm, reader->failure));
+  PetscCallMPI(MPI_Bcast(&columns, 1, MPIU_INT, 0, layout->comm));
+  PetscCall(MatCreateDense(layout->comm, layout->n, PETSC_DECIDE, layout->N, columns, NULL, B));
+  PetscCall(MatDenseGetArray(*B, &values));
+  PetscCall(LoadValues(reader, layout, columns, values));
+  PetscCall(MatDenseRestoreArray(*B, &values));
+  PetscCall(MatAssemblyBegin(*B, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*B, MAT_FINAL_ASSEMBLY));
+  PetscCall(FailureRaise(layout->comm, reader->failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fills b, or else creates B with at most so many columns. */
+static PetscErrorCode ReadDense(const char *path, PetscLayout layout, Vec b, PetscInt most, Mat *B)
+{
+  Failure     failure = {.subject = path};
+  Reader      reader  = {.failure = &failure, .vector_length = layout->N};
+  PetscMPIInt rank;
+  double      memory;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_rank(layout->comm, &rank));
+  PetscCall(MemoryCapacity(layout->comm, &memory));
+  PetscCall(GetPrecision(&reader.precision));
+  if (rank == 0 && ReaderOpen(&reader))
+    (void)(b ? CheckVectorShape(&reader.shape, layout->N, memory, &failure)
+             : CheckColumnsShape(&reader.shape, layout->N, most, memory, &failure));
+  const PetscErrorCode error = b ? LoadVector(&reader, layout, b) : LoadColumns(&reader, layout, B);
+  ReaderClose(&reader);
+  if (error && B) PetscCall(MatDestroy(B));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ReadVector(const char *path, Vec b)
 {
-  Failure     failure = {.subject = path};
-  Reader      reader  = {.failure = &failure};
   PetscLayout layout;
-  PetscMPIInt rank;
-  double      memory;
 
   PetscFunctionBeginUser;
   PetscCall(VecGetLayout(b, &layout));
-  PetscCallMPI(MPI_Comm_rank(layout->comm, &rank));
-  PetscCall(MemoryCapacity(layout->comm, &memory));
-  PetscCall(GetPrecision(&reader.precision));
-  reader.vector_length = layout->N;
-  if (rank == 0 && ReaderOpen(&reader)) (void)CheckVectorShape(&reader.shape, layout->N, memory, &failure);
-  const PetscErrorCode error = LoadVector(&reader, &failure, layout, b);
-  ReaderClose(&reader);
-  PetscCall(error);
+  PetscCall(ReadDense(path, layout, b, 1, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ReadColumns(const char *path, Mat A, PetscInt most, Mat *B)
+{
+  PetscLayout layout;
+
+  PetscFunctionBeginUser;
+  *B = NULL;
+  PetscCall(MatGetLayouts(A, &layout, NULL));
+  PetscCall(ReadDense(path, layout, NULL, most, B));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -17,4 +17,7 @@ PetscErrorCode ReadMatrixChecked(MPI_Comm comm, const char *path, PetscInt rows,
 /* Fills b, whose length the file must match. */
 PetscErrorCode ReadVector(const char *path, Vec b);
 
+/* Creates a dense matrix with the rows of A from a vector or from several columns, of which it allows so many. */
+PetscErrorCode ReadColumns(const char *path, Mat A, PetscInt most, Mat *B);
+
 #endif

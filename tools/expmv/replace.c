@@ -7,17 +7,19 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { MOST_LINKS = 40, INTERRUPTS = 6 };
+enum { MOST_LINKS = 40, INTERRUPTS = 6, MOST_OPEN = 2 };
 
 static const int             interrupts[INTERRUPTS] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE, SIGXCPU};
 static bool                  ignored[INTERRUPTS];
-static char                  temporary[PETSC_MAX_PATH_LEN];
-static volatile sig_atomic_t temporary_exists;
+static char                  temporaries[MOST_OPEN][PETSC_MAX_PATH_LEN];
+static volatile sig_atomic_t temporary_exists[MOST_OPEN];
 
 void ReplacementAbandon(void)
 {
-  if (temporary_exists) (void)unlink(temporary);
-  temporary_exists = 0;
+  for (int i = 0; i < MOST_OPEN; i++) {
+    if (temporary_exists[i]) (void)unlink(temporaries[i]);
+    temporary_exists[i] = 0;
+  }
 }
 
 static void Interrupt(int number)
@@ -73,6 +75,13 @@ bool IsStandardOutput(const char *path)
   return NamedDescriptor(path) == STDOUT_FILENO;
 }
 
+static const char *LastPart(const char *path)
+{
+  const char *slash = strrchr(path, '/');
+
+  return slash ? slash + 1 : path;
+}
+
 /* Puts name in place of the last part of path. */
 static bool Beside(const char *path, const char *name, char result[PETSC_MAX_PATH_LEN])
 {
@@ -105,14 +114,16 @@ static bool FollowLinks(const char *path, char target[PETSC_MAX_PATH_LEN])
 
 static int CreateTemporary(Replacement *replacement, const char *path, const struct stat *old)
 {
-  const mode_t mask = umask(0);
+  const mode_t mask  = umask(0);
+  const int    index = replacement->index = temporary_exists[0] ? 1 : 0;
+  char        *temporary                  = temporaries[index];
 
   (void)umask(mask);
   if (old && access(path, W_OK)) return -1;
   if (!FollowLinks(path, replacement->target) || !Beside(replacement->target, ".expmv-XXXXXX", temporary)) return -1;
-  temporary_exists     = 1;
-  const int descriptor = mkstemp(temporary);
-  temporary_exists     = descriptor >= 0;
+  temporary_exists[index] = 1;
+  const int descriptor    = mkstemp(temporary);
+  temporary_exists[index] = descriptor >= 0;
   if (descriptor < 0) return -1;
   /* As far as the user's rights and the file system allow. */
   if (old) (void)!fchown(descriptor, geteuid() ? (uid_t)-1 : old->st_uid, old->st_gid);
@@ -132,7 +143,7 @@ bool ReplacementOpen(Replacement *replacement, Failure *failure)
     replacement->descriptor = S_ISREG(old.st_mode) ? CreateTemporary(replacement, path, &old) : open(path, O_WRONLY);
   else if (errno == ENOENT) replacement->descriptor = CreateTemporary(replacement, path, NULL);
   return replacement->descriptor >= 0 ||
-         Fail(failure, 0, "cannot write: %s; -output needs a writable file in an existing, writable folder",
+         Fail(failure, 0, "cannot write: %s; the output must be a writable file in an existing, writable folder",
               strerror(errno));
 }
 
@@ -142,10 +153,20 @@ bool ReplacementCommit(Replacement *replacement)
 
   /* Some file systems report a full disk only now, and some cannot sync at all. */
   if ((!direct && fsync(replacement->descriptor) && errno != EINVAL && errno != ENOTSUP) ||
-      close(replacement->descriptor) || (!direct && rename(temporary, replacement->target)))
+      close(replacement->descriptor) || (!direct && rename(temporaries[replacement->index], replacement->target)))
     return Fail(replacement->failure, 0, "cannot write: %s", strerror(errno));
-  temporary_exists = 0;
+  if (!direct) temporary_exists[replacement->index] = 0;
   return true;
+}
+
+/* The one's temporary file shows beside the other's target only if they share a folder. */
+bool ReplacementsCollide(const Replacement *one, const Replacement *other)
+{
+  char beside[PETSC_MAX_PATH_LEN];
+
+  return one->target[0] && !strcmp(LastPart(one->target), LastPart(other->target)) &&
+         Beside(other->target, LastPart(temporaries[one->index]), beside) &&
+         IsSameFile(beside, temporaries[one->index]);
 }
 
 int ReplacementScratch(Replacement *replacement)

@@ -1,6 +1,6 @@
 /*
   Writes a file so that a failed or interrupted run leaves the old one as it was: a temporary file beside it is renamed
-  at the end. Devices and pipes hold nothing to keep, and are written directly. One at a time can be open.
+  at the end. Devices and pipes hold nothing to keep, and are written directly. A run can open two.
 */
 #ifndef EXPMV_REPLACE_H
 #define EXPMV_REPLACE_H
@@ -10,6 +10,7 @@
 typedef struct {
   Failure *failure;
   int      descriptor;
+  int      index;                      /* of its temporary file */
   char     target[PETSC_MAX_PATH_LEN]; /* the end of any chain of links; empty when writing directly */
 } Replacement;
 
@@ -23,11 +24,14 @@ void ReplacementCatchSignals(void);
 bool ReplacementOpen(Replacement *replacement, Failure *failure);
 bool ReplacementCommit(Replacement *replacement);
 
-/* Removes the temporary file, if there is one. */
+/* Removes the temporary files, if there are any. */
 void ReplacementAbandon(void);
 
 /* A nameless file on the same disk, or -1. */
 int ReplacementScratch(Replacement *replacement);
+
+/* Whether one would take the place of the other, although that may not exist yet. */
+bool ReplacementsCollide(const Replacement *one, const Replacement *other);
 
 bool IsStandardOutput(const char *path);
 bool IsSameFile(const char *path, const char *other);

@@ -18,22 +18,26 @@ PetscErrorCode SolverCreate(MPI_Comm comm, const Options *options, Solver *solve
   PetscCall(MFNSetFromOptions(solver->mfn));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)solver->mfn, &solver->is_mfnart, MFNRT, MFNART, MFNRES, MFNNH, ""));
   PetscCall(PetscObjectTypeCompare((PetscObject)function, FNEXP, &solver->is_exponential));
-  PetscCheck(solver->is_exponential || !options->source, comm, PETSC_ERR_USER_INPUT, "-source needs -fn_type exp");
+  const char *term = options->velocity ? "-velocity" : options->source ? "-source" : NULL;
+
+  PetscCheck(solver->is_exponential || !term, comm, PETSC_ERR_USER_INPUT, "%s needs -fn_type exp", term);
   for (PetscInt k = 0; k < options->times.count; k++)
     PetscCheck(solver->is_exponential || options->times.sorted[k] != 0, comm, PETSC_ERR_USER_INPUT,
                "-t scales the matrix, and only -fn_type exp takes 0");
-  PetscCheck(solver->is_mfnart || !(options->mass || options->source), comm, PETSC_ERR_USER_INPUT,
-             "%s needs -mfn_type art, rt, res or nh", options->mass ? "-mass" : "-source");
+  PetscCheck(solver->is_mfnart || !(options->mass || term), comm, PETSC_ERR_USER_INPUT,
+             "%s needs -mfn_type art, rt, res or nh", options->mass ? "-mass" : term);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SolverCountVectors(const Solver *solver, PetscInt *vectors)
+PetscErrorCode SolverCountVectors(const Solver *solver, const Options *options, PetscInt *vectors)
 {
-  PetscInt ncv;
+  const PetscInt kept   = options->velocity ? (options->output_velocity ? 2 : 1) * options->times.count : 0;
+  const PetscInt others = OTHER_VECTORS + kept;
+  PetscInt       ncv;
 
   PetscFunctionBeginUser;
   PetscCall(MFNGetDimensions(solver->mfn, &ncv));
-  *vectors = PetscMin(ncv > 0 ? ncv : USUAL_NCV, PETSC_MAX_INT - OTHER_VECTORS) + OTHER_VECTORS;
+  *vectors = PetscMin(ncv > 0 ? ncv : USUAL_NCV, PETSC_MAX_INT - others) + others;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -50,7 +54,7 @@ static PetscErrorCode Receive(MFN mfn, PetscInt index, PetscScalar time, Vec x, 
   if (normalize)
     PetscCall(PetscFPrintf(solver->results->comm, solver->results->report, "Log norm     %.15g at t = %s\n",
                            (double)log_norm, TimeText(time, text)));
-  PetscCall(ResultsPut(solver->results, solver->first + index, x));
+  PetscCall(ResultsPut(solver->results, SERIES_X, solver->start, solver->first + index, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -78,18 +82,45 @@ static PetscErrorCode AddUpWork(Solver *solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveByRays(Solver *solver, const Problem *problem)
+static PetscErrorCode SolveSecondOrder(Solver *solver, const Problem *problem, Vec b, PetscInt count)
 {
-  const Times *times   = &solver->results->options->times;
-  const Vec    terms[] = {problem->b, problem->g};
+  const Options *options = solver->results->options;
+  Vec           *x, *velocities = NULL;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicateVecs(b, count, &x));
+  if (options->output_velocity) PetscCall(VecDuplicateVecs(b, count, &velocities));
+  PetscCall(MFNARTSolveSecondOrder(solver->mfn, b, problem->velocity, problem->g, count,
+                                   options->times.sorted + solver->first, x, velocities));
+  PetscCall(AddUpWork(solver));
+  for (PetscInt k = 0; k < count; k++) {
+    PetscCall(ResultsPut(solver->results, SERIES_X, solver->start, solver->first + k, x[k]));
+    if (velocities)
+      PetscCall(ResultsPut(solver->results, SERIES_VELOCITY, solver->start, solver->first + k, velocities[k]));
+  }
+  PetscCall(VecDestroyVecs(count, &x));
+  if (velocities) PetscCall(VecDestroyVecs(count, &velocities));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveFirstOrder(Solver *solver, const Problem *problem, Vec b, PetscInt count)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MFNARTSolveTimesCallback(solver->mfn, problem->g ? 1 : 0, (Vec[]){b, problem->g}, count,
+                                     solver->results->options->times.sorted + solver->first, Receive, solver));
+  PetscCall(AddUpWork(solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveByRays(Solver *solver, const Problem *problem, Vec b)
+{
+  const Times *times = &solver->results->options->times;
   PetscInt     count;
 
   PetscFunctionBeginUser;
   for (solver->first = 0; solver->first < times->count; solver->first += count) {
     count = TimesOnRay(times, solver->first);
-    PetscCall(MFNARTSolveTimesCallback(solver->mfn, problem->g ? 1 : 0, terms, count, times->sorted + solver->first,
-                                       Receive, solver));
-    PetscCall(AddUpWork(solver));
+    PetscCall((problem->velocity ? SolveSecondOrder : SolveFirstOrder)(solver, problem, b, count));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -134,15 +165,58 @@ static PetscErrorCode SolveTimeByTime(Solver *solver, Vec b)
   PetscFunctionBeginUser;
   PetscCall(VecNorm(b, NORM_INFINITY, &largest));
   PetscCall(VecDuplicate(b, &x));
-  if (!solver->is_mfnart) PetscCall(MFNMonitorSet(solver->mfn, StopAtNaN, NULL, NULL));
   for (PetscInt k = 0; k < times->count; k++) {
     const PetscScalar t = times->sorted[k];
 
     if (t == 0 || largest == 0) PetscCall(VecCopy(b, x));
     else PetscCall(SolveOneTime(solver, t, b, x));
-    PetscCall(ResultsPut(solver->results, k, x));
+    PetscCall(ResultsPut(solver->results, SERIES_X, solver->start, k, x));
   }
   PetscCall(VecDestroy(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A block solve has one time, no further terms, and no norm for each column. */
+static PetscErrorCode SuitsBlock(const Solver *solver, const Problem *problem, PetscBool *suits)
+{
+  PetscBool normalize;
+
+  PetscFunctionBeginUser;
+  *suits = PETSC_FALSE;
+  if (!solver->is_mfnart || problem->g || problem->velocity) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MFNARTGetNormalize(solver->mfn, &normalize));
+  *suits = (PetscBool)(solver->results->starts > 1 && solver->results->options->times.count == 1 && !normalize);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveBlockInPlace(Solver *solver, Mat B)
+{
+  FN function;
+
+  PetscFunctionBeginUser;
+  PetscCall(MFNGetFN(solver->mfn, &function));
+  PetscCall(FNSetScale(function, solver->results->options->times.sorted[0], 1));
+  PetscCall(MFNARTSolveBlock(solver->mfn, B, B));
+  PetscCall(AddUpWork(solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveColumns(Solver *solver, const Problem *problem)
+{
+  PetscBool as_block;
+  Vec       column;
+
+  PetscFunctionBeginUser;
+  PetscCall(SuitsBlock(solver, problem, &as_block));
+  if (as_block) PetscCall(SolveBlockInPlace(solver, problem->B));
+  PetscCall(MatCreateVecs(problem->A, &column, NULL));
+  for (solver->start = 0; solver->start < solver->results->starts; solver->start++) {
+    PetscCall(MatGetColumnVector(problem->B, column, solver->start));
+    if (as_block) PetscCall(ResultsPut(solver->results, SERIES_X, solver->start, 0, column));
+    else if (solver->is_mfnart && solver->is_exponential) PetscCall(SolveByRays(solver, problem, column));
+    else PetscCall(SolveTimeByTime(solver, column));
+  }
+  PetscCall(VecDestroy(&column));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -172,8 +246,9 @@ PetscErrorCode SolverRun(Solver *solver, const Problem *problem, Results *result
   PetscCall(ProgressBegin(solver->mfn));
   PetscCall(MFNARTSetQuiet(solver->mfn, PETSC_TRUE));
   if (solver->is_mfnart) PetscCall(MFNARTSetMassMatrix(solver->mfn, problem->M));
-  if (solver->is_mfnart && solver->is_exponential) PetscCall(SolveByRays(solver, problem));
-  else PetscCall(SolveTimeByTime(solver, problem->b));
+  else PetscCall(MFNMonitorSet(solver->mfn, StopAtNaN, NULL, NULL));
+  if (problem->C) PetscCall(MFNARTSetDampingMatrix(solver->mfn, problem->C));
+  PetscCall(SolveColumns(solver, problem));
   PetscCall(ProgressEnd());
   PetscCall(Report(solver, MPI_Wtime() - start));
   PetscFunctionReturn(PETSC_SUCCESS);

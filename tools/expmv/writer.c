@@ -40,16 +40,28 @@ static bool ChooseFormat(Writer *writer, bool *gzipped)
              ".dat (PETSc binary), with .gz to compress");
 }
 
+static PetscInt CountColumns(const Writer *writer)
+{
+  return writer->starts * writer->times->count;
+}
+
 static bool NeedsScratch(const Writer *writer)
 {
   for (PetscInt k = 0; k < writer->times->count; k++)
     if (writer->times->positions[k] != k) return true;
-  return writer->format == FORMAT_TABLE && writer->times->count > 1;
+  return writer->format == FORMAT_TABLE && CountColumns(writer) > 1;
 }
 
 static bool CannotWrite(const Writer *writer)
 {
   return Fail(writer->failure, 0, "cannot write: %s", strerror(errno));
+}
+
+bool WriterSetStarts(Writer *writer, PetscInt starts)
+{
+  writer->starts = starts;
+  if (writer->scratch < 0 && NeedsScratch(writer)) writer->scratch = ReplacementScratch(&writer->replacement);
+  return !Failed(writer->failure);
 }
 
 bool WriterOpen(Writer *writer, const Times *times, Failure *failure)
@@ -58,7 +70,7 @@ bool WriterOpen(Writer *writer, const Times *times, Failure *failure)
 
   *writer = (Writer){.failure = failure, .times = times, .scratch = -1};
   if (!ChooseFormat(writer, &gzipped) || !ReplacementOpen(&writer->replacement, failure)) return false;
-  if (NeedsScratch(writer)) writer->scratch = ReplacementScratch(&writer->replacement);
+  (void)WriterSetStarts(writer, 1);
   /* zlib closes its descriptor, and the replacement must sync its own after that. Digits gain little from high levels.
    */
   writer->file = gzdopen(dup(writer->replacement.descriptor), gzipped ? "wb1" : "wbT");
@@ -95,11 +107,11 @@ static bool WriteMarketHeader(Writer *writer)
   bool fine = gzprintf(writer->file, "%%%%MatrixMarket matrix array %s general\n",
                        PetscDefined(USE_COMPLEX) ? "complex" : "real") > 0;
 
-  for (PetscInt k = 0; fine && k < writer->times->count; k++)
+  for (PetscInt k = 0; fine && k < CountColumns(writer); k++)
     fine = gzprintf(writer->file, "%% column %" PetscInt_FMT ": t = %s\n", k + 1,
-                    TimeText(writer->times->listed[k], time)) > 0;
+                    TimeText(writer->times->listed[k % writer->times->count], time)) > 0;
   return fine &&
-         gzprintf(writer->file, "%" PetscInt_FMT " %" PetscInt_FMT "\n", writer->rows, writer->times->count) > 0;
+         gzprintf(writer->file, "%" PetscInt_FMT " %" PetscInt_FMT "\n", writer->rows, CountColumns(writer)) > 0;
 }
 
 static bool WriteSolution(Writer *writer, const PetscScalar x[])
@@ -149,7 +161,7 @@ bool WriterPut(Writer *writer, PetscInt position, PetscInt rows, const PetscScal
 /* A table has a line for each row, so the stored solutions are transposed a block of rows at a time. */
 static bool WriteTable(Writer *writer, PetscScalar block[], PetscInt block_rows)
 {
-  const PetscInt count = writer->times->count;
+  const PetscInt count = CountColumns(writer);
 
   for (PetscInt first = 0, rows = 0; first < writer->rows; first += rows) {
     rows = PetscMin(block_rows, writer->rows - first);
@@ -164,7 +176,7 @@ static bool WriteTable(Writer *writer, PetscScalar block[], PetscInt block_rows)
 
 static bool WriteStored(Writer *writer)
 {
-  const PetscInt count      = writer->times->count;
+  const PetscInt count      = CountColumns(writer);
   const bool     table      = writer->format == FORMAT_TABLE;
   const PetscInt block_rows = PetscClipInterval(BLOCK_VALUES / count, 1, writer->rows);
   PetscScalar   *block      = calloc((size_t)(table ? block_rows * count : writer->rows), sizeof *block);
