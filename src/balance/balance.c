@@ -265,6 +265,7 @@ PetscErrorCode BalanceUpdate(Balance balance, const BalanceProblem *problem, Bal
                            .approximation = balance->scaled[APPROXIMATION],
                            .units         = balance->units,
                            .sources       = problem->phi_function ? balance->per_unit : balance->per_row};
+  balanced->depends_on_b = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -31,9 +31,10 @@ typedef struct {
 
 /* Borrowed until the next BalanceUpdate() or BalanceReset(). */
 typedef struct {
-  Mat A, M, approximation; /* the caller's own if units is NULL, and otherwise scaled AIJ copies */
-  Vec units;               /* NULL if nothing is scaled; the largest entry is 1 */
-  Vec sources;             /* NULL if nothing is scaled */
+  Mat       A, M, approximation; /* the caller's own if units is NULL, and otherwise scaled AIJ copies */
+  Vec       units;               /* NULL if nothing is scaled; the largest entry is 1 */
+  Vec       sources;             /* NULL if nothing is scaled */
+  PetscBool depends_on_b;        /* if not, nothing would be scaled for any b */
 } Balanced;
 
 PetscErrorCode BalanceCreate(Balance *balance);

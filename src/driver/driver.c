@@ -94,6 +94,24 @@ static PetscErrorCode CreateParts(Driver driver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Units depend on b, so a block cannot be balanced. */
+static PetscErrorCode CheckUnitsOfBlock(Driver driver, BalanceProblem given)
+{
+  Balanced balanced = {.depends_on_b = PETSC_TRUE};
+  Vec      column;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(given.A, &column, NULL));
+  given.b = &column;
+  for (PetscInt j = 0; j < BLOCK_COLUMNS && balanced.depends_on_b && !balanced.units; j++) {
+    PetscCall(VecStrideGather(driver->problem->b[0], j, column, INSERT_VALUES));
+    PetscCall(BalanceUpdate(driver->balance, &given, &balanced));
+  }
+  if (balanced.units) Fail(&driver->status.failure, MFN_DIVERGED_BREAKDOWN, "A block cannot be balanced");
+  PetscCall(VecDestroy(&column));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode BalanceUnknowns(Driver driver)
 {
   const Problem *problem  = driver->problem;
@@ -113,7 +131,7 @@ static PetscErrorCode BalanceUnknowns(Driver driver)
                                   .p             = problem->p,
                                   .b             = problem->b};
 
-    PetscCall(BalanceUpdate(driver->balance, &given, balanced));
+    PetscCall(problem->block ? CheckUnitsOfBlock(driver, given) : BalanceUpdate(driver->balance, &given, balanced));
   }
   PetscCall(EquationSubstitute(equation, balanced->units ? balanced->A : NULL, balanced->M, balanced->approximation));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -154,6 +172,7 @@ PetscErrorCode DriverPrepare(Driver driver, const Problem *problem)
   driver->problem                   = problem;
   driver->status                    = (Status){.t = problem->t};
   driver->status_is_set             = PETSC_FALSE;
+  driver->workspace.columns         = problem->block ? BLOCK_COLUMNS : 1;
   driver->workspace.kernels         = KernelsFind(settings->kernels);
   driver->workspace.costs.measuring = (PetscBool)(settings->cost == MFNART_COST_TIME);
   equation->A                       = problem->A;

@@ -105,7 +105,7 @@ PetscErrorCode DriverLeaveWith(Mat A, Driver *driver)
   ShiftInvertForget(leaving->inverse);
   PetscCall(DriverCreate(NULL, NULL, NULL, driver));
   Succeed(leaving, *driver);
-  *shelf = (Shelf){leaving, leaving->workspace.n};
+  *shelf = (Shelf){leaving, leaving->workspace.n / leaving->workspace.columns};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -200,6 +200,7 @@ void SelectorRuleOut(Selector selector)
   const Family family  = MethodGetFamily(failed->method);
   PetscBool    required;
 
+  if (EquationIsBlock(selector->context.equation)) return; /* its columns have more to fall back on */
   if (!selector->failure.reason) selector->failure = *failure;
   if (failed->estimate.total == PETSC_MAX_REAL && failed->weighed) return; /* none was left */
   for (Standing *next = selector->first; next < selector->end; next++)

@@ -247,6 +247,10 @@ static PetscErrorCode TakeCycles(Driver driver)
   while (progress->reached < 1 && !driver->repeat && !Failed(driver)) {
     AccountsAllow(&driver->accounts, LogUnit(driver), progress);
     PetscCall(SelectorChoose(driver->selector, progress, cycle.outcome, &method));
+    if (driver->problem->block && MethodGetFamily(method) != FAMILY_POLYNOMIAL) {
+      Fail(&driver->status.failure, MFN_DIVERGED_BREAKDOWN, "A block needs a polynomial method");
+      break;
+    }
     PetscCall(MethodTakeCycle(method, progress, &cycle));
     PetscCall(Accept(driver, method, &cycle));
     PetscCall(Heartbeat(driver->settings, progress->reached));
@@ -267,7 +271,7 @@ PetscErrorCode DriverSolve(Driver driver, const Problem *problem)
       Fail(&driver->status.failure, MFN_DIVERGED_BREAKDOWN,
            "The tolerance %.1e is below the rounding of a single step; loosen -mfn_tol", (double)driver->settings->tol);
     PetscCall(TakeCycles(driver));
-    relax = (PetscBool)(Failed(driver) && AccountsRelax(&driver->accounts));
+    relax = (PetscBool)(Failed(driver) && !problem->block && AccountsRelax(&driver->accounts));
     if (relax && driver->accounts.unbalanced) PetscCall(DriverDropUnits(driver, &relax));
     if (relax) driver->status.failure = (Failure){0};
   } while (driver->repeat || relax);

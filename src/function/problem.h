@@ -14,6 +14,7 @@ typedef struct {
   PetscBool   phi_function;        /* b[j] enters as it is, with neither t^j nor M^-1 */
   FN          function;            /* if not NULL, y(t) is instead this function of t M^-1 A, times b[0] */
   Vec         model;               /* any vector of the right kind */
+  PetscBool   block;               /* each Vec holds BLOCK_COLUMNS vectors, row by row; see EquationIsBlock() */
   /* The outputs. */
   PetscScalar        t; /* the last time */
   PetscInt           count;

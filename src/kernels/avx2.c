@@ -28,12 +28,14 @@ static inline TARGET Lanes LoadEach(const PetscScalar *const from[])
 #include "kernels/passes.h"
 #include "kernels/regular_product.h"
 #include "kernels/irregular_product.h"
+#include "kernels/block_product.h"
 
 const InstructionSet InstructionSetAVX2 = {
     .kernels           = {MFNART_KERNELS_AVX2, Dots, Window, Combine, Accumulate, Multiply},
     .hash              = Hash,
     .advance_regular   = AdvanceRegular,
     .advance_irregular = AdvanceIrregular,
+    .advance_block     = AdvanceBlock,
     .costs             = {.diagonal = 2.2 * PARTS},
 };
 #endif

@@ -19,6 +19,7 @@ typedef struct {
   PetscReal (*advance_regular)(const Regular *matrix, const LocalRows *local, const Pass *pass, size_t first,
                                size_t end);
   PetscReal (*advance_irregular)(const Irregular *matrix, const Pass *pass, size_t first, size_t end);
+  PetscReal (*advance_block)(const Irregular *matrix, const Pass *pass, size_t first, size_t end);
 
   TermCosts costs;
 } InstructionSet;

@@ -10,6 +10,9 @@ typedef struct {
   PetscScalar product, current, previous;
 } RecurrenceStep;
 
+/* The vectors that a block holds, row by row. A row of real ones fills a cache line. */
+enum { BLOCK_COLUMNS = 8 };
+
 typedef struct {
   MFNARTKernels id;
 

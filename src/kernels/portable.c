@@ -31,11 +31,13 @@ static inline Lanes LoadEach(const PetscScalar *const from[])
 #include "kernels/passes.h"
 #include "kernels/regular_product.h"
 #include "kernels/irregular_product.h"
+#include "kernels/block_product.h"
 
 const InstructionSet InstructionSetPortable = {
     .kernels           = {MFNART_KERNELS_PORTABLE, Dots, Window, Combine, Accumulate, Multiply},
     .hash              = Hash,
     .advance_regular   = AdvanceRegular,
     .advance_irregular = AdvanceIrregular,
+    .advance_block     = AdvanceBlock,
     .costs             = {.diagonal = 4 * PARTS},
 };

@@ -1,26 +1,5 @@
-/* MFNARTSolveBlock(): a solve for each column of a dense matrix. */
-#include "mfn/type.h"
-
-typedef struct {
-  MFN                mfn;
-  PetscInt           rows, columns; /* the rows are this rank's */
-  const PetscScalar *B;
-  PetscScalar       *X;
-  PetscInt           B_ld, X_ld;
-  Vec                b, x;    /* one column, as the operator wants it */
-  Status             summary; /* of the columns so far */
-  PetscInt           failed;  /* how many of them */
-} Block;
-
-static const PetscScalar *InputOf(const Block *block, PetscInt column)
-{
-  return block->rows ? block->B + (size_t)column * (size_t)block->B_ld : NULL;
-}
-
-static PetscScalar *ResultOf(const Block *block, PetscInt column)
-{
-  return block->rows ? block->X + (size_t)column * (size_t)block->X_ld : NULL;
-}
+/* MFNARTSolveBlock(): the columns of a dense matrix, together where that works and otherwise one by one. */
+#include "mfn/block.h"
 
 static PetscErrorCode CheckMatrix(MFN mfn, Mat matrix, const char *name, PetscInt columns)
 {
@@ -56,6 +35,7 @@ static void Summarise(Block *block, PetscInt column)
   Status       *summary = &block->summary;
 
   *summary = *last;
+  if (column < block->columns - 1) summary->log_norm = earlier.log_norm;
   summary->cycles += earlier.cycles;
   summary->products += earlier.products;
   summary->solves += earlier.solves;
@@ -90,7 +70,9 @@ static PetscErrorCode SolveAlone(Block *block, PetscInt column)
 static PetscErrorCode SolveColumns(Block *block)
 {
   PetscFunctionBegin;
-  for (PetscInt column = 0; column < block->columns; column++) PetscCall(SolveAlone(block, column));
+  PetscCall(BlockSolveTogether(block));
+  for (PetscInt column = 0; column < block->columns; column++)
+    if (!block->solved[column]) PetscCall(SolveAlone(block, column));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -121,6 +103,7 @@ static PetscErrorCode SolveOnArrays(Mat B, Mat X, Block *block)
   PetscCall(MatDenseGetLDA(B, &block->B_ld));
   PetscCall(MatDenseGetLDA(X, &block->X_ld));
   PetscCall(MatCreateVecs(block->mfn->A, &block->b, &block->x));
+  PetscCall(PetscCalloc1(block->columns, &block->solved));
   PetscCall(MatDenseGetArray(X, &block->X));
   if (B == X) block->B = block->X;
   else PetscCall(MatDenseGetArrayRead(B, &block->B));
@@ -128,6 +111,7 @@ static PetscErrorCode SolveOnArrays(Mat B, Mat X, Block *block)
 
   if (B != X) PetscCall(MatDenseRestoreArrayRead(B, &block->B));
   PetscCall(MatDenseRestoreArray(X, &block->X));
+  PetscCall(PetscFree(block->solved));
   PetscCall(VecDestroy(&block->b));
   PetscCall(VecDestroy(&block->x));
   PetscCall(error);
@@ -174,6 +158,8 @@ static PetscErrorCode Conclude(const Block *block)
   Level: intermediate
 
   Notes:
+  For the exponential of a matrix that can be packed, eight columns at a time share their products.
+
   A column that cannot be solved is left in X as it was, and the others are still solved. The reason is then negative,
   and `MFNARTGetMessage()` names the first such column.
 

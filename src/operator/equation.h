@@ -43,6 +43,15 @@ typedef struct {
   PetscBool mass_ready;
 } Equation;
 
+/*
+  A block is one equation for several vectors at once, with one norm. Only packed products serve it, so its solve fails
+  where it would take anything else.
+*/
+static inline PetscBool EquationIsBlock(const Equation *equation)
+{
+  return (PetscBool)(equation->workspace->columns > 1);
+}
+
 /* Collective. Starts a solve with the matrices that have been set. */
 PetscErrorCode EquationBegin(Equation *equation);
 

@@ -14,13 +14,15 @@ static PetscErrorCode Begin(Operator op)
   const Equation *equation = op->equation;
   State          *state    = op->state;
   MatInfo         info;
+  PetscInt        rows;
 
   PetscFunctionBegin;
   if (state->version == equation->version) PetscFunctionReturn(PETSC_SUCCESS);
   *state = (State){equation->version, UNKNOWN_PRODUCT};
   if (!equation->plain_aij) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetInfo(equation->A, MAT_GLOBAL_SUM, &info));
-  state->passes = ROW_PASSES + ENTRY_PASSES * info.nz_used / (PetscReal)PetscMax(equation->workspace->size, 1);
+  PetscCall(MatGetSize(equation->A, &rows, NULL));
+  state->passes = ROW_PASSES + ENTRY_PASSES * info.nz_used / (PetscReal)PetscMax(rows, 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -29,6 +31,10 @@ static PetscErrorCode Apply(Operator op, const Vector *v, Vector *w, PetscScalar
   const Equation *equation = op->equation;
 
   *factor = equation->t;
+  if (EquationIsBlock(equation)) {
+    Fail(equation->failure, MFN_DIVERGED_BREAKDOWN, "A block needs a packed matrix");
+    return VecSet(w->vec, 0);
+  }
   return (equation->transpose ? MatMultTranspose : MatMult)(equation->A, v->vec, w->vec);
 }
 

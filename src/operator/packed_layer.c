@@ -17,14 +17,18 @@ typedef struct {
   PackedOptions options; /* of the last attempt */
   PetscInt      version; /* of the last attempt */
   PetscBool     renumbers;
-  PetscBool     essential; /* PETSc's transposed SELL product errs where the rows are no multiple of 8 */
+  PetscBool essential; /* for a block; and PETSc's transposed SELL product errs where the rows are no multiple of 8 */
   OperatorCosts costs;
 } State;
 
-/* There is one for each direction, so that solves with A and with its transpose can alternate. */
+/* There is a copy for each use, so that solves can alternate. */
+enum { FOR_A, FOR_TRANSPOSE, FOR_BLOCKS, USES };
+
 static State *StateOf(Operator op)
 {
-  return (State *)op->state + (op->equation->transpose ? 1 : 0);
+  return (State *)op->state + (EquationIsBlock(op->equation) ? FOR_BLOCKS
+                               : op->equation->transpose     ? FOR_TRANSPOSE
+                                                             : FOR_A);
 }
 
 static PetscBool IsCurrent(Operator op)
@@ -47,7 +51,7 @@ static PetscErrorCode Begin(Operator op)
     PetscCall(PackedDestroy(&state->packed));
     state->version = 0;
   }
-  state->essential = PETSC_FALSE;
+  state->essential = EquationIsBlock(equation);
   if (equation->transpose)
     PetscCall(PetscObjectTypeCompareAny((PetscObject)equation->A, &state->essential, MATSEQSELL, MATMPISELL, ""));
   op->active = (PetscBool)(wanted && equation->workspace->host);
@@ -96,8 +100,9 @@ static PetscErrorCode Pack(Operator op, PetscReal products)
   state->version = equation->version;
   state->options = (PackedOptions){.kernels      = equation->workspace->kernels,
                                    .may_renumber = (PetscBool)!equation->M,
-                                   .products     = products,
-                                   .transpose    = equation->transpose};
+                                   .products     = EquationIsBlock(equation) ? PETSC_MAX_REAL : products,
+                                   .transpose    = equation->transpose,
+                                   .block        = EquationIsBlock(equation)};
   PetscCall(PetscLogEventBegin(events.pack, equation->A, 0, 0, 0));
   PetscCall((state->packed ? PackedTakeOver : PackedCreate)(equation->A, state->options, &state->packed));
   PetscCall(PetscLogEventEnd(events.pack, equation->A, 0, 0, 0));
@@ -176,11 +181,11 @@ static PetscErrorCode View(Operator op, PetscViewer viewer)
 static PetscErrorCode Destroy(Operator op)
 {
   PetscFunctionBegin;
-  for (int direction = 0; direction < 2; direction++) PetscCall(PackedDestroy(&((State *)op->state)[direction].packed));
+  for (int use = 0; use < USES; use++) PetscCall(PackedDestroy(&((State *)op->state)[use].packed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const OperatorKind PackedLayer = {.size      = 2 * sizeof(State),
+const OperatorKind PackedLayer = {.size      = USES * sizeof(State),
                                   .begin     = Begin,
                                   .expect    = Expect,
                                   .apply     = Apply,

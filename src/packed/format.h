@@ -18,6 +18,7 @@ typedef struct {
   const Format         *format;
   const InstructionSet *isa;
   PetscInt              slices;
+  PetscInt              columns; /* of the vectors that it multiplies: 1 or BLOCK_COLUMNS */
   void                 *data;
   PetscInt             *order;               /* as PackedGetOrdering() */
   PetscReal             cycles;              /* modelled time of a product from the cache */
@@ -35,6 +36,8 @@ struct Format {
 
   /* The copy is kept if its cycles are below this multiple of those of the plain rows. 0 stands for always. */
   PetscReal most_cost;
+
+  PetscBool serves_blocks;
 
   /* A quick look; the format is tried if it suits any rank. NULL stands for always. */
   PetscBool (*suits)(const LocalRows *local, const PackedOptions *options);

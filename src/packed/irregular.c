@@ -323,7 +323,7 @@ static PetscErrorCode Destroy(Copy *copy)
 static PetscReal Advance(const Copy *copy, const LocalRows *local, const Pass *pass, size_t first, size_t end)
 {
   (void)local;
-  return copy->isa->advance_irregular(copy->data, pass, first, end);
+  return (copy->columns > 1 ? copy->isa->advance_block : copy->isa->advance_irregular)(copy->data, pass, first, end);
 }
 
 static PetscInt ListLinks(const Copy *copy, const LocalRows *local, PetscInt s, PetscInt links[])
@@ -343,11 +343,12 @@ static PetscInt ListLinks(const Copy *copy, const LocalRows *local, PetscInt s, 
 
 /* Always kept: it gains from the cache and the fused step, which a count of cycles does not see. */
 const Format FormatIrregular = {
-    .name       = "irregular",
-    .forms      = {"with near columns", "with far columns", "unpadded"},
-    .create     = Create,
-    .refill     = Refill,
-    .destroy    = Destroy,
-    .advance    = Advance,
-    .list_links = ListLinks,
+    .name          = "irregular",
+    .forms         = {"with near columns", "with far columns", "unpadded"},
+    .serves_blocks = PETSC_TRUE,
+    .create        = Create,
+    .refill        = Refill,
+    .destroy       = Destroy,
+    .advance       = Advance,
+    .list_links    = ListLinks,
 };

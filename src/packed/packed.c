@@ -76,7 +76,8 @@ static PetscErrorCode IsCandidate(Packed packed, const LocalRows *local, const F
   int suits = !packed->options.format || !strcmp(packed->options.format, format->name);
 
   PetscFunctionBegin;
-  if (!packed->options.format && format->suits) {
+  if (packed->options.block) suits = format->serves_blocks;
+  else if (!packed->options.format && format->suits) {
     suits = format->suits(local, &packed->options);
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &suits, 1, MPI_INT, MPI_LOR, packed->comm));
   }
@@ -96,14 +97,16 @@ static PetscErrorCode Pack(Packed packed, const LocalRows *local, PetscBool *use
     PetscCall(IsCandidate(packed, local, formats[k], &candidate));
     if (!candidate) continue;
     PetscCall(DropCopy(packed));
-    packed->copy =
-        (Copy){.format = formats[k], .isa = InstructionSetOf(options->kernels), .slices = SliceCount(local->rows)};
+    packed->copy = (Copy){.format  = formats[k],
+                          .isa     = InstructionSetOf(options->kernels),
+                          .slices  = SliceCount(local->rows),
+                          .columns = options->block ? BLOCK_COLUMNS : 1};
     PetscCall(formats[k]->create(&packed->copy, local, options));
     PetscCall(Judge(packed, local, useful));
   }
   if (!*useful) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HaloCreate(packed->rows, local, packed->copy.order, &packed->halo));
-  PetscCall(PetscMalloc1(local->ghosts, &packed->ghosts));
+  PetscCall(PetscMalloc1(local->ghosts * packed->copy.columns, &packed->ghosts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,6 +137,11 @@ PetscErrorCode PackedCreate(Mat A, PackedOptions options, Packed *packed)
   PetscFunctionBegin;
   PetscCall(PetscNew(packed));
   PetscCall(PetscCommDuplicate(PetscObjectComm((PetscObject)A), &(*packed)->comm, NULL));
+  (*packed)->row_type = MPIU_SCALAR;
+  if (options.block) {
+    PetscCallMPI(MPI_Type_contiguous(BLOCK_COLUMNS, MPIU_SCALAR, &(*packed)->row_type));
+    PetscCallMPI(MPI_Type_commit(&(*packed)->row_type));
+  }
   PetscCall(PackedTakeOver(A, options, packed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -177,6 +185,7 @@ PetscErrorCode PackedDestroy(Packed *packed)
   if (!*packed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DropCopy(*packed));
   PetscCall(MatDestroy(&(*packed)->converted));
+  if ((*packed)->options.block) PetscCallMPI(MPI_Type_free(&(*packed)->row_type));
   PetscCall(PetscCommDestroy(&(*packed)->comm));
   PetscCall(PetscFree(*packed));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -191,7 +200,7 @@ const PetscInt *PackedGetOrdering(Packed packed)
 PetscErrorCode PackedGetCost(Packed packed, PetscReal *product, PetscReal *step)
 {
   const PetscReal cycles_per_pass = 6 * PARTS; /* over eight entries */
-  const PetscReal slices          = (PetscReal)PetscMax(packed->copy.slices, 1);
+  const PetscReal slices          = (PetscReal)PetscMax(packed->copy.slices * packed->copy.columns, 1);
   const PetscReal arithmetic      = 2 + packed->copy.cycles / slices / cycles_per_pass;
   const PetscReal matrix          = (PetscReal)CopyTraffic(&packed->copy) / (slices * SLICE * sizeof(PetscScalar));
 
@@ -222,7 +231,8 @@ PetscErrorCode PackedView(Packed packed, PetscViewer viewer)
   }
   PetscCall(PetscViewerASCIIPrintf(viewer, "packed matrix: %.3g MB, up to %" PetscInt_FMT " steps to a sweep\n",
                                    totals[BYTES] / 1e6, packed->depth));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  %s%s rows:%s\n", copy->format->name,
-                                   totals[RENUMBERED] > 0 ? ", renumbered" : "", shares));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  %s%s rows%s:%s\n", copy->format->name,
+                                   totals[RENUMBERED] > 0 ? ", renumbered" : "",
+                                   packed->options.block ? " for blocks" : "", shares));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -26,6 +26,7 @@ typedef struct {
   PetscBool      may_renumber; /* the caller follows PackedGetOrdering() */
   PetscReal      products;     /* about how many are to come, so that a costly set-up is made only when it pays */
   PetscBool      transpose;    /* pack the transpose, without conjugation; "A" below then means that */
+  PetscBool      block;        /* each Vec below holds BLOCK_COLUMNS vectors, row by row */
   const char    *format;       /* the name of the only format to try, or NULL for the best */
 } PackedOptions;
 

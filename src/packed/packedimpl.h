@@ -10,10 +10,11 @@ struct Packed_ {
   Mat           rows;      /* what is packed, as plain AIJ: A, or else converted */
   Mat           converted; /* or NULL */
   PackedOptions options;
-  Copy          copy;    /* in the same format on all ranks */
-  PetscInt      depth;   /* the most steps to a sweep; ranks that differed would wait for each other in turn */
-  uint64_t      pattern; /* a hash of the nonzero pattern, for which the rest was made */
-  PetscSF       halo;    /* from the entries of a vector to ghosts; NULL on one rank */
+  MPI_Datatype  row_type; /* what the halo carries of a row */
+  Copy          copy;     /* in the same format on all ranks */
+  PetscInt      depth;    /* the most steps to a sweep; ranks that differed would wait for each other in turn */
+  uint64_t      pattern;  /* a hash of the nonzero pattern, for which the rest was made */
+  PetscSF       halo;     /* from the entries of a vector to ghosts; NULL on one rank */
   PetscScalar  *ghosts;
   Schedule      schedule;
 };

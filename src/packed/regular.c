@@ -68,8 +68,12 @@ static PetscErrorCode Build(Copy *copy, const LocalRows *local)
   TermCosts    costs  = copy->isa->costs;
 
   PetscFunctionBegin;
-  *copy = (Copy){
-      .format = copy->format, .isa = copy->isa, .slices = copy->slices, .data = copy->data, .order = copy->order};
+  *copy = (Copy){.format  = copy->format,
+                 .isa     = copy->isa,
+                 .slices  = copy->slices,
+                 .columns = copy->columns,
+                 .data    = copy->data,
+                 .order   = copy->order};
   if (copy->order) costs.permuted = 0; /* which needs the columns of each row in increasing order */
   PetscCall(StripsBuild(&((Data *)copy->data)->strips, &source, costs, copy));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -41,9 +41,10 @@ enum {
 /* A step has three vectors and the matrix under way, over one band. */
 PetscInt DepthOf(const Copy *copy)
 {
-  const PetscReal slices    = (PetscReal)PetscMax(copy->slices, 1);
-  const PetscReal per_slice = 3 * SLICE * sizeof(PetscScalar) + (PetscReal)CopyTraffic(copy) / slices;
-  const PetscReal steps     = PrivateCacheBytes() / (per_slice * (PetscReal)PetscMax(BandOf(copy), 1));
+  const PetscReal slices = (PetscReal)PetscMax(copy->slices, 1);
+  const PetscReal per_slice =
+      (PetscReal)(3 * SLICE * copy->columns) * sizeof(PetscScalar) + (PetscReal)CopyTraffic(copy) / slices;
+  const PetscReal steps = PrivateCacheBytes() / (per_slice * (PetscReal)PetscMax(BandOf(copy), 1));
 
   if (steps >= DEEPEST_IN_SHARED) return (PetscInt)PetscMin(steps / 2, DEEPEST);
   return (PetscInt)PetscClipInterval(SHARED_CACHE * steps, 1, DEEPEST_IN_SHARED);

@@ -44,15 +44,16 @@ typedef struct {
 /* The first sum is part of the pass. Every second step adds its two vectors to the others, while they are at hand. */
 static void AddToOtherSums(const Sweep *sweep, PetscInt k, PetscInt first, PetscInt end)
 {
-  const Recurrence  *recurrence = sweep->recurrence;
-  const PetscInt     s = sweep->done + k, row = first * SLICE, terms = s ? 2 : 1;
+  const Recurrence *recurrence = sweep->recurrence;
+  const PetscInt    s = sweep->done + k, columns = sweep->packed->copy.columns, row = first * SLICE * columns,
+                 terms       = s ? 2 : 1;
   const PetscScalar *made[2] = {sweep->passes[k].v + row, sweep->passes[k].next + row};
   PetscScalar       *targets[MOST_FUSED_SUMS];
 
   if (!recurrence || recurrence->sums->count < 2 || (recurrence->count - 1 - s) % 2) return;
   const RecurrenceSums *sums = recurrence->sums;
   for (PetscInt i = 1; i < sums->count; i++) targets[i - 1] = recurrence->sum_arrays[i] + row;
-  sweep->packed->copy.isa->kernels.accumulate(SliceEnd(&sweep->local, end - 1) - row, terms, made + 2 - terms,
+  sweep->packed->copy.isa->kernels.accumulate(SliceEnd(&sweep->local, end - 1) * columns - row, terms, made + 2 - terms,
                                               sums->count - 1, sums->weights + sums->ld + s + 1 - terms, sums->ld,
                                               targets);
 }
@@ -112,13 +113,15 @@ static void AdvanceWedge(Sweep *sweep, PetscInt k, PetscInt nearest, PetscInt fa
 }
 
 /* Widens the range to the rows in which v is not zero. It reads only the zeros at both ends. */
-static void CoverNonzeros(const PetscScalar v[], PetscInt rows, SliceRange *range)
+static void CoverNonzeros(const Sweep *sweep, const PetscScalar v[], SliceRange *range)
 {
-  PetscInt first = 0, end = rows;
+  const PetscInt columns = sweep->packed->copy.columns, width = SLICE * columns;
+  PetscInt       first = 0, end = sweep->local.rows * columns;
 
-  while (first < PetscMin(range->first * SLICE, rows) && v[first] == 0) first++;
-  while (end > PetscMax(range->end * SLICE, first) && v[end - 1] == 0) end--;
-  if (first < end) *range = (SliceRange){PetscMin(range->first, first / SLICE), PetscMax(range->end, SliceCount(end))};
+  while (first < PetscMin(range->first * width, end) && v[first] == 0) first++;
+  while (end > PetscMax(range->end * width, first) && v[end - 1] == 0) end--;
+  if (first < end)
+    *range = (SliceRange){PetscMin(range->first, first / width), PetscMax(range->end, (end - 1) / width + 1)};
 }
 
 /* Other ranks and the sources can bring values in at any step, so their slices count as reached. */
@@ -133,9 +136,8 @@ static SliceRange FindSupport(const Sweep *sweep)
   if (!recurrence || spread >= slices) return (SliceRange){0, slices};
   for (const Segment *segment = schedule->segments; segment < schedule->segments + schedule->count; segment++)
     if (!segment->distance) range = (SliceRange){PetscMin(range.first, segment->first), segment->end};
-  for (int i = 0; i < 2; i++) CoverNonzeros(recurrence->pair[i], sweep->local.rows, &range);
-  for (PetscInt i = 0; i < recurrence->sources.count; i++)
-    CoverNonzeros(recurrence->source_arrays[i], sweep->local.rows, &range);
+  for (int i = 0; i < 2; i++) CoverNonzeros(sweep, recurrence->pair[i], &range);
+  for (PetscInt i = 0; i < recurrence->sources.count; i++) CoverNonzeros(sweep, recurrence->source_arrays[i], &range);
   if (range.first >= range.end) return range;
   return (SliceRange){(PetscInt)PetscMax(range.first - spread, 0), (PetscInt)PetscMin(range.end + spread, slices)};
 }
@@ -154,10 +156,11 @@ static PetscErrorCode RunSweep(Sweep *sweep)
   for (PetscInt k = 0; k < sweep->depth; k++) {
     Pass *pass = &sweep->passes[k];
 
-    if (packed->halo) PetscCall(PetscSFBcastBegin(packed->halo, MPIU_SCALAR, pass->v, packed->ghosts, MPI_REPLACE));
+    if (packed->halo)
+      PetscCall(PetscSFBcastBegin(packed->halo, packed->row_type, pass->v, packed->ghosts, MPI_REPLACE));
     if (k == 0) AdvanceInterior(sweep);
     else AdvanceWedge(sweep, k, 1, k);
-    if (packed->halo) PetscCall(PetscSFBcastEnd(packed->halo, MPIU_SCALAR, pass->v, packed->ghosts, MPI_REPLACE));
+    if (packed->halo) PetscCall(PetscSFBcastEnd(packed->halo, packed->row_type, pass->v, packed->ghosts, MPI_REPLACE));
     if (sweep->local.ghosts) pass->ghosts = packed->ghosts;
     AdvanceWedge(sweep, k, 0, 0);
   }
@@ -188,7 +191,7 @@ PetscErrorCode PackedMult(Packed packed, Vec x, Vec y)
   PetscCall(RunSweep(&sweep));
   PetscCall(VecRestoreArrayWrite(y, &pass->next));
   PetscCall(VecRestoreArrayRead(x, &pass->v));
-  PetscCall(PetscLogFlops(ProductFlops(&sweep.local)));
+  PetscCall(PetscLogFlops((PetscLogDouble)packed->copy.columns * ProductFlops(&sweep.local)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -225,8 +228,9 @@ static PetscErrorCode RunRecurrence(Packed packed, const Recurrence *recurrence,
     PetscCall(RunSweep(&sweep));
     for (PetscInt k = 0; k < sweep.depth; k++) squares[sweep.done++] = sweep.squares[k];
   }
-  PetscCall(PetscLogFlops((PetscLogDouble)count * (ProductFlops(&sweep.local) +
-                                                   (PetscLogDouble)flops_per_row * (PetscLogDouble)sweep.local.rows)));
+  PetscCall(
+      PetscLogFlops((PetscLogDouble)(count * packed->copy.columns) *
+                    (ProductFlops(&sweep.local) + (PetscLogDouble)flops_per_row * (PetscLogDouble)sweep.local.rows)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

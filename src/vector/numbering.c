@@ -3,6 +3,17 @@
 
 typedef enum { TO_SOLVER, TO_CALLER } Direction;
 
+static void PermuteRows(const Workspace *workspace, Direction direction, PetscScalar factor,
+                        const PetscScalar *restrict source, PetscScalar *restrict target)
+{
+  for (PetscInt i = 0; i < workspace->n / BLOCK_COLUMNS; i++) {
+    const PetscInt ours = i * BLOCK_COLUMNS, theirs = workspace->ordering[i] * BLOCK_COLUMNS;
+    const PetscInt to = direction == TO_SOLVER ? ours : theirs, from = direction == TO_SOLVER ? theirs : ours;
+
+    for (int j = 0; j < BLOCK_COLUMNS; j++) target[to + j] = factor * source[from + j];
+  }
+}
+
 /* to = factor from, in the other numbering. */
 static PetscErrorCode Permute(const Workspace *workspace, Direction direction, PetscScalar factor, Vec from, Vec to)
 {
@@ -15,6 +26,7 @@ static PetscErrorCode Permute(const Workspace *workspace, Direction direction, P
   PetscCall(VecGetArrayWrite(to, &target));
   if (!ordering)
     for (PetscInt i = 0; i < workspace->n; i++) target[i] = factor * source[i];
+  else if (workspace->columns > 1) PermuteRows(workspace, direction, factor, source, target);
   else if (direction == TO_SOLVER)
     for (PetscInt i = 0; i < workspace->n; i++) target[i] = factor * source[ordering[i]];
   else

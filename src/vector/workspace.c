@@ -23,13 +23,15 @@ static PetscErrorCode SameType(Vec first, Vec second, PetscBool *same)
 
 PetscErrorCode WorkspaceBegin(Workspace *workspace, Vec model, Vec lent)
 {
-  PetscBool same = PETSC_FALSE;
+  PetscBool same = PETSC_TRUE;
+  PetscInt  size;
 
   PetscFunctionBegin;
+  PetscCall(VecGetSize(model, &size));
   if (workspace->owned.count) PetscCall(SameType(model, workspace->owned.items[0]->vec, &same));
-  if (workspace->owned.count && !same) PetscCall(WorkspaceReset(workspace));
+  if (!same || size != workspace->size) PetscCall(WorkspaceReset(workspace));
+  workspace->size = size;
   PetscCall(PetscObjectGetComm((PetscObject)model, &workspace->comm));
-  PetscCall(VecGetSize(model, &workspace->size));
   PetscCall(VecGetLocalSize(model, &workspace->n));
   PetscCall(IsOnHost(model, &workspace->host));
   if (lent) PetscCall(SameType(model, lent, &same));

@@ -41,6 +41,7 @@ typedef struct {
   const Kernels *kernels;
   Costs          costs;
   PetscInt       source_count; /* how many source unknowns are in use */
+  PetscInt       columns;      /* that each vector holds, row by row; the driver sets it */
   PetscInt       size, n;      /* global and local length */
   Vec            model;        /* the caller's vector that new ones are like, during a solve */
   PetscBool      host;         /* the kernels can work on the vectors' arrays */

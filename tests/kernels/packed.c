@@ -204,6 +204,67 @@ static PetscErrorCode CheckProduct(const Problem *problem, Packed packed)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A block in the copy's numbering, whose column j is j + 1 times x. */
+static PetscErrorCode Widen(Packed packed, Vec x, Vec *block)
+{
+  const PetscInt    *order = PackedGetOrdering(packed);
+  const PetscScalar *from;
+  PetscScalar       *to;
+  PetscInt           n;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetLocalSize(x, &n));
+  PetscCall(VecCreateMPI(PETSC_COMM_WORLD, n * BLOCK_COLUMNS, PETSC_DETERMINE, block));
+  PetscCall(VecGetArrayRead(x, &from));
+  PetscCall(VecGetArrayWrite(*block, &to));
+  for (PetscInt i = 0; i < n; i++)
+    for (PetscInt j = 0; j < BLOCK_COLUMNS; j++) *to++ = (PetscReal)(j + 1) * from[order ? order[i] : i];
+  PetscCall(VecRestoreArrayWrite(*block, &to));
+  PetscCall(VecRestoreArrayRead(x, &from));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Destroys the block. */
+static PetscErrorCode CheckBlock(const Problem *problem, Packed packed, Vec *block, Vec expected)
+{
+  Vec wide;
+
+  PetscFunctionBeginUser;
+  PetscCall(Widen(packed, expected, &wide));
+  PetscCall(CheckVector(problem, "a block", *block, wide));
+  PetscCall(VecDestroy(&wide));
+  PetscCall(VecDestroy(block));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckBlocks(const Problem *problem, PetscInt depth)
+{
+  const PackedOptions options = {.kernels = kernels, .may_renumber = PETSC_TRUE, .block = PETSC_TRUE};
+  RecurrenceSums      sums    = {.count = 2, .ld = MOST_STEPS, .weights = problem->sum_weights};
+  Vec                 pair[2], vectors[SOURCES];
+  State               state;
+  Packed              packed;
+
+  PetscFunctionBeginUser;
+  PetscCall(PackedCreate(problem->A, options, &packed));
+  packed->depth = depth;
+  PetscCall(StateCreate(problem, &state));
+  for (int i = 0; i < 2; i++) PetscCall(Widen(packed, state.pair[i], &pair[i]));
+  for (int i = 0; i < 2; i++) PetscCall(Widen(packed, state.sums[i], &sums.vectors[i]));
+  for (int i = 0; i < SOURCES; i++) PetscCall(Widen(packed, problem->vectors[i], &vectors[i]));
+  PetscCall(PackedRecur(packed, problem->count, problem->steps,
+                        &(RecurrenceSources){problem->sources.count, vectors, problem->weights}, pair, &sums,
+                        state.squares));
+  for (int i = 0; i < 2; i++) PetscCall(CheckBlock(problem, packed, &pair[i], problem->expected.pair[i]));
+  for (int i = 0; i < 2; i++) PetscCall(CheckBlock(problem, packed, &sums.vectors[i], problem->expected.sums[i]));
+  PetscCall(PackedMult(packed, vectors[0], vectors[1]));
+  PetscCall(CheckBlock(problem, packed, &vectors[1], problem->product));
+  for (int i = 0; i < SOURCES; i++) PetscCall(VecDestroy(&vectors[i]));
+  PetscCall(StateDestroy(&state));
+  PetscCall(PackedDestroy(&packed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Packs the matrix in each way, or refreshes the copies that there are. */
 static PetscErrorCode CheckCopies(const Recipe *recipe, Mat A, Packed copies[WAYS])
 {
@@ -228,6 +289,7 @@ static PetscErrorCode CheckCopies(const Recipe *recipe, Mat A, Packed copies[WAY
     for (int form = 0; form < MOST_FORMS; form++) seen[way].forms[form] += copies[way]->copy.in_form[form];
     seen[way].wedges += copies[way]->schedule.count > 10;
   }
+  PetscCall(CheckBlocks(&problem, depths[recipe->seed % 5]));
   PetscCall(ProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

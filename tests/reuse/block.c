@@ -126,6 +126,40 @@ static PetscErrorCode Sizes(void)
   return CheckForEach(SOLVERS_BRIEF, CheckSizes, NULL);
 }
 
+/* Columns without slow modes end far smaller than the others. */
+static PetscErrorCode CheckDecay(PETSC_UNUSED TestProblem *none)
+{
+  Block block;
+
+  PetscFunctionBeginUser;
+  PetscCall(BlockCreate(11, 40, &block));
+  for (PetscInt j = 0; j < block.columns; j++) block.waves[j] = (Wave){1, 3 * j, 1};
+  PetscCall(BlockCheck(&block));
+  PetscCall(BlockDestroy(&block));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Decay(void)
+{
+  return CheckForEach(SOLVERS_BRIEF, CheckDecay, NULL);
+}
+
+/* Single solves would take a cycle each. */
+static PetscErrorCode Sharing(void)
+{
+  Block    block;
+  PetscInt cycles;
+
+  PetscFunctionBeginUser;
+  PetscCall(SuiteSetOptions("-mfn_type art -mfn_art_basis chebyshev"));
+  PetscCall(BlockCreate(16, 40, &block));
+  PetscCall(BlockCheck(&block));
+  PetscCall(MFNGetIterationNumber(block.mfn, &cycles));
+  EXPECT(cycles < block.columns / 2, "%d cycles", (int)cycles);
+  PetscCall(BlockDestroy(&block));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static double complex Phi1(double complex z)
 {
   return (cexp(z) - 1) / z;
@@ -201,6 +235,8 @@ int main(int argc, char **argv)
   const SuiteCase cases[] = {
       {"widths", Widths, "any number of columns, in place or not", NULL},
       {"sizes", Sizes, "each column has its digits, from 1e-290 to 1e290", NULL},
+      {"decay", Decay, "each column has its digits, however much faster than the others it decays", NULL},
+      {"sharing", Sharing, "columns share their cycles", NULL},
       {"functions", Functions, "phi_1 and the square root", NULL},
       {"failure", Failure, "a column with NaN is named, and the others are solved", NULL},
       {"misuse", Misuse, "wrong matrices are errors", NULL},
