@@ -13,6 +13,7 @@ static const PetscReal TOLERANCE = 1e-6, REFERENCE_TOLERANCE = 1e-11;
 /* A run of solves from one b. */
 typedef struct {
   Mat       A;
+  MatType   type; /* that the solver gets in place of A's, or NULL */
   Mat       mean, swing; /* unless NULL, A is mean + sin(step/5) swing */
   Vec       b, x;
   PetscReal t;
@@ -57,7 +58,7 @@ static PetscErrorCode TimeOnce(Run run, PetscInt first_step, PetscLogDouble *sec
 
   PetscFunctionBeginUser;
   *seconds = 0;
-  PetscCall(Duplicate(run.A, &run.A));
+  PetscCall(run.type ? CreateOfType(run.A, run.type, &run.A) : Duplicate(run.A, &run.A));
   for (PetscInt step = first_step; step < run.solves; step++) {
     if (run.swing) PetscCall(MatCopy(run.mean, run.A, SAME_NONZERO_PATTERN));
     if (run.swing) PetscCall(MatAXPY(run.A, PetscSinReal((PetscReal)step / 5), run.swing, SAME_NONZERO_PATTERN));
@@ -229,9 +230,8 @@ static PetscErrorCode RowOfTypes(PETSC_UNUSED const Grid *grid, Run run)
 
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(types); i++) {
     other.transpose = (PetscBool)!types[i];
-    PetscCall(CreateOfType(run.A, other.transpose ? MATAIJ : types[i], &other.A));
+    other.type = types[i];
     PetscCall(Time(other, &seconds));
-    PetscCall(MatDestroy(&other.A));
     PetscCall(VecAXPY(other.x, -1, run.x));
     PetscCall(VecNorm(other.x, NORM_2, &difference));
     largest = PetscMax(largest, error_of_aij + difference / norm);
