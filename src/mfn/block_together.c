@@ -165,7 +165,7 @@ static PetscErrorCode Deliver(Block *block, const Group *group, PetscReal beta, 
 /* A failure or a warning may be due to one column or to the grouping, so it is left for the single solves to report. */
 static PetscErrorCode SolveGroups(Block *block, PetscReal norms[], Group *group)
 {
-  PetscReal beta;
+  PetscReal beta = 0;
 
   PetscFunctionBegin;
   PetscCall(MeasureInputs(block, norms));
