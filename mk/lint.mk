@@ -1,6 +1,6 @@
 # Formatting and static checks. FILES narrows the C checks to some files.
 LINT_PACKAGES := clang-format clang-tidy flake8 mypy python3-dev python3-numpy
-lint_roots    := $(wildcard include src tools examples tests runs mk docs python)
+lint_roots    := $(wildcard include src tools examples tests runs mk docs fortran python)
 FILES         ?= $(sort $(shell find $(lint_roots) -name '*.[ch]'))
 PYTHON_FILES   = $(sort $(shell find $(lint_roots) -name '*.py'))
 

@@ -2,7 +2,7 @@
 TEST_FLAVORS  := $(or $(FLAVOR),$(FLAVORS))
 TEST_PACKAGES := $(sort $(BUILD_PACKAGES) $(call flavor-packages,real $(TEST_FLAVORS))) libpetsc@-dev-examples \
                  libslepc@-dev-examples python3 python3-scipy python3-slepc4py python3-slepc4py-real \
-                 python3-petsc4py-real python3-dev python3-pip python3-pytest gfortran cmake
+                 python3-petsc4py-real gfortran cmake
 
 # The scalars, or the width of indices, matter most in these. FLAVOR=complex or FLAVOR=int64 runs the others too.
 default-search.complex := kernels/ useful/ balance/ bounds/ functions/closed expmv/binary mfn/contract mfn/hard mfn/mass \

@@ -147,6 +147,62 @@ contains
     PetscCallA(MatDestroy(M, ierr))
   end subroutine
 
+  ! u'' + C u' = A u from u(0) = 0 and u'(0) = 1.
+  subroutine Waves()
+    Mat         :: C, found
+    PetscScalar :: frequency(n)
+    PetscInt    :: k
+
+    frequency = sqrt(rate)
+    PetscCallA(MFNARTSolveSecondOrder(mfn, PETSC_NULL_VEC, ones, PETSC_NULL_VEC, i3, times, x, y, ierr))
+    do k = 1, 3
+      call ExpectEntries(x(k), sin(frequency*times(k))/frequency, 'the displacement')
+      call ExpectEntries(y(k), cos(frequency*times(k)), 'the velocity')
+    end do
+
+    call CreateDiagonal(rate/2, MATAIJ, C)
+    PetscCallA(MFNARTSetDampingMatrix(mfn, C, ierr))
+    PetscCallA(MFNARTGetDampingMatrix(mfn, found, ierr))
+    call Expect(found%v == C%v, 'the damping matrix is returned')
+    frequency = sqrt(rate - (rate/4)**2)
+    PetscCallA(MFNARTSolveSecondOrder(mfn, PETSC_NULL_VEC, ones, PETSC_NULL_VEC, i3, times, x, [PETSC_NULL_VEC], ierr))
+    call ExpectEntries(x(3), exp(-rate/2)*sin(2*frequency)/frequency, 'damping, and no velocity')
+    PetscCallA(MFNARTSetDampingMatrix(mfn, PETSC_NULL_MAT, ierr))
+    PetscCallA(MatDestroy(C, ierr))
+  end subroutine
+
+  subroutine Columns()
+    Mat :: B
+    FN  :: exponential
+
+    PetscCallA(MFNGetFN(mfn, exponential, ierr))
+    PetscCallA(FNSetType(exponential, FNEXP, ierr))
+    call CreateDiagonal(1 + rate, MATDENSE, B)
+    PetscCallA(MFNARTSolveBlock(mfn, B, B, ierr))
+    PetscCallA(MatMult(B, ones, x(1), ierr))
+    call ExpectEntries(x(1), exp(-rate)*(1 + rate), 'a block, in place')
+    PetscCallA(MatDestroy(B, ierr))
+  end subroutine
+
+  subroutine Steppers()
+    TS       :: ts
+    MFN      :: inner
+    PetscInt :: order, exponentials, products
+
+    PetscCallA(TSCreate(PETSC_COMM_WORLD, ts, ierr))
+    PetscCallA(TSSetType(ts, TSEXPRB, ierr))
+    PetscCallA(TSExpRBSetOrder(ts, i3, ierr))
+    PetscCallA(TSExpRBGetOrder(ts, order, ierr))
+    PetscCallA(TSExpRBGetMFN(ts, inner, ierr))
+    PetscCallA(MFNARTGetProducts(inner, products, ierr))
+    call Expect(order == 3 .and. products == 0, 'the settings of exprb')
+    PetscCallA(TSSetType(ts, TSMAGNUS, ierr))
+    PetscCallA(TSMagnusSetScheme(ts, 2*i2, i2, ierr))
+    PetscCallA(TSMagnusGetScheme(ts, order, exponentials, ierr))
+    call Expect(order == 4 .and. exponentials == 2, 'the settings of magnus')
+    PetscCallA(TSDestroy(ts, ierr))
+  end subroutine
+
   subroutine Results()
     type(MFNARTResidual) :: curve(2)
     PetscReal            :: log_norm, reached, delta, residual
@@ -282,6 +338,9 @@ program main
   call get_command_argument(1, which)
   if (which == 'all') then
     call Solves()
+    call Waves()
+    call Columns()
+    call Steppers()
     call Callbacks()
     call Results()
     call Settings()
