@@ -389,13 +389,14 @@ PetscErrorCode DriverSolveSecondOrder(Driver driver, const SecondOrderProblem *p
 {
   const Settings *settings = driver->settings;
   Failure        *failure  = &driver->status.failure;
-  PetscReal       accuracy = fmin(TRUNCATION_SHARE * settings->tol, TRUNCATION_SHARE);
   Target         *targets;
   Pass            pass;
 
   PetscFunctionBegin;
   PetscCall(Prepare(driver, &problem->common));
   PetscCall(PetscMalloc1(HALVES * (problem->common.count + 1), &targets));
+  PetscReal accuracy = TRUNCATION_SHARE * fmin(settings->tol, 1);
+
   do {
     pass = (Pass){driver, problem, &driver->progress.outputs,
                   .wave    = {settings, &driver->equation, &driver->workspace, driver->B, frequencies,

@@ -10,6 +10,9 @@
 /* The logarithm of the most that an unstable mode can have grown unnoticed: from rounding to the size of the result. */
 static const PetscReal HIDDEN_GROWTH = 40;
 
+/* A step's rounding, relative to its vector: the product with B/p is up to this many times as large. */
+static const PetscReal STEP_ROUNDING = 4;
+
 typedef struct {
   PetscReal    omega;
   PetscInt     terms, degree;
@@ -114,7 +117,7 @@ static PetscErrorCode Sum(Wave *wave, const Backwards *series, Target *target, P
   if (!*done) wave->frequencies->definite = PETSC_FALSE;
   if (wave->u) PetscCall(VectorsAdd(wave->workspace, 1, 1, &(PetscScalar){1}, &wave->u, target->vector->vec));
   target->truncation = series->truncation;
-  target->rounding   = ROUNDOFF * sqrt(squares[0]);
+  target->rounding   = STEP_ROUNDING * ROUNDOFF * sqrt(squares[0]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

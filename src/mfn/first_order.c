@@ -207,6 +207,19 @@ static PetscErrorCode Attempt(const Receiver *receiver, const Problem *doubled, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The first-order solve speaks of its own vectors, and of a normalising that is not on offer here. */
+static void Reword(Failure *failure)
+{
+  static const char *const messages[][2] = {
+      {"The vector b holds", "One of u0, v0 and g holds NaN or Inf"},
+      {"The solution overflows",
+       "The solution overflows; check the sign of A, which is minus the stiffness, or shorten t"}};
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(messages); i++)
+    if (strstr(failure->message, messages[i][0]))
+      (void)snprintf(failure->message, sizeof(failure->message), "%s", messages[i][1]);
+}
+
 static PetscErrorCode SolveForAllTimes(const Receiver *receiver, Problem doubled, Status total)
 {
   Solver       *solver = SolverOf(receiver->mfn);
@@ -219,6 +232,7 @@ static PetscErrorCode SolveForAllTimes(const Receiver *receiver, Problem doubled
     PetscCall(Attempt(receiver, &doubled, &digits, &total));
     doubled.count = total.failure.reason ? 0 : CountEarly(receiver->norms, doubled.count);
   }
+  Reword(&total.failure);
   DigitsConclude(&digits, &solver->settings, &total.failure);
   total.t           = whole.t;
   total.error_bound = digits.bound;

@@ -47,32 +47,22 @@ PetscErrorCode SecondOrderView(const SecondOrder *second_order, PetscViewer view
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Destroy(void *contents)
+PetscErrorCode SecondOrderDestroy(SecondOrder *second_order)
 {
-  SecondOrder *state = ContainerPointer(contents);
-
   PetscFunctionBegin;
-  PetscCall(Forget(state));
-  PetscCall(MatDestroy(&state->C));
-  PetscCall(PetscFree(state));
+  PetscCall(SecondOrderReset(second_order));
+  if (second_order) PetscCall(MatDestroy(&second_order->C));
+  PetscCall(PetscFree(second_order));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode GetState(MFN mfn, SecondOrder **state)
 {
-  Solver        *solver;
-  PetscContainer container;
+  Solver *solver;
 
   PetscFunctionBegin;
   PetscCall(SolverGet(mfn, &solver));
-  if (!solver->second_order) {
-    PetscCall(PetscNew(&solver->second_order));
-    PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &container));
-    PetscCall(PetscContainerSetPointer(container, solver->second_order));
-    PetscCall(ContainerSetDestroy(container, Destroy));
-    PetscCall(PetscObjectCompose((PetscObject)mfn, "mfnart_second_order", (PetscObject)container));
-    PetscCall(PetscContainerDestroy(&container));
-  }
+  if (!solver->second_order) PetscCall(PetscNew(&solver->second_order));
   *state = solver->second_order;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

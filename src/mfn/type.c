@@ -58,6 +58,7 @@ static PetscErrorCode MFNReset_ART(MFN mfn)
   PetscFunctionBegin;
   PetscCall(DriverLeaveWith(mfn->A, &solver->driver));
   PetscCall(SolverReset(solver));
+  PetscCall(SecondOrderReset(solver->second_order));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -73,6 +74,7 @@ static PetscErrorCode SolverDestroy(void *contents)
   PetscCall(MatDestroy(&solver->settings.M));
   PetscCall(OptionsViewerDestroy(&solver->monitor));
   PetscCall(OptionsViewerDestroy(&solver->curve_viewer));
+  PetscCall(SecondOrderDestroy(solver->second_order));
   PetscCall(PetscFree(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

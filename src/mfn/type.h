@@ -66,7 +66,8 @@ PetscErrorCode SolverPrepare(MFN mfn, Problem *problem);
 PetscErrorCode SolverConclude(MFN mfn, Vec b, Vec x); /* b is that of MFNSolve() */
 PetscErrorCode SolverViewFromOptions(MFN mfn, Vec b, Vec x);
 
-/* Both take NULL. */
+/* All take NULL. */
+PetscErrorCode SecondOrderDestroy(SecondOrder *second_order);
 PetscErrorCode SecondOrderReset(SecondOrder *second_order);
 PetscErrorCode SecondOrderView(const SecondOrder *second_order, PetscViewer viewer);
 

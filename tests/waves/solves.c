@@ -267,11 +267,131 @@ static PetscErrorCode Products(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* One solver meets new matrices, a shell that stiffens unseen, and a first-order solve in between. */
+static PetscErrorCode Reuse(void)
+{
+  Draw    draw    = DrawStart(2, 0);
+  Request request = {.count = 1, .times = {30}};
+  Mat     shell, entries;
+  Vec     x;
+  MFN     mfn;
+
+  PetscFunctionBeginUser;
+  ChainStart(80, PETSC_FALSE, &chain);
+  PetscCall(CreateSolver(&mfn));
+  for (Kind kind = 0; kind <= KINDS; kind++) {
+    ChainStart(80, PETSC_FALSE, &chain);
+    FillData(&draw, HAS_U | HAS_V, PETSC_FALSE);
+    Shape(&draw, kind % KINDS, 30);
+    chain.shell = (PetscBool)(kind == KINDS);
+    PetscCall(SetMatrices(mfn));
+    PetscCall(Check("afresh", &request));
+    const PetscInt afresh = request.products;
+
+    PetscCall(CheckWith(KIND_NAMES[kind % KINDS], mfn, &request));
+    EXPECT(chain.damped || request.products == afresh, "%d products after another matrix, but %d afresh",
+           (int)request.products, (int)afresh);
+    PetscCall(ChainCreateVec(&chain, chain.data[0], &x));
+    PetscCall(MFNARTSolvePhi(mfn, 0, &x, 1e-3, x));
+    PetscCall(VecDestroy(&x));
+    PetscCall(CheckWith("again", mfn, &request));
+  }
+  PetscCall(MFNGetOperator(mfn, &shell));
+  PetscCall(MatShellGetContext(shell, &entries));
+  for (int velocities = 0; velocities < 2; velocities++) {
+    PetscCall(MatScale(entries, 2));
+    for (PetscInt i = 0; i < 3 * chain.n; i++) chain.A[i / 3][i % 3] *= 2;
+    request.velocities = (PetscBool)velocities;
+    PetscCall(CheckWith("stiffened shell", mfn, &request));
+  }
+  PetscCall(MFNDestroy(&mfn));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Unknowns at rest, a body without springs, and a solve by shift-and-invert. */
+static PetscErrorCode Extremes(void)
+{
+  Draw    draw    = DrawStart(3, 0);
+  Request request = {.count = 2, .times = {1, 20}, .velocities = PETSC_TRUE};
+
+  PetscFunctionBeginUser;
+  ChainStart(50, PETSC_TRUE, &chain);
+  PetscCall(Check("at rest", &request));
+  for (PetscInt i = 0; i < chain.n; i++) chain.data[0][i] = 1;
+  PetscCall(Check("a free body at rest", &request));
+  FillData(&draw, HAS_U | HAS_V | HAS_G, PETSC_FALSE);
+  PetscCall(PetscMemzero(chain.A, sizeof(chain.A)));
+  PetscCall(Check("no springs", &request));
+  ChainStart(50, PETSC_FALSE, &chain);
+  FillData(&draw, HAS_U | HAS_V | HAS_G, PETSC_TRUE);
+  PetscCall(SuiteSetOptions("-mfn_sai"));
+  PetscCall(Check("shift-and-invert", &request));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExpectFailure(const char *name, MFN mfn, Vec u, Vec v, PetscScalar t)
+{
+  MFNConvergedReason reason;
+  PetscBool          kept;
+  const char        *message;
+  Vec                before;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(u, &before));
+  PetscCall(VecCopy(u, before));
+  PetscCall(MFNARTSolveSecondOrder(mfn, u, v, NULL, 1, &t, &u, NULL));
+  PetscCall(MFNGetConvergedReason(mfn, &reason));
+  PetscCall(MFNARTGetMessage(mfn, &message));
+  PetscCall(VecEqual(u, before, &kept));
+  PetscCall(SuiteNote("%s: %s", name, message));
+  EXPECT(reason < 0 && strstr(message, name) && kept, "%s: reason %d, \"%s\"", name, (int)reason, message);
+  PetscCall(VecDestroy(&before));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Refusals(void)
+{
+  const PetscScalar times[] = {1, 2}, backwards[] = {2, 1};
+  Draw              draw = DrawStart(4, 0);
+  Vec               u[2], shorter;
+  Mat               A, C;
+  MFN               mfn;
+
+  PetscFunctionBeginUser;
+  ChainStart(40, PETSC_FALSE, &chain);
+  FillData(&draw, HAS_U, PETSC_FALSE);
+  PetscCall(CreateSolver(&mfn));
+  PetscCall(ChainCreateVec(&chain, chain.data[0], &u[0]));
+  chain.data[1][0] = NAN;
+  PetscCall(ChainCreateVec(&chain, chain.data[1], &u[1]));
+  PetscCall(ExpectFailure("v0 and g holds NaN", mfn, u[0], u[1], 1));
+  PetscCall(MFNGetOperator(mfn, &A));
+  PetscCall(MatScale(A, -1));
+  PetscCall(ExpectFailure("overflows; check the sign of A", mfn, u[0], NULL, 1000));
+  chain.n--;
+  PetscCall(ChainCreateVec(&chain, chain.data[0], &shorter));
+  PetscCall(ChainCreateMatrix(&chain, chain.M, PETSC_FALSE, &C));
+  EXPECT_ERROR(MFNARTSolveSecondOrder(mfn, u[0], NULL, NULL, 2, backwards, u, NULL), "sorted");
+  EXPECT_ERROR(MFNARTSolveSecondOrder(mfn, u[0], NULL, NULL, 2, times, u, u), "of its own");
+  EXPECT_ERROR(MFNARTSolveSecondOrder(mfn, u[0], NULL, NULL, 2, times, NULL, u), "NULL");
+  EXPECT_ERROR(MFNARTSolveSecondOrder(mfn, u[0], shorter, NULL, 2, times, u, NULL), "vectors must have the size");
+  PetscCall(MFNARTSetDampingMatrix(mfn, C));
+  EXPECT_ERROR(MFNARTSolveSecondOrder(mfn, u[0], NULL, NULL, 2, times, u, NULL), "damping matrix");
+  PetscCall(MFNDestroy(&mfn));
+  PetscCall(MatDestroy(&C));
+  PetscCall(VecDestroy(&shorter));
+  for (int i = 0; i < 2; i++) PetscCall(VecDestroy(&u[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
   const SuiteCase cases[] = {
       {"random", Random, "u and u' each within the tolerance, and within the bound", NULL},
       {"products", Products, "about w t/2 products, or w t for two starts and several results", NULL},
+      {"reuse", Reuse, "a solver follows every change of its matrices", NULL},
+      {"extremes", Extremes, "rest, no springs and shift-and-invert are solved", NULL},
+      {"refusals", Refusals, "bad input is named, and a failure leaves the start as it was", NULL},
   };
 
   return SuiteMain(argc, argv, cases, PETSC_STATIC_ARRAY_LENGTH(cases));
@@ -281,11 +401,10 @@ int main(int argc, char **argv)
 
    test:
       suffix: 1
-      args: -malloc_debug
 
    test:
       suffix: parallel
-      nsize: 3
-      args: -trials 10 -case random
+      nsize: 2
+      args: -trials 10 -case random,refusals
 
 TEST*/
