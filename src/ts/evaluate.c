@@ -94,6 +94,15 @@ PetscErrorCode EvaluateLeft(TS ts, PetscReal t, Vec u, Vec rate, Vec F)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode EvaluateSecondOrder(TS ts, PetscReal t, Vec u, Vec rate, Vec acceleration, Vec F)
+{
+  PetscFunctionBegin;
+  PetscCall(BeginEvaluation(ts, t, u));
+  PetscCall(TSComputeI2Function(ts, t, u, rate, acceleration, F));
+  PetscCall(EndEvaluation(ts, F));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Makes f(t_n, u_n) the last evaluation. */
 PetscErrorCode ReturnToStart(TS ts)
 {

@@ -57,11 +57,21 @@ static PetscErrorCode ReadIndicators(TS ts, Search *search, int k)
 {
   Stepper        *stepper = ts->data;
   const PetscReal t       = stepper->time + search->from + search->spans[k];
+  Vec             u = ts->vec_sol, rate = ts->vec_dot;
 
   PetscFunctionBegin;
   PetscCall(Announce(ts, t));
   PetscCall(VecLockReadPush(stepper->samples[k]));
-  PetscCall(INDICATOR_FUNCTION(ts->event)(ts, t, stepper->samples[k], search->room, ts->event->ctx));
+  /* An indicator gets u' from TS2GetSolution(). */
+  if (stepper->system) {
+    ts->vec_sol = stepper->samples[k];
+    ts->vec_dot = k ? stepper->rates.samples[k] : stepper->rates.start;
+  }
+  const PetscErrorCode error = INDICATOR_FUNCTION(ts->event)(ts, t, stepper->samples[k], search->room, ts->event->ctx);
+
+  ts->vec_sol = u;
+  ts->vec_dot = rate;
+  PetscCall(error);
   PetscCall(VecLockReadPop(stepper->samples[k]));
   for (PetscInt i = 0; i < search->count; i++) search->indicators[i].values[k] = PetscRealPart(search->room[i]);
   PetscFunctionReturn(PETSC_SUCCESS);

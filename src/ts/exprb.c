@@ -21,16 +21,35 @@ static PetscErrorCode TSView_ExpRB(TS ts, PetscViewer viewer)
 {
   static const char *const orders[]  = {"2", "3(2)", "4(3)"};
   static const char *const sources[] = {"", "the RHS Jacobian", "the implicit Jacobian", "the SNES's Jacobian"};
-  const Stepper           *stepper   = ts->data;
+  const Stepper           *stepper   = SystemGetWorker(ts)->data;
+  const PetscInt           order     = ((Stepper *)ts->data)->order;
   const char              *jacobian  = stepper->form.matrix_free ? "matrix-free" : sources[stepper->form.source];
   PetscBool                ascii;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscViewerASCIIPrintf(viewer, "exponential Rosenbrock method of order %s\n", orders[stepper->order - 2]));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "exponential Rosenbrock method of order %s\n", orders[order - 2]));
+  if (stepper != ts->data)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "second-order equation, as a first-order system\n"));
   if (stepper->jacobian.matrix) PetscCall(PetscViewerASCIIPrintf(viewer, "linearised with: %s\n", jacobian));
-  PetscCall(StepperView(ts, viewer));
+  PetscCall(StepperView(SystemGetWorker(ts), viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As for alpha2, a u' from TS2SetSolution() makes even an IFunction one of u and u''. */
+static PetscErrorCode TSStep_ExpRB(TS ts)
+{
+  Stepper *stepper = ts->data;
+  DM       dm;
+  DMTS     callbacks;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetDM(ts, &dm));
+  PetscCall(DMGetDMTS(dm, &callbacks));
+  stepper->integrator = callbacks->ops->i2function || ts->vec_dot ? &SECOND_ORDER_ROSENBROCK : &ROSENBROCK;
+  if (!stepper->integrator->second_order) PetscCall(SystemReset(stepper));
+  PetscCall(TSStep_Stepper(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -39,6 +58,7 @@ static PetscErrorCode TSCreate_ExpRB(TS ts)
   PetscFunctionBegin;
   PetscCall(StepperCreate(ts, &ROSENBROCK));
   ts->ops->setfromoptions = TSSetFromOptions_ExpRB;
+  ts->ops->step           = TSStep_ExpRB;
   ts->ops->view           = TSView_ExpRB;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,15 +5,17 @@
 
 static PetscErrorCode RefuseOtherForms(TS ts, DMTS callbacks)
 {
-  MPI_Comm             comm = PetscObjectComm((PetscObject)ts);
-  const TSEquationType type = ts->equation_type;
+  MPI_Comm             comm         = PetscObjectComm((PetscObject)ts);
+  const TSEquationType type         = ts->equation_type;
+  const PetscBool      second_order = ((Stepper *)ts->data)->integrator->second_order;
 
   PetscFunctionBegin;
-  PetscCheck(!callbacks->ops->i2function, comm, PETSC_ERR_SUP,
-             "%s cannot take a second-order equation; write it as a first-order system, or use -ts_type alpha2",
+  PetscCheck(!callbacks->ops->i2function || second_order, comm, PETSC_ERR_SUP,
+             "%s cannot take a second-order equation; write it as a first-order system, or use -ts_type exprb",
              StepperName(ts));
-  PetscCheck(callbacks->ops->ifunction || callbacks->ops->rhsfunction, comm, PETSC_ERR_USER,
-             "%s has no equation to solve; call TSSetRHSFunction() or TSSetIFunction()", StepperName(ts));
+  PetscCheck(callbacks->ops->i2function || callbacks->ops->ifunction || callbacks->ops->rhsfunction, comm,
+             PETSC_ERR_USER, "%s has no equation to solve; call TSSetRHSFunction() or TSSetIFunction()",
+             StepperName(ts));
   PetscCheck(type <= TS_EQ_DAE_SEMI_EXPLICIT_INDEX1 || (type >= TS_EQ_IMPLICIT && type <= TS_EQ_DAE_IMPLICIT_INDEX1),
              comm, PETSC_ERR_SUP,
              "%s cannot take a DAE of index 2 or more, which TSSetEquationType() declares this to be; reduce the "
@@ -104,6 +106,10 @@ PetscErrorCode ProblemClassify(TS ts)
   PetscCall(RefuseOtherForms(ts, callbacks));
   PetscCall(RefuseBounds(ts, dm));
   PetscCall(RefuseSensitivities(ts));
+  if (stepper->integrator->second_order) {
+    *form = (Form){0};
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   form->has_F        = (PetscBool)(callbacks->ops->ifunction != NULL);
   form->has_dF       = (PetscBool)(callbacks->ops->ijacobian != NULL);
   form->F_is_mass    = (PetscBool)(callbacks->ops->ifunction == TSComputeIFunctionLinear ||

@@ -12,12 +12,13 @@ static void Resume(Stepper *stepper)
   stepper->callbacks++;
 }
 
-static PetscErrorCode BeginStep(TS ts)
+PetscErrorCode StepBegin(TS ts)
 {
   Stepper *stepper = ts->data;
 
   PetscFunctionBegin;
   Resume(stepper);
+  if (!ts->steps) stepper->phi_solves = stepper->failed_solves = stepper->products = 0;
   stepper->has_model = stepper->has_companion = PETSC_FALSE;
   stepper->step_order                         = stepper->order;
   stepper->time                               = ts->ptime;
@@ -31,7 +32,7 @@ static PetscErrorCode BeginStep(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Attempt(TS ts)
+PetscErrorCode StepAttempt(TS ts)
 {
   Stepper  *stepper = ts->data;
   PetscBool adaptive;
@@ -83,7 +84,7 @@ static PetscErrorCode StopAtHiddenEvents(TS ts, PetscBool *stopped)
   *stopped      = PETSC_TRUE;
   ts->time_step = length;
   PetscCall(TSRollBack_Stepper(ts));
-  PetscCall(Attempt(ts));
+  PetscCall(StepAttempt(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -131,8 +132,7 @@ PetscErrorCode TSStep_Stepper(TS ts)
   PetscCheck(ts->time_step > 0, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE,
              "%s needs a positive time step, not %g; set one with TSSetTimeStep()", StepperName(ts),
              (double)ts->time_step);
-  if (!ts->steps) stepper->phi_solves = stepper->failed_solves = stepper->products = 0;
-  PetscCall(BeginStep(ts));
+  PetscCall(StepBegin(ts));
   if (StepperFailed(stepper)) {
     PetscCall(GiveUp(ts));
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -140,7 +140,7 @@ PetscErrorCode TSStep_Stepper(TS ts)
   for (PetscInt rejections = 1;; rejections++) {
     const PetscReal planned = ts->time_step;
 
-    PetscCall(Attempt(ts));
+    PetscCall(StepAttempt(ts));
     if (!StepperFailed(stepper) && !stopped) PetscCall(StopAtHiddenEvents(ts, &stopped));
     if (StepperFailed(stepper)) {
       PetscCall(ShortenAfterFailure(ts));
@@ -172,11 +172,12 @@ PetscErrorCode TSRollBack_Stepper(TS ts)
 
   PetscFunctionBegin;
   PetscCall(VecCopy(stepper->start, ts->vec_sol));
+  if (stepper->system) PetscCall(VecCopy(stepper->rates.start, ts->vec_dot));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Once a step is over, the user may have changed f, and differences must not straddle the change. */
-static PetscErrorCode ReopenStep(TS ts)
+PetscErrorCode StepReopen(TS ts)
 {
   Stepper *stepper = ts->data;
 
@@ -211,7 +212,7 @@ PetscErrorCode TSInterpolate_Stepper(TS ts, PetscReal t, Vec u)
   PetscCheck(stepper->has_model && t >= stepper->time && t <= stepper->time + stepper->step,
              PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
              "%s can interpolate only within the step that it has just taken; take a step first", StepperName(ts));
-  PetscCall(ReopenStep(ts));
+  PetscCall(StepReopen(ts));
   PetscCall(stepper->integrator->interpolate(ts, 1, &elapsed, &u));
   PetscCall(CloseStep(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -225,7 +226,7 @@ static PetscErrorCode RequireCompanion(TS ts)
   if (stepper->has_companion) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(stepper->has_model, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
              "%s has no step to evaluate; take a step first", StepperName(ts));
-  PetscCall(ReopenStep(ts));
+  PetscCall(StepReopen(ts));
   PetscCall(stepper->integrator->find_companion(ts));
   PetscCall(CloseStep(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -252,11 +253,14 @@ PetscErrorCode TSEvaluateStep_Stepper(TS ts, PetscInt order, Vec u, PetscBool *d
 PetscErrorCode TSEvaluateWLTE_Stepper(TS ts, NormType type, PetscInt *order, PetscReal *error)
 {
   Stepper  *stepper = ts->data;
-  PetscReal absolute, relative;
+  PetscReal absolute, relative, of_rate = 0;
 
   PetscFunctionBegin;
   PetscCall(RequireCompanion(ts));
   PetscCall(TSErrorWeightedNorm(ts, ts->vec_sol, stepper->companion, type, error, &absolute, &relative));
+  if (stepper->system)
+    PetscCall(TSErrorWeightedNorm(ts, ts->vec_dot, stepper->rates.companion, type, &of_rate, &absolute, &relative));
+  if (of_rate > *error) *error = of_rate;
   if (order) *order = stepper->pair.estimate_order;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

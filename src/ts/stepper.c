@@ -60,6 +60,7 @@ PetscErrorCode TSReset_Stepper(TS ts)
                         &stepper->companion, &stepper->work[0], &stepper->work[1]};
 
   PetscFunctionBegin;
+  PetscCall(SystemReset(stepper));
   if (stepper->jacobian.matrix) {
     PetscCall(MFNARTSetMassMatrix(stepper->mfn, NULL));
     PetscCall(MFNARTSetSAIPreconditioningMatrix(stepper->mfn, NULL));

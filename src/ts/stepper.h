@@ -87,6 +87,7 @@ typedef PetscErrorCode FlowFn(TS ts, PetscInt count, const PetscReal times[], Ve
 /* What a TS type adds to the shared step control. A call that finds the step too long fails the stepper. */
 typedef struct {
   const char *mfn_prefix;
+  PetscBool   second_order;                /* it takes an I2Function */
   PetscErrorCode (*begin)(TS ts);          /* prepares for all attempts from (t_n, u_n), and sets the Pair */
   PetscErrorCode (*attempt)(TS ts);        /* leaves the solution at t_n + h in vec_sol */
   PetscErrorCode (*find_companion)(TS ts); /* of the last attempt */
@@ -106,6 +107,7 @@ typedef struct {
 typedef struct {
   const Integrator *integrator;
   struct Magnus    *magnus; /* NULL for TSEXPRB */
+  struct System    *system; /* the first-order form of a second-order equation; else NULL */
 
   Pair      pair;
   PetscInt  order;      /* of the next step */
@@ -140,6 +142,9 @@ typedef struct {
   PetscReal allowance;                    /* the 2-norm of an error that just meets the TS's tolerances */
   Vec       samples[EXPRB_MAX_TIMES + 1]; /* of the model's solution, in the search for events */
   Vec       work[2];
+  struct {
+    Vec start, companion, samples[EXPRB_MAX_TIMES + 1];
+  } rates; /* u' beside each of those, if there is a system */
 } Stepper;
 
 static inline const char *StepperName(TS ts)
@@ -171,6 +176,7 @@ PetscErrorCode Announce(TS ts, PetscReal t);
 PetscErrorCode Evaluate(TS ts, PetscReal t, Vec u, Vec f);
 PetscErrorCode EvaluateUpToSign(TS ts, PetscReal t, Vec u, Vec value, PetscReal *sign);
 PetscErrorCode EvaluateLeft(TS ts, PetscReal t, Vec u, Vec rate, Vec F);
+PetscErrorCode EvaluateSecondOrder(TS ts, PetscReal t, Vec u, Vec rate, Vec acceleration, Vec F);
 PetscErrorCode ReturnToStart(TS ts);
 PetscErrorCode DifferentiateInTime(TS ts);
 PetscErrorCode RequireFinite(TS ts, Vec f);
@@ -241,11 +247,19 @@ extern const Integrator ROSENBROCK;
 PetscErrorCode EventsLimitStep(TS ts, PetscReal *length);
 
 /* step.c */
+PetscErrorCode StepBegin(TS ts);
+PetscErrorCode StepAttempt(TS ts);
+PetscErrorCode StepReopen(TS ts);
 PetscErrorCode TSStep_Stepper(TS ts);
 PetscErrorCode TSRollBack_Stepper(TS ts);
 PetscErrorCode TSInterpolate_Stepper(TS ts, PetscReal t, Vec u);
 PetscErrorCode TSEvaluateStep_Stepper(TS ts, PetscInt order, Vec u, PetscBool *done);
 PetscErrorCode TSEvaluateWLTE_Stepper(TS ts, NormType type, PetscInt *order, PetscReal *error);
+
+/* second_order.c */
+extern const Integrator SECOND_ORDER_ROSENBROCK;
+TS                      SystemGetWorker(TS ts); /* the TS that makes the attempts */
+PetscErrorCode          SystemReset(Stepper *stepper);
 
 /* stepper.c: the life cycle. A type's own operations call these. */
 PetscErrorCode StepperCreate(TS ts, const Integrator *integrator);

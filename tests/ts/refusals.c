@@ -150,7 +150,7 @@ int main(int argc, char **argv)
   PetscCall(Expect("square of u'", QUADRATIC_RATE, "linear in u'"));
   PetscCall(Expect("tanh of u'", BOUNDED_RATE, "linear in u'"));
   PetscCall(Expect("declared index 2", DECLARED_DAE, "DAE of index 2"));
-  PetscCall(Expect("second order", SECOND_ORDER, "second-order equation"));
+  PetscCall(Expect("second order without u'", SECOND_ORDER, "TS2SetSolution"));
   PetscCall(Expect("not a number", NOT_A_NUMBER, "not a number"));
   PetscCall(Expect("bounds", BOUNDS, "within bounds"));
   PetscCall(Expect("bounds from a callback", COMPUTED_BOUNDS, "within bounds"));

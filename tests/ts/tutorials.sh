@@ -41,6 +41,15 @@ if [ "$MFNART_SCALAR" = real ]; then
   compare ex5 1 '-ts_max_time 200' advection-diffusion-reaction/{ex5,reaction_diffusion}.c
 fi
 
+# These are of second order: by an I2Function, and by an IFunction with TS2SetSolution().
+if [ "$MFNART_SCALAR" = real ]; then
+  build ex43 ex43.c
+  for damping in 0.1 0; do
+    $MPIEXEC -n 1 ./ex43 -damping $damping -dll_append "$MFNART_LIBRARY" -ts_type exprb -ts_monitor_error |
+      awk '/error/ { seen = 1; if (!($NF < 1e-6)) wrong = 1 } END { exit wrong || !seen }'
+  done
+fi
+
 # These impose their boundary values by algebraic rows.
 peer=(-ts_type bdf -ts_bdf_order 5 -ts_dt 1e-7 -ts_max_reject 100 -pc_type lu -snes_fd_color)
 compare ex15 2 '-boundary 1 -ts_max_time 0.02' ex15.c
