@@ -65,7 +65,7 @@ static PyObject *Survey(PETSC_UNUSED PyObject *module, PyObject *tuple)
 
 /* A matrix that is being written, row after row. */
 typedef struct {
-  PetscInt *starts, *columns;
+  PetscInt *columns;
   double   *values;
   size_t    entries;
 } Rows;
@@ -78,53 +78,83 @@ static inline void Append(Rows *rows, PetscInt column, double value)
   rows->entries += value != 0;
 }
 
-/* A row of the block [x -y; y x], which stands for the entry x + iy. */
-static inline void AppendBlock(Rows *rows, int part, PetscInt column, Complex a)
-{
-  Append(rows, 2 * column, part ? a.imaginary : a.real);
-  Append(rows, 2 * column + 1, part ? a.real : -a.imaginary);
-}
-
 static inline Complex Times(Complex a, Complex b)
 {
   return (Complex){a.real * b.real - a.imaginary * b.imaginary, a.real * b.imaginary + a.imaginary * b.real};
 }
 
-static inline void AppendRow(const Csr *A, PetscInt i, int part, Complex phase, double shift, Rows *rows)
+typedef struct {
+  PetscInt column;
+  Complex  value;
+} Term;
+
+/* The real form of phase A - i shift. Each run of unknowns has its real parts first, and then its imaginary ones. */
+typedef struct {
+  Csr      A;
+  Complex  phase;
+  double   shift;
+  PetscInt run; /* a power of two */
+  Term    *row; /* of the complex matrix, with its diagonal entry */
+} RealForm;
+
+/* Returns the length. */
+static inline PetscInt LoadRow(RealForm *form, PetscInt i)
 {
-  const PetscInt end      = A->starts[i + 1];
-  PetscInt       k        = A->starts[i];
+  const Csr     *A   = &form->A;
+  const PetscInt end = A->starts[i + 1];
+  PetscInt       k = A->starts[i], length = 0;
   Complex        diagonal = {0, 0};
 
-  for (; k < end && A->columns[k] < i; k++) AppendBlock(rows, part, A->columns[k], Times(phase, Entry(A, (size_t)k)));
-  if (k < end && A->columns[k] == i) diagonal = Times(phase, Entry(A, (size_t)k++));
-  diagonal.imaginary -= shift;
-  AppendBlock(rows, part, i, diagonal);
-  for (; k < end; k++) AppendBlock(rows, part, A->columns[k], Times(phase, Entry(A, (size_t)k)));
+  for (; k < end && A->columns[k] < i; k++)
+    form->row[length++] = (Term){A->columns[k], Times(form->phase, Entry(A, (size_t)k))};
+  if (k < end && A->columns[k] == i) diagonal = Times(form->phase, Entry(A, (size_t)k++));
+  form->row[length++] = (Term){i, {diagonal.real, diagonal.imaginary - form->shift}};
+  for (; k < end; k++) form->row[length++] = (Term){A->columns[k], Times(form->phase, Entry(A, (size_t)k))};
+  return length;
 }
 
-/* The real matrix that acts on the interleaved parts of a vector as phase A - i shift does on the vector. */
-static PyObject *RealForm(PETSC_UNUSED PyObject *module, PyObject *args)
+/* The entry x + iy stands as the block [x -y; y x]; part chooses its row. */
+static inline void AppendRow(RealForm *form, PetscInt i, int part, Rows *rows)
 {
-  Csr     A;
-  Complex phase;
-  double  shift;
-  Array   starts, columns, values;
+  const PetscInt length = LoadRow(form, i);
 
-  if (!PyArg_ParseTuple(args, "O&ddd(O&O&O&)", ToCsr, &A, &phase.real, &phase.imaginary, &shift, ToArray, &starts,
-                        ToArray, &columns, ToArray, &values))
+  for (PetscInt begin = 0, end; begin < length; begin = end) {
+    const PetscInt first = form->row[begin].column & -form->run;
+    const PetscInt after = first + PetscMin(form->run, form->A.rows - first);
+
+    for (end = begin; end < length && form->row[end].column < after; end++)
+      Append(rows, first + form->row[end].column, part ? form->row[end].value.imaginary : form->row[end].value.real);
+    for (PetscInt k = begin; k < end; k++)
+      Append(rows, after + form->row[k].column, part ? form->row[k].value.real : -form->row[k].value.imaginary);
+  }
+}
+
+static PyObject *WriteRealForm(PETSC_UNUSED PyObject *module, PyObject *args)
+{
+  RealForm form;
+  Array    starts, columns, values;
+  int      run;
+
+  if (!PyArg_ParseTuple(args, "O&dddi(O&O&O&)", ToCsr, &form.A, &form.phase.real, &form.phase.imaginary, &form.shift,
+                        &run, ToArray, &starts, ToArray, &columns, ToArray, &values))
     return NULL;
+  form.run = run;
+  if (!(form.row = PyMem_Malloc((size_t)form.A.rows * sizeof(*form.row)))) return PyErr_NoMemory();
 
-  Rows rows = {starts.data, columns.data, values.data, 0};
+  Rows      rows  = {columns.data, values.data, 0};
+  PetscInt *start = starts.data;
 
-  rows.starts[0] = 0;
-  for (PetscInt i = 0; i < A.rows; i++) {
+  *start++ = 0;
+  for (PetscInt first = 0; first < form.A.rows; first += run) {
     for (int part = 0; part < 2; part++) {
-      AppendRow(&A, i, part, phase, shift, &rows);
-      rows.starts[2 * i + part + 1] = (PetscInt)rows.entries;
+      for (PetscInt i = first; i < PetscMin(first + run, form.A.rows); i++) {
+        AppendRow(&form, i, part, &rows);
+        *start++ = (PetscInt)rows.entries;
+      }
     }
   }
+  PyMem_Free(form.row);
   return PyLong_FromSize_t(rows.entries);
 }
 
-PyMethodDef EntryMethods[] = {{"survey", Survey, METH_O, NULL}, {"real_form", RealForm, METH_VARARGS, NULL}, {0}};
+PyMethodDef EntryMethods[] = {{"survey", Survey, METH_O, NULL}, {"real_form", WriteRealForm, METH_VARARGS, NULL}, {0}};

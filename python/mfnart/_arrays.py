@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._equation import Form
-from ._matrices import Assembled, Operator, as_matrix, is_sparse, numeric
+from ._matrices import LONG_RUN, Assembled, Operator, as_matrix, is_sparse, numeric, regrouped
 from ._runtime import SCALAR
 
 
@@ -23,7 +23,8 @@ def as_dense(vector: Any) -> NDArray[Any]:
 
 
 class ArrayBatch:
-    def __init__(self, size: int, is_complex: bool, vectors: Sequence[Any], times: NDArray[Any], results: int) -> None:
+    def __init__(self, equation: "ArrayEquation", vectors: Sequence[Any], times: NDArray[Any], results: int) -> None:
+        size = equation.A.size
         arrays = [None if vector is None else as_dense(vector) for vector in vectors]
         present = [array for array in arrays if array is not None]
         shape = present[0].shape
@@ -31,15 +32,18 @@ class ArrayBatch:
             raise ValueError(f"shapes of matrices A {(size, size)} and B {shape} are incompatible")
         if any(array.shape != shape for array in present):
             raise ValueError(f"the vectors must have one shape, not {[array.shape for array in present]}")
-        self.is_complex = is_complex or any(array.dtype.kind == "c" for array in (times, *present))
+        self.is_complex = equation.is_complex or any(array.dtype.kind == "c" for array in (times, *present))
         self.in_real_form = self.is_complex and not _core.IS_COMPLEX
+        self.run = equation.run if self.in_real_form else 1
         self.is_block = len(shape) == 2
         self.columns = shape[1] if self.is_block else 1
         self.shape = times.shape + shape
         dtype = np.dtype(complex) if self.is_complex else SCALAR
-        self.inputs = self.turned = [
+        self.inputs = [
             None if array is None else np.require(array.T, dtype, ["C", "A"]).reshape(self.columns, size)
             for array in arrays]
+        self.turned = [None if array is None else regrouped(array, self.run) for array in self.inputs]
+        self.factors: dict[int, complex] = {}
         self.results = [np.empty((times.size, self.columns, size), dtype) for _ in range(results)]
         self.is_empty = not self.results[0].size
 
@@ -53,14 +57,17 @@ class ArrayBatch:
         return self._wrap(self.results[which][time], column)
 
     def turn(self, phase: complex) -> None:
-        self.turned = [array if array is None or phase ** j == 1 else phase ** j * array
-                       for j, array in enumerate(self.inputs)]
+        """The phase of t goes into the matrix, and its powers into the sources."""
+        self.turned[1:] = [None if array is None else regrouped(array if phase == 1 else phase ** j * array, self.run)
+                           for j, array in enumerate(self.inputs[1:], 1)]
 
     def scale(self, time: int, factor: complex) -> None:
-        self.results[0][time] *= factor
+        self.factors[time] = factor
 
     def collect(self, which: int) -> NDArray[Any]:
-        result = self.results[which] if self.is_complex else self.results[which].real
+        result = regrouped(self.results[which], self.run, back=True) if self.is_complex else self.results[which].real
+        for time, factor in self.factors.items():
+            result[time] *= factor
         return np.ascontiguousarray(result.transpose(0, 2, 1)).reshape(self.shape)
 
 
@@ -68,7 +75,7 @@ def _norm(matrix: Assembled | Operator) -> float:
     if matrix.norm is not None:
         return matrix.norm
     needs_real_form = matrix.dtype.kind == "c" and not _core.IS_COMPLEX
-    return _core.estimate_norm(matrix.real_form(1, 0) if needs_real_form else matrix.native())
+    return _core.estimate_norm(matrix.real_form(1, 0, 1) if needs_real_form else matrix.native())
 
 
 class ArrayEquation:
@@ -82,9 +89,10 @@ class ArrayEquation:
         if any(matrix.size != self.A.size for matrix in matrices):
             raise ValueError("the mass and damping matrices must have the shape of A")
         self.is_complex = any(matrix.dtype.kind == "c" for matrix in matrices)
+        self.run = LONG_RUN if all(isinstance(matrix, Assembled) for matrix in matrices) else 1
 
     def batch(self, vectors: Sequence[Any], times: NDArray[Any], results: int) -> ArrayBatch:
-        return ArrayBatch(self.A.size, self.is_complex, vectors, times, results)
+        return ArrayBatch(self, vectors, times, results)
 
     def form(self, phase: complex | None, may_shift: bool) -> Form:
         if phase is None:
@@ -92,8 +100,8 @@ class ArrayEquation:
                          self.damping.native() if self.damping else None))
         # The real form has the conjugate eigenvalues too. They widen the spectrum unless its middle is real.
         shift = self.A.frequency(phase) if may_shift and not self.mass else 0
-        return Form((self.A.real_form(phase, shift), self.mass.real_form(1, 0) if self.mass else None,
-                     self.damping.real_form(1, 0) if self.damping else None), phase, shift)
+        mass, damping = (matrix.real_form(1, 0, self.run) if matrix else None for matrix in (self.mass, self.damping))
+        return Form((self.A.real_form(phase, shift, self.run), mass, damping), phase, shift)
 
     def norm(self) -> float:
         return _norm(self.A) / ((_norm(self.mass) or 1) if self.mass else 1)

@@ -1,8 +1,8 @@
 """A matrix of NumPy's or SciPy's, and the Mat that stands for it.
 
-A real PETSc takes complex data in real form: a vector's real and imaginary parts lie in turn, as they do in NumPy, and
-an entry x + iy becomes the block [x -y; y x] without its zeros. A matrix that is real or imaginary thus costs twice as
-much as on real data, as it would in complex arithmetic.
+A real PETSc takes complex data in real form: an entry x + iy becomes the block [x -y; y x] without its zeros. The
+unknowns are taken in runs, each with its real parts first and then its imaginary ones. Runs of one are NumPy's own
+layout, which suits an operator. Long runs keep a matrix's diagonals whole, as the packed copy likes them.
 """
 
 import weakref
@@ -17,6 +17,24 @@ from . import _core
 from ._runtime import INDEX, SCALAR
 
 Product = Callable[[bytearray], NDArray[Any]]
+
+# Few rows lie at the end of a run, and the band stays narrow enough for the cache.
+LONG_RUN = 4096
+
+
+def regrouped(vectors: NDArray[Any], run: int, back: bool = False) -> NDArray[Any]:
+    """Complex vectors, along the last axis, in the layout of the real form; or back from it."""
+    if run == 1:
+        return vectors
+    result = np.empty_like(vectors)
+    size = vectors.shape[-1]
+    for part, length in (slice(size - size % run), run), (slice(size - size % run, size), size % run or 1):
+        plain, runs = (array[..., part].view(float) for array in ((result, vectors) if back else (vectors, result)))
+        count = plain.shape[-1] // (2 * length)
+        plain = plain.reshape(*vectors.shape[:-1], count, length, 2)
+        runs = runs.reshape(*vectors.shape[:-1], count, 2, length).swapaxes(-1, -2)
+        np.copyto(*((plain, runs) if back else (runs, plain)))
+    return result
 
 
 def is_sparse(value: object) -> bool:
@@ -86,12 +104,12 @@ class Assembled:
     def native(self) -> _core.Handle:
         return _core.sparse(self.rows[0], self.rows[1], self.rows[2].astype(SCALAR, copy=False))
 
-    def real_form(self, phase: complex, shift: float) -> _core.Handle:
+    def real_form(self, phase: complex, shift: float, run: int) -> _core.Handle:
         """Of phase A - i shift."""
         _check_count(2 * self.size)
         room = 4 * (len(self.rows[1]) + self.size) + 1  # what is not used is never touched, and costs no memory
         starts, columns, values = np.empty(2 * self.size + 1, INDEX), np.empty(room, INDEX), np.empty(room)
-        _check_count(_core.real_form(self.rows, phase.real, phase.imag, shift, (starts, columns, values)))
+        _check_count(_core.real_form(self.rows, phase.real, phase.imag, shift, run, (starts, columns, values)))
         return _core.sparse(starts, columns, values)
 
 
@@ -140,7 +158,9 @@ class Operator:
         return self._shell(self.size, None,
                            lambda x: np.ascontiguousarray(self._multiply(np.frombuffer(x, SCALAR)), SCALAR))
 
-    def real_form(self, phase: complex, shift: float) -> _core.Handle:
+    def real_form(self, phase: complex, shift: float, run: int) -> _core.Handle:
+        assert run == 1
+
         def product(entries: bytearray) -> NDArray[Any]:
             x = np.frombuffer(entries, complex)
             y = -1j * shift * x if shift else None  # before the operator can change x
