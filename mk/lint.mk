@@ -33,5 +33,5 @@ flake8:
 # Scripts import their neighbours, and names repeat between directories, so each directory is checked apart.
 mypy:
 	@status=0; for directory in $(sort $(dir $(filter-out tests/%,$(PYTHON_FILES)))); do \
-	  $(PYTHON) -m mypy --no-error-summary $$directory*.py* || status=1; \
+	  MYPYPATH=runs:python $(PYTHON) -m mypy --no-error-summary $$directory*.py* || status=1; \
 	done; exit $$status

@@ -10,7 +10,7 @@ EPSILON = float(np.finfo(float).eps)
 
 # The library estimates the rounding of a solve at a few eps for its sums, and eps/4 to eps ||tA|| for its products. It
 # declines a tolerance below that estimate.
-SUM_ROUNDING, PRODUCT_ROUNDING = 16 * EPSILON, 1 * EPSILON
+SUM_ROUNDING, PRODUCT_ROUNDING = 48 * EPSILON, 2 * EPSILON
 
 # A stiffer problem than this allows for goes to shift-and-invert, whose rounding does not grow with ||tA||.
 LOOSEST_FIRST = 1e-10

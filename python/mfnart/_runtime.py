@@ -24,7 +24,8 @@ _LAUNCHERS = ("OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK")
 # A lone process needs no daemon, no network and no survey of devices, which are most of MPI's start-up.
 _ALONE = {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self",
           "OMPI_MCA_opal_signal": "", "HWLOC_COMPONENTS": "-linuxio,-pci,-opencl,-gl,-cuda,-nvml,-rsmi,-levelzero",
-          "UCX_TLS": "self", "UCX_ERROR_SIGNALS": "", "UCX_DEBUG_SIGNO": "0"}
+          "UCX_TLS": "self", "UCX_ERROR_SIGNALS": "", "UCX_DEBUG_SIGNO": "0",
+          "HOME": "/"}  # without one, Open MPI 5 aborts the process
 
 
 def _environment(libc: ctypes.CDLL) -> dict[bytes, bytes]:

@@ -32,8 +32,9 @@ class FirstOrder(Case):
             self.assertClose(X[1, :, column], evolved(A, B[:, column], 2, [B[::-1, column]]))
 
     def test_operators(self):
-        x = Solver(aslinearoperator(A), mass=aslinearoperator(M), tol=1e-8).exp(b, 2, sources=[g])
-        self.assertClose(x, evolved(A, b, 2, [g], M), 1e-8)
+        for mass, t in itertools.product([M, aslinearoperator(M)], [2, 1j]):
+            x = Solver(aslinearoperator(A), mass=mass, tol=1e-8).exp(b, t, sources=[g])
+            self.assertClose(x, evolved(A, b, t, [g], M), 1e-8)
 
     def test_one_solver_serves_real_and_complex_calls(self):
         matrix = A.copy()

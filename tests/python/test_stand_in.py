@@ -117,6 +117,12 @@ class Accuracy(Case):
             exact = dst(np.exp(t * rates) * dst(1 + rough(n), 1, norm="ortho"), 1, norm="ortho")
             self.assertClose(expm_multiply(t * laplacian(n), 1 + rough(n)), exact, tol)
 
+    def test_complex_data_longer_than_a_run_of_the_real_form(self):
+        for n in 4096, 9001:
+            links = sparse.coo_matrix((rough(n), (np.arange(n), np.arange(n) ** 2 % n)), (n, n))
+            matrix, B = (1 + 2j) * transport(n) + 1j * links, rough(n, 2) + 1j
+            self.assertClose(expm_multiply(matrix, B, 0, 0.2, 2), scipys(matrix, B, 0, 0.2, 2))
+
     def test_a_tolerance_is_met_and_saves_products(self):
         matrix, counts = 50 * laplacian(300), []
 
