@@ -194,6 +194,7 @@ static PetscErrorCode TSCreate_Magnus(TS ts)
   ts->ops->reset          = TSReset_Magnus;
   ts->ops->destroy        = TSDestroy_Magnus;
   ts->ops->setfromoptions = TSSetFromOptions_Magnus;
+  ts->ops->evaluatewlte   = TSEvaluateWLTE_Magnus;
   ts->ops->view           = TSView_Magnus;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,14 +1,17 @@
 /*
   The samples of an assembled A(t). Often only its diagonal changes, or a few couplings. So the entries that have never
-  changed make one matrix, which is packed once, and a sample keeps only the rest. Every sample is compared with the
-  last, entry by entry, and the split is made anew when one more entry changes.
+  changed make one matrix, which is packed once, and a sample keeps only the rest. A fingerprint of each sample's
+  other entries shows when one more has changed, and the split is then made anew.
 */
-#include "kernels/csr.h"
+#include "kernels/isa.h"
 #include "linear/matrix_entries.h"
 #include "ts/magnus_state.h"
 
-/* The terms of the sum. A diagonal follows for each sample. */
+/* The kinds of entries, and the terms of the sum. There is a diagonal for each sample. */
 enum { CONSTANT, VARYING, DIAGONALS };
+
+/* Entries that are handled together, within the first-level cache. */
+enum { BATCH = 16384 / sizeof(PetscScalar) };
 
 /* A split costs some tens of products, so after this many all entries are taken to vary. */
 enum { MOST_SPLITS = 6 };
@@ -85,7 +88,8 @@ static PetscErrorCode DropSplit(Entries *entries)
 {
   PetscFunctionBegin;
   for (Block *block = entries->blocks; block < entries->blocks + 2; block++) {
-    block->count = 0;
+    block->count       = 0;
+    block->fingerprint = 0;
     PetscCall(PetscFree(block->places));
     for (int j = 0; j < MAGNUS_MOST_SAMPLES; j++) PetscCall(PetscFree(block->values[j]));
   }
@@ -96,10 +100,9 @@ static PetscErrorCode DropPattern(Entries *entries)
 {
   PetscFunctionBegin;
   PetscCall(DropSplit(entries));
-  for (int b = 0; b < 2; b++) PetscCall(PetscFree(entries->blocks[b].varies));
+  for (int b = 0; b < 2; b++) PetscCall(PetscFree(entries->blocks[b].kinds));
   PetscCall(PetscFree(entries->diagonals));
-  PetscCall(MatDestroy(&entries->last));
-  entries->bloated = PETSC_FALSE;
+  PetscCall(MatDestroy(&entries->first));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -108,7 +111,8 @@ PetscErrorCode EntriesReset(Entries *entries)
   PetscFunctionBegin;
   PetscCall(DropPattern(entries));
   PetscCall(SumDestroy(&entries->sum));
-  entries->splits = 0;
+  entries->splits  = 0;
+  entries->bloated = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,27 +122,28 @@ static PetscErrorCode AdoptPattern(Entries *entries, Mat A)
 
   PetscFunctionBegin;
   PetscCall(DropPattern(entries));
-  PetscCall(DuplicateForSums(A, MAT_COPY_VALUES, &entries->last));
-  PetscCall(GetRows(entries->last, &rows));
-  for (int b = 0; b < rows.blocks; b++) PetscCall(PetscCalloc1(Size(&rows, b), &entries->blocks[b].varies));
+  PetscCall(DuplicateForSums(A, MAT_COPY_VALUES, &entries->first));
+  PetscCall(GetRows(entries->first, &rows));
+  for (int b = 0; b < rows.blocks; b++) PetscCall(PetscCalloc1(Size(&rows, b), &entries->blocks[b].kinds));
   PetscCall(PetscMalloc1(rows.local.rows, &entries->diagonals));
   for (PetscInt i = 0; i < rows.local.rows; i++) {
     entries->diagonals[i] = -1;
     for (PetscInt k = rows.csr[0].starts[i]; k < rows.csr[0].starts[i + 1]; k++)
       if (rows.csr[0].columns[k] == i) entries->diagonals[i] = k;
+    if (entries->diagonals[i] >= 0) entries->blocks[0].kinds[entries->diagonals[i]] = DIAGONALS;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The entries off the diagonal that vary, or those that do not. part has them in the order of their places. */
-static PetscErrorCode CreatePart(const Entries *entries, const Rows *rows, char varying, Mat *part)
+/* The entries of one kind. part has them in the order of their places. */
+static PetscErrorCode CreatePart(const Entries *entries, const Rows *rows, int kind, Mat *part)
 {
   const PetscInt n = rows->local.rows;
   PetscInt       first, count = 0, *starts, *columns;
   PetscScalar   *values;
 
   PetscFunctionBegin;
-  PetscCall(MatGetOwnershipRange(entries->last, &first, NULL));
+  PetscCall(MatGetOwnershipRange(entries->first, &first, NULL));
   for (int b = 0; b < rows->blocks; b++) count += Size(rows, b);
   PetscCall(PetscMalloc3(n + 1, &starts, count, &columns, count, &values));
   starts[0] = count = 0;
@@ -147,13 +152,13 @@ static PetscErrorCode CreatePart(const Entries *entries, const Rows *rows, char 
       const Csr *csr = &rows->csr[b];
 
       for (PetscInt k = csr->starts[i]; k < csr->starts[i + 1]; k++) {
-        if (entries->blocks[b].varies[k] != varying || (!b && k == entries->diagonals[i])) continue;
+        if (entries->blocks[b].kinds[k] != kind) continue;
         columns[count]  = b ? rows->local.ghost_columns[csr->columns[k]] : first + csr->columns[k];
         values[count++] = csr->values[k];
       }
     }
   }
-  PetscCall(MatCreate(PetscObjectComm((PetscObject)entries->last), part));
+  PetscCall(MatCreate(PetscObjectComm((PetscObject)entries->first), part));
   PetscCall(MatSetSizes(*part, n, n, PETSC_DETERMINE, PETSC_DETERMINE));
   PetscCall(MatSetType(*part, MATAIJ));
   PetscCall(MatSeqAIJSetPreallocationCSR(*part, starts, columns, values));
@@ -165,7 +170,7 @@ static PetscErrorCode CreatePart(const Entries *entries, const Rows *rows, char 
 /* counts has the entries off the diagonal that are constant, and those that vary, on all ranks. */
 static PetscErrorCode ListVarying(Entries *entries, const Rows *rows, PetscBool all, PetscReal counts[2])
 {
-  MPI_Comm comm = PetscObjectComm((PetscObject)entries->last);
+  MPI_Comm comm = PetscObjectComm((PetscObject)entries->first);
 
   PetscFunctionBegin;
   PetscCall(DropSplit(entries));
@@ -179,10 +184,10 @@ static PetscErrorCode ListVarying(Entries *entries, const Rows *rows, PetscBool 
       Block *block = &entries->blocks[b];
 
       for (PetscInt k = rows->csr[b].starts[i]; k < rows->csr[b].starts[i + 1]; k++) {
-        if (!b && k == entries->diagonals[i]) continue;
-        if (all) block->varies[k] = 1;
-        if (block->varies[k]) block->places[block->count++] = k;
-        counts[block->varies[k] ? VARYING : CONSTANT]++;
+        if (block->kinds[k] == DIAGONALS) continue;
+        if (all) block->kinds[k] = VARYING;
+        if (block->kinds[k] == VARYING) block->places[block->count++] = k;
+        counts[block->kinds[k]]++;
       }
     }
     entries->widest = PetscMax(entries->widest, entries->blocks[0].count + entries->blocks[1].count - before);
@@ -198,90 +203,107 @@ static PetscErrorCode Split(Entries *entries)
   Rows      rows;
 
   PetscFunctionBegin;
-  PetscCall(GetRows(entries->last, &rows));
+  PetscCall(GetRows(entries->first, &rows));
   PetscCall(ListVarying(entries, &rows, (PetscBool)(++entries->splits > MOST_SPLITS), counts));
   if (counts[CONSTANT] > 0 && counts[VARYING] > MOST_VARYING * (counts[CONSTANT] + counts[VARYING]))
     PetscCall(ListVarying(entries, &rows, PETSC_TRUE, counts));
   for (int k = CONSTANT; k <= VARYING; k++) {
     Mat part = NULL;
 
-    if (counts[k] > 0) PetscCall(CreatePart(entries, &rows, (char)(k == VARYING), &part));
+    if (counts[k] > 0) PetscCall(CreatePart(entries, &rows, k, &part));
     PetscCall(TermSetMatrix(&entries->sum.terms[k], part));
     PetscCall(MatDestroy(&part));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Copies the entries that vary to the sample and to last, and returns a bound on their moduli. */
-static PetscReal KeepVarying(const Block *block, const PetscScalar *restrict now, PetscScalar *restrict kept,
-                             PetscScalar *restrict last)
+/* Copies a block's entries that vary to kept, and its diagonal of so many rows. Returns a fingerprint of the rest. */
+static uint64_t Sift(const Entries *entries, const Block *block, const PetscScalar now[], PetscInt size, PetscInt rows,
+                     PetscScalar *restrict diagonal, PetscScalar *restrict kept)
 {
-  PetscReal largest = 0;
+  const PetscInt          *places = block->places, *diagonals = entries->diagonals;
+  _Alignas(64) PetscScalar rest[BATCH];
+  uint64_t                 fingerprint = 0;
 
-  for (PetscInt i = 0; i < block->count; i++) {
-    const PetscScalar entry = now[block->places[i]];
+  if (rows) memset(diagonal, 0, (size_t)rows * sizeof(*diagonal));
+  for (PetscInt first = 0, row = 0, i = 0, end; first < size; first = end) {
+    const size_t bytes = (size_t)PetscMin(BATCH, size - first) * sizeof(*rest);
 
-    kept[i] = last[block->places[i]] = entry;
-    largest = PetscMax(largest, PetscAbsReal(PetscRealPart(entry)) + PetscAbsReal(PetscImaginaryPart(entry)));
+    end = first + PetscMin(BATCH, size - first);
+    memcpy(rest, now + first, bytes);
+    for (; row < rows && diagonals[row] < end; row++) {
+      if (diagonals[row] < 0) continue;
+      diagonal[row]                = now[diagonals[row]];
+      rest[diagonals[row] - first] = 0;
+    }
+    for (; i < block->count && places[i] < end; i++) {
+      kept[i]                 = now[places[i]];
+      rest[places[i] - first] = 0;
+    }
+    fingerprint = InstructionSetOf(KernelsFind(MFNART_KERNELS_AUTO))->hash(bytes, rest, fingerprint);
   }
-  return largest;
+  return fingerprint;
 }
 
-/* Makes last equal to now, and says whether that changed an entry that was thought constant. 0 and -0 are equal. */
-static PetscBool NoteChanges(Block *block, PetscInt size, const PetscScalar now[], PetscScalar last[])
+/* Marks the entries that were thought constant and are not, and says whether there were any. 0 and -0 are equal. */
+static PetscBool NoteChanges(Block *block, PetscInt size, const PetscScalar now[], const PetscScalar first[])
 {
   PetscBool changed = PETSC_FALSE;
 
-  if (AreEqual(now, last, size, sizeof(*now))) return PETSC_FALSE;
   for (PetscInt k = 0; k < size; k++) {
-    if (AreEqual(now + k, last + k, 1, sizeof(*now))) continue;
-    if (now[k] != last[k]) block->varies[k] = 1, changed = PETSC_TRUE;
-    last[k] = now[k];
+    if (block->kinds[k] != CONSTANT || now[k] == first[k] || AreEqual(now + k, first + k, 1, sizeof(*now))) continue;
+    block->kinds[k] = VARYING;
+    changed         = PETSC_TRUE;
   }
   return changed;
 }
 
-/* A has the pattern of last. If changed is true, the sample is not complete. */
+/* A bound on the moduli, which passes over any that is not a number. */
+static PetscReal Largest(PetscInt count, const PetscScalar values[], PetscReal largest)
+{
+  for (PetscInt i = 0; i < count; i++)
+    largest = PetscMax(largest, PetscAbsReal(PetscRealPart(values[i])) + PetscAbsReal(PetscImaginaryPart(values[i])));
+  return largest;
+}
+
+/* A has the pattern of first. If changed is true, the sample is not complete. */
 static PetscErrorCode Read(Entries *entries, Mat A, PetscInt sample, PetscBool *changed)
 {
   enum { LARGEST, CHANGED, FINDINGS };
   PetscReal    findings[FINDINGS] = {0};
-  Term        *diagonal           = &entries->sum.terms[DIAGONALS + sample];
-  PetscScalar *last[2];
-  Mat          blocks[2];
-  Rows         rows;
+  PetscScalar *diagonal           = entries->sum.room[0];
+  Rows         rows, first;
 
   PetscFunctionBegin;
   PetscCall(GetRows(A, &rows));
-  PetscCall(OpenValues(entries->last, blocks, last));
-  PetscCall(TermSetDiagonal(&entries->sum, diagonal, rows.csr[0].values, entries->diagonals));
-  for (PetscInt i = 0; i < rows.local.rows; i++)
-    if (entries->diagonals[i] >= 0) last[0][entries->diagonals[i]] = diagonal->diagonal[i];
+  PetscCall(GetRows(entries->first, &first));
   for (int b = 0; b < rows.blocks; b++) {
-    Block *block = &entries->blocks[b];
+    Block             *block = &entries->blocks[b];
+    const PetscScalar *now   = rows.csr[b].values;
+    const uint64_t     known = block->fingerprint;
 
     if (!block->values[sample]) PetscCall(PetscMalloc1(block->count, &block->values[sample]));
-    const PetscReal largest = KeepVarying(block, rows.csr[b].values, block->values[sample], last[b]);
-
-    findings[LARGEST] = PetscMax(findings[LARGEST], largest);
-    if (entries->sum.terms[CONSTANT].matrix && NoteChanges(block, Size(&rows, b), rows.csr[b].values, last[b]))
+    block->fingerprint =
+        Sift(entries, block, now, Size(&rows, b), b ? 0 : rows.local.rows, diagonal, block->values[sample]);
+    findings[LARGEST] = Largest(block->count, block->values[sample], findings[LARGEST]);
+    if (block->fingerprint != known && NoteChanges(block, Size(&rows, b), now, first.csr[b].values))
       findings[CHANGED] = 1;
   }
-  PetscCall(CloseValues(entries->last, blocks, last));
+  PetscCall(TermSetDiagonal(&entries->sum, &entries->sum.terms[DIAGONALS + sample], diagonal));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, findings, FINDINGS, MPIU_REAL, MPIU_MAX, PetscObjectComm((PetscObject)A)));
   entries->largest[sample] = findings[LARGEST];
   *changed                 = (PetscBool)(findings[CHANGED] > 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Replaces A, which is a reference of the caller's, by a matrix with the entries of last's pattern as well. */
+/* Replaces A, which is a reference of the caller's, by a matrix with the entries of first's pattern as well. */
 static PetscErrorCode Widen(Entries *entries, Mat *A)
 {
   MatInfo own, joint;
   Mat     wide;
 
   PetscFunctionBegin;
-  PetscCall(MatDuplicate(entries->last, MAT_DO_NOT_COPY_VALUES, &wide));
+  PetscCall(MatDuplicate(entries->first, MAT_DO_NOT_COPY_VALUES, &wide));
   PetscCall(MatAXPY(wide, 1, *A, DIFFERENT_NONZERO_PATTERN));
   PetscCall(MatGetInfo(*A, MAT_GLOBAL_SUM, &own));
   PetscCall(MatGetInfo(wide, MAT_GLOBAL_SUM, &joint));
@@ -302,10 +324,10 @@ PetscErrorCode EntriesKeep(Entries *entries, Mat A, Vec like, PetscInt sample, K
   PetscCall(MakeReadable(A, &readable));
   if (!readable) PetscFunctionReturn(PETSC_SUCCESS);
   if (!entries->sum.count) PetscCall(SumCreate(like, DIAGONALS + MAGNUS_MOST_SAMPLES, &entries->sum));
-  if (entries->last) PetscCall(SharePattern(readable, entries->last, &fits));
-  if (entries->last && !fits) {
+  if (entries->first) PetscCall(SharePattern(readable, entries->first, &fits));
+  if (entries->first && !fits) {
     PetscCall(Widen(entries, &readable));
-    PetscCall(SharePattern(readable, entries->last, &fits));
+    PetscCall(SharePattern(readable, entries->first, &fits));
   }
   PetscCall(fits ? Read(entries, readable, sample, &changed) : AdoptPattern(entries, readable));
   *keeping = changed ? SAMPLE_KEPT_ALONE : SAMPLE_KEPT;
@@ -366,7 +388,6 @@ PetscErrorCode EntriesFill(Entries *entries)
 
 static void MixInPlaces(const Entries *entries, const Block *block, PetscScalar values[])
 {
-  enum { BATCH = 512 };
   PetscScalar mixture[BATCH];
 
   for (PetscInt first = 0; first < block->count; first += BATCH) {
@@ -387,12 +408,12 @@ PetscErrorCode EntriesAssemble(Entries *entries, Mat *sum)
   Rows         rows;
 
   PetscFunctionBegin;
-  if (*sum) PetscCall(SharePattern(entries->last, *sum, &fits));
+  if (*sum) PetscCall(SharePattern(entries->first, *sum, &fits));
   if (!fits) {
     PetscCall(MatDestroy(sum));
-    PetscCall(MatDuplicate(entries->last, MAT_DO_NOT_COPY_VALUES, sum));
+    PetscCall(MatDuplicate(entries->first, MAT_DO_NOT_COPY_VALUES, sum));
   }
-  PetscCall(GetRows(entries->last, &rows));
+  PetscCall(GetRows(entries->first, &rows));
   PetscCall(OpenValues(*sum, blocks, values));
   for (int b = 0; b < rows.blocks; b++) {
     if (parts->terms[CONSTANT].matrix)

@@ -19,6 +19,9 @@ enum { MOMENTS = 4, MOST_EXPONENTIALS = 5 };
 /* Samples lie this far inside the ends of a step, so that a jump of A at an end does not count. */
 static const PetscReal INSET = 1e-9;
 
+/* Beside the power of the allowance in GetTightening(), the error of order 6 has about this smaller constant. */
+static const PetscReal SMALLER_CONSTANT = 0.2;
+
 /* A quadrature rule on [-1, 1], with weights in any unit. */
 typedef struct {
   PetscInt  count;
@@ -128,8 +131,8 @@ static PetscErrorCode GetTightening(TS ts, const MagnusScheme *scheme, Vec u, Pe
   if (adaptive && excess > 0) PetscCall(VecNorm(u, NORM_2, &norm));
   *factor = 1;
   if (norm > allowance && allowance > 0)
-    *factor = PetscPowReal(PetscMax(allowance / norm, PETSC_MACHINE_EPSILON),
-                           (PetscReal)excess / (PetscReal)scheme->pair.estimate_order);
+    *factor = SMALLER_CONSTANT * PetscPowReal(PetscMax(allowance / norm, PETSC_MACHINE_EPSILON),
+                                              (PetscReal)excess / (PetscReal)scheme->pair.estimate_order);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -140,7 +143,7 @@ static PetscErrorCode Propagate(TS ts, const MagnusScheme *scheme, const Nodes *
   Stepper        *stepper   = ts->data;
   Magnus         *magnus    = stepper->magnus;
   const PetscReal allowance = stepper->allowance;
-  PetscReal       times[MAGNUS_MOST_NODES], tightening;
+  PetscReal       times[MAGNUS_MOST_NODES], tightening = 1;
   PetscInt        samples[MAGNUS_MOST_NODES];
 
   PetscFunctionBegin;

@@ -2,8 +2,8 @@
   The exponentials of a Magnus step mostly take about ten products, too few to repay what an MFN learns of each new
   matrix. Such a one is summed as Taylor's series about the Rayleigh quotient c of its vector:
     exp(B) u = exp(c) sum_k t_k,  t_0 = u,  t_k = (B - c) t_(k-1) / k.
-  The residual of the sum before t_k integrates to ||t_k||, so that term bounds the error. A source g adds to t_1, and
-  then c = 0.
+  The residual of the sum up to t_k integrates to ||t_(k+1)||, so that term bounds the error. A source g adds to t_1,
+  and then c = 0.
 */
 #include "ts/magnus_state.h"
 
@@ -19,12 +19,10 @@ static const PetscReal RETREAT = 0.7, RECOVERY = 1.005;
 /* Relative tolerances are no looser than these, as for the MFN. */
 static const PetscReal LOOSEST_FACTOR = 1e-6, LOOSEST_ESTIMATE = 1e-4;
 
-/* Norms beyond this and its inverse are left to the MFN, since their squares could be lost. */
-static const PetscReal SAFE_NORM = 1e140;
-
 typedef struct {
   PetscScalar *term, *spare, *total; /* total has the terms up to the last odd one */
   PetscScalar  shift;                /* c */
+  PetscReal    reach;                /* Gershgorin's bound on ||B - c|| */
   PetscReal    size;                 /* of the data */
   PetscReal    before, last, peak;   /* norms of the terms */
   PetscInt     degree;
@@ -61,6 +59,7 @@ static PetscErrorCode Record(const Sum *sum, PetscReal square, Taylor *taylor)
 static PetscErrorCode TakeFirstTerm(const Sum *sum, Vec source, PetscReal span, Vec u, Taylor *taylor)
 {
   const Kernels     *kernels = sum->fused.kernels;
+  const Disc         disc    = SumDisc(sum);
   const PetscInt     n       = sum->fused.rows;
   PetscScalar       *start   = taylor->total, dots[2];
   const PetscScalar *pair[2] = {taylor->term, start};
@@ -80,6 +79,7 @@ static PetscErrorCode TakeFirstTerm(const Sum *sum, Vec source, PetscReal span, 
   kernels->accumulate(n, 1, pair, 1, &(PetscScalar){1}, 1, &taylor->total);
   PetscCall(Record(sum, square, taylor));
   if (source) taylor->size += taylor->last;
+  taylor->reach = span * disc.radius + PetscAbsScalar(span * disc.centre - taylor->shift);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,10 +114,14 @@ static PetscErrorCode GetAllowed(TS ts, PhiPurpose purpose, const Taylor *taylor
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A small term that is not also falling may feed a larger one. */
+/* The next term is judged by the bound and by the last fall. A small one that is not falling may feed a larger one. */
 static PetscBool HasConverged(const Taylor *taylor, PetscReal allowed)
 {
-  return (PetscBool)(taylor->degree > 1 && taylor->last <= allowed && 2 * taylor->last <= taylor->before);
+  if (taylor->degree < 2 || !(2 * taylor->last <= taylor->before)) return PETSC_FALSE;
+  if (taylor->last <= allowed) return PETSC_TRUE;
+  return (PetscBool)(taylor->last *
+                         PetscMax(taylor->reach / (PetscReal)(taylor->degree + 1), taylor->last / taylor->before) <=
+                     allowed);
 }
 
 /* Takes u through the span with the packed sum and the source, which may be NULL; or leaves it, and done false. */
@@ -133,7 +137,7 @@ PetscErrorCode SeriesSolve(TS ts, PhiPurpose purpose, Sum *sum, Vec source, Pets
   SumFuse(sum);
   PetscCall(TakeFirstTerm(sum, source, span, u, &taylor));
   PetscCall(GetAllowed(ts, purpose, &taylor, &allowed));
-  if (!(allowed > 1 / SAFE_NORM && taylor.size > 1 / SAFE_NORM && taylor.size < SAFE_NORM))
+  if (!(allowed > 1 / MAGNUS_SAFE_NORM && taylor.size > 1 / MAGNUS_SAFE_NORM && taylor.size < MAGNUS_SAFE_NORM))
     PetscFunctionReturn(PETSC_SUCCESS);
   while (taylor.degree < MOST_TERMS && isfinite(taylor.last) && !HasConverged(&taylor, allowed))
     PetscCall(TakeTerm(sum, span, &taylor));

@@ -13,6 +13,9 @@
 /* A scheme and its companion have at most so many nodes between them. */
 enum { MAGNUS_MOST_NODES = 5, MAGNUS_MOST_SAMPLES = MAGNUS_MOST_NODES + 3 };
 
+/* The square of a norm beyond this, or below its inverse, could be lost. */
+#define MAGNUS_SAFE_NORM ((PetscReal)1e140)
+
 /* Holds Gershgorin's discs of a matrix, more or less. The radius is infinite if they are not known. */
 typedef struct {
   PetscScalar centre;
@@ -55,14 +58,15 @@ typedef struct {
 
 /* The entries of one of the two blocks that hold a rank's rows. Places count along the block's values. */
 typedef struct {
-  char        *varies;                      /* for each place off the diagonal */
+  uint8_t     *kinds;                       /* for each place: constant, varying or diagonal */
+  uint64_t     fingerprint;                 /* of the constant entries */
   PetscInt     count, *places;              /* of those that vary */
   PetscScalar *values[MAGNUS_MOST_SAMPLES]; /* that they have in each sample */
 } Block;
 
 /* The samples of an assembled A(t), split into the diagonal, the entries that have varied, and those that have not. */
 typedef struct {
-  Mat       last;      /* the last sample, in a pattern that holds all */
+  Mat       first;     /* the first sample in a pattern that holds all; it has the constant entries */
   PetscInt *diagonals; /* the place of each row's diagonal entry, or -1 */
   Block     blocks[2];
   PetscInt  widest;                       /* the most entries that vary in a row */
@@ -117,7 +121,7 @@ static inline Magnus *MagnusOf(TS ts)
 PetscErrorCode MakeReadable(Mat A, Mat *readable);
 PetscErrorCode DuplicateForSums(Mat A, MatDuplicateOption values, Mat *copy);
 PetscErrorCode TermSetMatrix(Term *term, Mat A);
-PetscErrorCode TermSetDiagonal(const Sum *sum, Term *term, const PetscScalar values[], const PetscInt places[]);
+PetscErrorCode TermSetDiagonal(const Sum *sum, Term *term, const PetscScalar values[]);
 PetscErrorCode SumCreate(Vec like, PetscInt count, Sum *sum);
 PetscErrorCode SumDestroy(Sum *sum);
 Disc           SumDisc(const Sum *sum);
@@ -156,6 +160,9 @@ PetscErrorCode SamplesTake(TS ts, PetscInt count, const PetscReal times[], Petsc
 PetscErrorCode SamplesSolve(TS ts, PhiPurpose purpose, PetscReal span, Vec u);
 PetscErrorCode SamplesRefuseNonlinear(TS ts, Vec u);
 PetscErrorCode SamplesReset(Magnus *magnus);
+
+/* magnus_norm.c */
+PetscErrorCode TSEvaluateWLTE_Magnus(TS ts, NormType type, PetscInt *order, PetscReal *error);
 
 /* magnus_scheme.c. With 0 exponentials, the usual scheme of that order; NULL if there is none. */
 const MagnusScheme     *MagnusSchemeFind(PetscInt order, PetscInt exponentials);

@@ -39,6 +39,8 @@ PetscErrorCode DuplicateForSums(Mat A, MatDuplicateOption values, Mat *copy)
 static PetscErrorCode DiscOfBox(MPI_Comm comm, PetscReal box[4], Disc *disc)
 {
   PetscFunctionBegin;
+  for (int side = 0; side < 4; side++)
+    if (PetscIsNanReal(box[side])) box[side] = (PetscReal)INFINITY; /* or the ranks' maxima could differ */
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, box, 4, MPIU_REAL, MPIU_MAX, comm));
   *disc = (Disc){(box[1] - box[0]) / 2, PetscMax(box[0] + box[1], box[2] + box[3]) / 2};
 #if defined(PETSC_USE_COMPLEX)
@@ -72,8 +74,7 @@ static PetscErrorCode AllocateVector(const Sum *sum, PetscScalar **vector)
   return StreamAllocate((size_t)(sum->fused.rows + 1) * sizeof(**vector), vector);
 }
 
-/* Entry i is values[places[i]], or 0 if that place is negative. Without places it is values[i]. */
-PetscErrorCode TermSetDiagonal(const Sum *sum, Term *term, const PetscScalar values[], const PetscInt places[])
+PetscErrorCode TermSetDiagonal(const Sum *sum, Term *term, const PetscScalar values[])
 {
   PetscReal left = PETSC_MAX_REAL, right = -left, down = left, up = -left;
 
@@ -81,8 +82,7 @@ PetscErrorCode TermSetDiagonal(const Sum *sum, Term *term, const PetscScalar val
   if (!term->diagonal) PetscCall(TermSetMatrix(term, NULL));
   if (!term->diagonal) PetscCall(AllocateVector(sum, &term->diagonal));
   for (PetscInt i = 0; i < sum->fused.rows; i++) {
-    const PetscInt    place = places ? places[i] : i;
-    const PetscScalar entry = place < 0 ? 0 : values[place];
+    const PetscScalar entry = values[i];
 
     term->diagonal[i] = entry;
     left              = PetscMin(left, PetscRealPart(entry));

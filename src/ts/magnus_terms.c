@@ -173,7 +173,7 @@ static PetscErrorCode PrepareTerm(Terms *terms, Mat A, Term *term)
   if (diagonal) {
     PetscCall(MatGetDiagonal(readable, terms->work));
     PetscCall(VecGetArrayRead(terms->work, &entries));
-    PetscCall(TermSetDiagonal(&terms->sum, term, entries, NULL));
+    PetscCall(TermSetDiagonal(&terms->sum, term, entries));
     PetscCall(VecRestoreArrayRead(terms->work, &entries));
   } else PetscCall(TermSetMatrix(term, readable ? readable : A));
   PetscCall(MatDestroy(&readable));

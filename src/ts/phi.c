@@ -44,6 +44,21 @@ PetscErrorCode PhiIsAdaptive(TS ts, PetscBool *adaptive)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* At most 30% too small. VecAbs() would call hypot(), which costs as much as several products. */
+static PetscErrorCode RoughModuli(Vec x)
+{
+  PetscScalar *entries;
+  PetscInt     n;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(x, &n));
+  PetscCall(VecGetArray(x, &entries));
+  for (PetscInt i = 0; i < n; i++)
+    entries[i] = PetscMax(PetscAbsReal(PetscImaginaryPart(entries[i])), PetscAbsReal(PetscRealPart(entries[i])));
+  PetscCall(VecRestoreArray(x, &entries));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The MFN bounds the 2-norm of its error, wherever that falls, so the smallest weight of the TS's norm counts. */
 PetscErrorCode PhiSetAllowance(TS ts, Vec u)
 {
@@ -53,7 +68,7 @@ PetscErrorCode PhiSetAllowance(TS ts, Vec u)
 
   PetscFunctionBegin;
   PetscCall(VecCopy(u, weights));
-  PetscCall(VecAbs(weights));
+  PetscCall(RoughModuli(weights));
   if (ts->vrtol) PetscCall(VecPointwiseMult(weights, weights, ts->vrtol));
   else PetscCall(VecScale(weights, ts->rtol));
   if (ts->vatol) PetscCall(VecAXPY(weights, 1, ts->vatol));
