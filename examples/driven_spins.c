@@ -1,11 +1,11 @@
 static const char help[] =
     "Integrates a driven Heisenberg ring, i y' = (H + sin(t) V) y, from the Neel state with the TS type magnus.\n"
-    "Takes -sites EVEN_NUMBER, -assemble (give A(t) as a matrix, not as terms), -check and the -ts_ options.\n";
+    "Prints t and each site's mean spin after every step. Takes -sites EVEN_NUMBER and the -ts_ options.\n";
 
 #include <mfnartts.h>
 
 /* With real scalars, the real and imaginary parts of y are unknowns of their own. */
-enum { PARTS = PetscDefined(USE_COMPLEX) ? 1 : 2 };
+enum { PARTS = PetscDefined(USE_COMPLEX) ? 1 : 2, MOST_SITES = 28 };
 
 /* Bit i of a state is the spin at site i. Only states with as many ups as downs take part. */
 typedef struct {
@@ -81,81 +81,60 @@ static PetscErrorCode Coefficients(PETSC_UNUSED TS ts, PetscReal t, PetscScalar 
   return 0;
 }
 
-static PetscErrorCode Assemble(PETSC_UNUSED TS ts, PetscReal t, PETSC_UNUSED Vec y, Mat A, PETSC_UNUSED Mat B,
-                               void *context)
+static PetscErrorCode PrintSpins(PETSC_UNUSED TS ts, PETSC_UNUSED PetscInt step, PetscReal t, Vec y, void *context)
 {
-  const Ring *ring = context;
+  const Ring        *ring              = context;
+  PetscReal          spins[MOST_SITES] = {0};
+  const PetscScalar *amplitudes;
+  PetscInt           first, end;
 
   PetscFunctionBeginUser;
-  PetscCall(MatCopy(ring->terms[0], A, SAME_NONZERO_PATTERN));
-  PetscCall(MatAXPY(A, PetscSinReal(t), ring->terms[1], SUBSET_NONZERO_PATTERN));
-  PetscFunctionReturn(0);
-}
+  PetscCall(VecGetOwnershipRange(y, &first, &end));
+  PetscCall(VecGetArrayRead(y, &amplitudes));
+  for (PetscInt k = first; k < end; k++) {
+    const PetscReal probability = PetscSqr(PetscAbsScalar(amplitudes[k - first]));
 
-/* Options for the TS start with the prefix. */
-static PetscErrorCode Evolve(Ring *ring, const char *prefix, PetscReal tolerance, PetscBool assemble, Vec y)
-{
-  TS  ts;
-  Mat A;
-
-  PetscFunctionBeginUser;
-  PetscCall(TSCreate(PETSC_COMM_WORLD, &ts));
-  PetscCall(TSSetOptionsPrefix(ts, prefix));
-  PetscCall(TSSetType(ts, prefix ? TSRK : TSMAGNUS));
-  PetscCall(TSRKSetType(ts, TSRK8VR));
-  if (assemble) {
-    PetscCall(MatDuplicate(ring->terms[0], MAT_COPY_VALUES, &A));
-    PetscCall(TSSetRHSFunction(ts, NULL, TSComputeRHSFunctionLinear, NULL));
-    PetscCall(TSSetRHSJacobian(ts, A, A, Assemble, ring));
-    PetscCall(MatDestroy(&A));
-  } else {
-    PetscCall(TSMagnusSetTerms(ts, 2, ring->terms, Coefficients, NULL));
+    for (PetscInt i = 0; i < ring->sites; i++)
+      spins[i] += ring->states[k / PARTS] >> i & 1 ? probability / 2 : -probability / 2;
   }
-  PetscCall(TSSetMaxTime(ts, 20));
-  PetscCall(TSSetExactFinalTime(ts, TS_EXACTFINALTIME_MATCHSTEP));
-  PetscCall(TSSetTolerances(ts, tolerance, NULL, tolerance, NULL));
-  PetscCall(TSSetFromOptions(ts));
-  PetscCall(TSSolve(ts, y));
-  PetscCall(TSDestroy(&ts));
+  PetscCall(VecRestoreArrayRead(y, &amplitudes));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, spins, MOST_SITES, MPIU_REAL, MPIU_SUM, PETSC_COMM_WORLD));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%11.8f", (double)t));
+  for (PetscInt i = 0; i < ring->sites; i++) PetscCall(PetscPrintf(PETSC_COMM_WORLD, " %9.6f", (double)spins[i]));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "\n"));
   PetscFunctionReturn(0);
 }
 
 int main(int argc, char **argv)
 {
-  Ring           ring     = {.sites = 12};
-  PetscBool      assemble = PETSC_FALSE, check = PETSC_FALSE;
-  PetscReal      norm;
-  PetscLogDouble begin, end;
-  Vec            y, reference;
+  Ring      ring = {.sites = 12};
+  PetscReal norm;
+  Vec       y;
+  TS        ts;
 
   PetscCall(SlepcInitialize(&argc, &argv, NULL, help));
   PetscCall(MFNARTInitializePackage());
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-sites", &ring.sites, NULL));
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-assemble", &assemble, NULL));
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-check", &check, NULL));
-  PetscCheck(ring.sites >= 4 && ring.sites <= 28 && ring.sites % 2 == 0, PETSC_COMM_WORLD, PETSC_ERR_ARG_OUTOFRANGE,
-             "-sites must be even, from 4 to 28");
+  PetscCheck(ring.sites >= 4 && ring.sites <= MOST_SITES && ring.sites % 2 == 0, PETSC_COMM_WORLD,
+             PETSC_ERR_ARG_OUTOFRANGE, "-sites must be even, from 4 to %d", MOST_SITES);
   PetscCall(CreateRing(&ring, &y));
-  PetscCall(VecDuplicate(y, &reference));
-  PetscCall(VecCopy(y, reference));
 
-  PetscCall(PetscTime(&begin));
-  PetscCall(Evolve(&ring, NULL, 1e-8, assemble, y));
-  PetscCall(PetscTime(&end));
+  PetscCall(TSCreate(PETSC_COMM_WORLD, &ts));
+  PetscCall(TSSetType(ts, TSMAGNUS));
+  PetscCall(TSMagnusSetTerms(ts, 2, ring.terms, Coefficients, NULL));
+  PetscCall(TSSetMaxTime(ts, 20));
+  PetscCall(TSSetExactFinalTime(ts, TS_EXACTFINALTIME_MATCHSTEP));
+  PetscCall(TSSetTolerances(ts, 1e-8, NULL, 1e-8, NULL));
+  PetscCall(TSMonitorSet(ts, PrintSpins, &ring, NULL));
+  PetscCall(TSSetFromOptions(ts));
+  PetscCall(TSSolve(ts, y));
   PetscCall(VecNorm(y, NORM_2, &norm));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "seconds %.3f\ndrift of the norm %.1e\n", end - begin,
-                        (double)PetscAbsReal(norm - 1)));
-  if (check) {
-    PetscCall(Evolve(&ring, "check_", 1e-12, PETSC_FALSE, reference));
-    PetscCall(VecAXPY(reference, -1, y));
-    PetscCall(VecNorm(reference, NORM_2, &norm));
-    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "distance from Runge-Kutta %.2e\n", (double)norm));
-  }
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "# drift of the norm %.1e\n", (double)PetscAbsReal(norm - 1)));
 
+  PetscCall(TSDestroy(&ts));
   for (int k = 0; k < 2; k++) PetscCall(MatDestroy(&ring.terms[k]));
   PetscCall(PetscFree(ring.states));
   PetscCall(VecDestroy(&y));
-  PetscCall(VecDestroy(&reference));
   PetscCall(SlepcFinalize());
   return 0;
 }

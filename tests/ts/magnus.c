@@ -90,6 +90,75 @@ static PetscErrorCode ChangeTerms(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With step control, each exponential is held to a small share of the tolerance. */
+static PetscErrorCode ConserveNormByDefault(const char *name, Given given)
+{
+  Driven    driven = {.given = given, .detuning = 1};
+  PetscReal norm;
+
+  PetscFunctionBeginUser;
+  PetscCall(DrivenCreate("-ts_max_time 5", &driven));
+  PetscCall(TSSolve(driven.ts, driven.u));
+  PetscCall(VecNorm(driven.u, NORM_2, &norm));
+  PetscCall(ReportBelow(name, "drift of the norm", PetscAbsReal(norm / 10 - 1), 1e-8));
+  PetscCall(DrivenDestroy(&driven));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WeighError(void)
+{
+  Driven    driven = {.given = DECLARED, .detuning = 1};
+  PetscReal given, expected, absolute, relative;
+
+  PetscFunctionBeginUser;
+  PetscCall(DrivenCreate("-ts_magnus_order 6 -ts_rtol 1e-6", &driven));
+  PetscCall(TSSetSolution(driven.ts, driven.u));
+  PetscCall(TSStep(driven.ts));
+  PetscCall(TSEvaluateWLTE(driven.ts, NORM_2, NULL, &given));
+  PetscCall(TSEvaluateStep(driven.ts, 4, driven.work, NULL));
+  PetscCall(TSErrorWeightedNorm(driven.ts, driven.u, driven.work, NORM_2, &expected, &absolute, &relative));
+  PetscCall(ReportBelow("the estimate", "departure from TS's norm", PetscAbsReal(given / expected - 1), 1e-12));
+  PetscCall(DrivenDestroy(&driven));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The population of the upper states, from 1/2 at the start, less a threshold. */
+static PetscErrorCode Excess(PETSC_UNUSED TS ts, PETSC_UNUSED PetscReal t, Vec u, EventValue value[],
+                             PETSC_UNUSED void *context)
+{
+  const PetscScalar *y;
+  PetscInt           first, end;
+  PetscReal          population = 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetOwnershipRange(u, &first, &end));
+  PetscCall(VecGetArrayRead(u, &y));
+  for (PetscInt i = first; i < PetscMin(end, LEVELS * PARTS); i++) population += PetscSqr(PetscAbsScalar(y[i - first]));
+  PetscCall(VecRestoreArrayRead(u, &y));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &population, 1, MPIU_REAL, MPIU_SUM, PETSC_COMM_WORLD));
+  value[0] = population / (2 * LEVELS) - 0.6;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The solve must end where the true solution crosses the threshold. */
+static PetscErrorCode StopAtEvent(const char *name, Given given)
+{
+  Driven     driven = {.given = given, .detuning = 1};
+  EventValue excess;
+  PetscReal  t, error;
+
+  PetscFunctionBeginUser;
+  PetscCall(DrivenCreate("-ts_max_time 5", &driven));
+  PetscCall(TSSetEventHandler(driven.ts, 1, (PetscInt[]){0}, (PetscBool[]){PETSC_TRUE}, Excess, NULL, NULL));
+  PetscCall(TSSolve(driven.ts, driven.u));
+  PetscCall(TSGetTime(driven.ts, &t));
+  PetscCall(Excess(driven.ts, t, driven.u, &excess, NULL));
+  PetscCall(DrivenError(&driven, t, driven.u, &error));
+  PetscCall(ReportBelow(name, "error and miss of the threshold", error + PetscAbsReal(PetscRealPart(excess)), 1e-5));
+  PetscCall(DrivenDestroy(&driven));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RollBack(void)
 {
   Driven    driven = {.given = WITH_JACOBIAN, .source = 1};
@@ -167,6 +236,11 @@ int main(int argc, char **argv)
   PetscCall(MeasureOrder("order 6", FIXED "-ts_magnus_order 6", 6));
   PetscCall(CheckForms());
   PetscCall(ConserveNorm());
+  PetscCall(ConserveNormByDefault("controlled steps", MATRIX_ONLY));
+  PetscCall(ConserveNormByDefault("controlled steps with a shell", SHELL_ONLY));
+  PetscCall(WeighError());
+  PetscCall(StopAtEvent("an event", MATRIX_ONLY));
+  PetscCall(StopAtEvent("an event with terms", DECLARED));
   PetscCall(ChangeTerms());
   PetscCall(RollBack());
   PetscCall(ExpectRefusal("nonlinear", (Driven){.given = WITH_JACOBIAN, .square = 1e-4}, 4, "use -ts_type exprb"));
@@ -177,6 +251,8 @@ int main(int argc, char **argv)
   PetscCall(ExpectRefusal("a source that is not a number", (Driven){.given = WITH_JACOBIAN, .source = NAN}, 4,
                           "not a number"));
   PetscCall(ExpectRefusal("a coefficient that is not a number", (Driven){.given = DECLARED, .detuning = NAN}, 4,
+                          "magnus cannot step on"));
+  PetscCall(ExpectRefusal("an entry that is not a number", (Driven){.given = MATRIX_ONLY, .detuning = NAN}, 4,
                           "magnus cannot step on"));
   PetscCall(ExpectRefusal("order 3", (Driven){.given = DECLARED}, 3, "2, 4 or 6"));
   PetscCall(PetscFinalize());
