@@ -7,7 +7,13 @@ bench-ts:
 bench-ts-built: $(BUILD)/runs/ts/allen_cahn
 	$(PYTHON) runs/ts/bench.py --program $< --mpiexec '$(MPIEXEC)' $(ARGS)
 
-# magnus beside PETSc's best integrator on the driven spin chain. ARGS go to runs/ts/spins.sh.
-.PHONY: bench-magnus
-bench-magnus: $(BUILD)/examples/driven_spins
-	MPIEXEC='$(MPIEXEC)' bash runs/ts/spins.sh $< $(ARGS)
+# magnus beside PETSc's best integrators. It needs complex scalars. RECORD=1 rewrites the table and the picture.
+.PHONY: bench-magnus bench-magnus-built
+bench-magnus:
+	$(if $(filter complex,$(SCALAR)),,$(error bench-magnus needs complex scalars; give FLAVOR=complex))
+	@$(call need-packages,$(RUNS_PACKAGES))
+	@$(MAKE) $(PARALLEL) bench-magnus-built
+
+bench-magnus-built: $(BUILD)/runs/ts/driven $(BUILD)/examples/driven_spins
+	@$(RUNS_PYTHON) runs/driven.py --program $< --example $(word 2,$^) --mpiexec '$(MPIEXEC)' \
+	  $(call runs-flag,record,RECORD) $(call runs-option,cases,CASES)
