@@ -38,9 +38,10 @@ static inline Complex Entry(const Csr *A, size_t k)
 /* SciPy does not check the indices that it is given, and PETSc would read wherever they point. */
 static PyObject *Survey(PETSC_UNUSED PyObject *module, PyObject *tuple)
 {
-  Csr    A;
-  double norm  = 0;
-  bool   valid = true, sorted = true;
+  Csr     A;
+  double  norm  = 0;
+  bool    valid = true, sorted = true;
+  Complex low = {INFINITY, INFINITY}, high = {-INFINITY, -INFINITY}; /* the corners of a box round the diagonal */
 
   if (!ToCsr(tuple, &A)) return NULL;
   for (PetscInt i = 0; i < A.rows; i++) valid &= A.starts[i] <= A.starts[i + 1];
@@ -48,6 +49,7 @@ static PyObject *Survey(PETSC_UNUSED PyObject *module, PyObject *tuple)
   for (PetscInt i = 0; i < A.rows && valid; i++) {
     double   sum      = 0;
     PetscInt previous = -1;
+    Complex  diagonal = {0, 0};
 
     for (PetscInt k = A.starts[i]; k < A.starts[i + 1]; k++) {
       const Complex a = Entry(&A, (size_t)k);
@@ -56,11 +58,15 @@ static PyObject *Survey(PETSC_UNUSED PyObject *module, PyObject *tuple)
       valid &= (size_t)A.columns[k] < (size_t)A.rows;
       sorted &= A.columns[k] > previous;
       previous = A.columns[k];
+      if (previous == i) diagonal = a;
     }
     norm = PetscMax(norm, sum);
+    low  = (Complex){PetscMin(low.real, diagonal.real), PetscMin(low.imaginary, diagonal.imaginary)};
+    high = (Complex){PetscMax(high.real, diagonal.real), PetscMax(high.imaginary, diagonal.imaginary)};
   }
   if (!valid) return PyErr_Format(PyExc_ValueError, "the indices of the sparse matrix are out of range");
-  return Py_BuildValue("dN", norm, PyBool_FromLong(sorted));
+  return Py_BuildValue("dNNN", norm, PyComplex_FromDoubles(low.real, low.imaginary),
+                       PyComplex_FromDoubles(high.real, high.imaginary), PyBool_FromLong(sorted));
 }
 
 /* A matrix that is being written, row after row. */
@@ -88,11 +94,10 @@ typedef struct {
   Complex  value;
 } Term;
 
-/* The real form of phase A - i shift. Each run of unknowns has its real parts first, and then its imaginary ones. */
+/* The real form of phase A - shift. Each run of unknowns has its real parts first, and then its imaginary ones. */
 typedef struct {
   Csr      A;
-  Complex  phase;
-  double   shift;
+  Complex  phase, shift;
   PetscInt run; /* a power of two */
   Term    *row; /* of the complex matrix, with its diagonal entry */
 } RealForm;
@@ -108,7 +113,7 @@ static inline PetscInt LoadRow(RealForm *form, PetscInt i)
   for (; k < end && A->columns[k] < i; k++)
     form->row[length++] = (Term){A->columns[k], Times(form->phase, Entry(A, (size_t)k))};
   if (k < end && A->columns[k] == i) diagonal = Times(form->phase, Entry(A, (size_t)k++));
-  form->row[length++] = (Term){i, {diagonal.real, diagonal.imaginary - form->shift}};
+  form->row[length++] = (Term){i, {diagonal.real - form->shift.real, diagonal.imaginary - form->shift.imaginary}};
   for (; k < end; k++) form->row[length++] = (Term){A->columns[k], Times(form->phase, Entry(A, (size_t)k))};
   return length;
 }
@@ -135,8 +140,9 @@ static PyObject *WriteRealForm(PETSC_UNUSED PyObject *module, PyObject *args)
   Array    starts, columns, values;
   int      run;
 
-  if (!PyArg_ParseTuple(args, "O&dddi(O&O&O&)", ToCsr, &form.A, &form.phase.real, &form.phase.imaginary, &form.shift,
-                        &run, ToArray, &starts, ToArray, &columns, ToArray, &values))
+  if (!PyArg_ParseTuple(args, "O&ddddi(O&O&O&)", ToCsr, &form.A, &form.phase.real, &form.phase.imaginary,
+                        &form.shift.real, &form.shift.imaginary, &run, ToArray, &starts, ToArray, &columns, ToArray,
+                        &values))
     return NULL;
   form.run = run;
   if (!(form.row = PyMem_Malloc((size_t)form.A.rows * sizeof(*form.row)))) return PyErr_NoMemory();

@@ -54,7 +54,7 @@ def solve_closely(solve: Callable[[float], Outcome], tol: float) -> Outcome:
     if not outcome.converged:
         return outcome
     error = _stated_error(outcome.message)
-    if outcome.message and "underflows" not in outcome.message and (error is None or error > NOTEWORTHY):
+    if outcome.message and (error is None or error > NOTEWORTHY):
         return outcome
     return outcome._replace(message=f"Rounding leaves an error of about {outcome.error_bound:.1e} of the result's norm"
                             if outcome.error_bound > NOTEWORTHY else "")

@@ -1,5 +1,7 @@
 """Equations and vectors of NumPy and SciPy. Each process solves its own."""
 
+import math
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,8 +10,12 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._equation import Form
+from ._errors import AccuracyWarning, SolverError, warn
 from ._matrices import LONG_RUN, Assembled, Operator, as_matrix, is_sparse, numeric, regrouped
 from ._runtime import SCALAR
+
+# The exponential of a shift must stay well within the range of doubles.
+LARGEST_EXPONENT = 600
 
 
 def as_dense(vector: Any) -> NDArray[Any]:
@@ -20,6 +26,16 @@ def as_dense(vector: Any) -> NDArray[Any]:
     if array.ndim not in (1, 2):
         raise ValueError("expected B to be like a matrix or a vector")
     return array
+
+
+def _scale(columns: NDArray[Any], factor: complex) -> None:
+    """The library has not seen this factor, so it cannot have told of overflow or underflow."""
+    for largest in abs(columns).max(axis=1).tolist():
+        if math.isinf(largest * abs(factor)):
+            raise SolverError("The solution overflows; check the sign of t, shorten it, or use Solver.normalized()")
+        if largest * abs(factor) < sys.float_info.min <= largest:
+            warn("x underflows; use Solver.normalized()", AccuracyWarning)
+    columns *= factor
 
 
 class ArrayBatch:
@@ -67,7 +83,7 @@ class ArrayBatch:
     def collect(self, which: int) -> NDArray[Any]:
         result = regrouped(self.results[which], self.run, back=True) if self.is_complex else self.results[which].real
         for time, factor in self.factors.items():
-            result[time] *= factor
+            _scale(result[time], factor if self.is_complex else factor.real)
         return np.ascontiguousarray(result.transpose(0, 2, 1)).reshape(self.shape)
 
 
@@ -94,14 +110,23 @@ class ArrayEquation:
     def batch(self, vectors: Sequence[Any], times: NDArray[Any], results: int) -> ArrayBatch:
         return ArrayBatch(self, vectors, times, results)
 
-    def form(self, phase: complex | None, may_shift: bool) -> Form:
-        if phase is None:
-            return Form((self.A.native(), self.mass.native() if self.mass else None,
-                         self.damping.native() if self.damping else None))
+    def shift(self, phase: complex | None, length: float) -> complex:
+        if self.mass:
+            return 0
+        centre = self.A.centre * (phase or 1)
+        if self.A.is_near_centre and abs(centre * length) < LARGEST_EXPONENT:
+            return centre
         # The real form has the conjugate eigenvalues too. They widen the spectrum unless its middle is real.
-        shift = self.A.frequency(phase) if may_shift and not self.mass else 0
+        return 1j * centre.imag if phase and math.isfinite(centre.imag) else 0
+
+    def form(self, phase: complex | None, shift: complex) -> Form:
+        if phase is None:
+            mass, damping = (matrix.native() if matrix else None for matrix in (self.mass, self.damping))
+            return Form((self.A.native(shift), mass, damping), 1, shift)
         mass, damping = (matrix.real_form(1, 0, self.run) if matrix else None for matrix in (self.mass, self.damping))
         return Form((self.A.real_form(phase, shift, self.run), mass, damping), phase, shift)
 
-    def norm(self) -> float:
+    def norm(self, shift: complex) -> float:
+        if self.A.is_near_centre and shift:
+            return abs(_norm(self.A) - abs(shift))
         return _norm(self.A) / ((_norm(self.mass) or 1) if self.mass else 1)

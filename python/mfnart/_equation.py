@@ -11,10 +11,10 @@ from ._core import Handle
 
 @dataclass(frozen=True)
 class Form:
-    """The matrices that the library is given: phase A - i shift, and the mass and damping matrices or None."""
+    """The matrices that the library is given: phase A - shift, and the mass and damping matrices or None."""
     matrices: tuple[Handle, Handle | None, Handle | None]
     phase: complex = 1
-    shift: float = 0
+    shift: complex = 0
 
 
 class Batch(Protocol):
@@ -40,8 +40,11 @@ class Equation(Protocol):
     def batch(self, vectors: Sequence[Any], times: NDArray[Any], results: int) -> Batch:
         """The vectors have one shape, and all but one may be None."""
 
-    def form(self, phase: complex | None, may_shift: bool) -> Form:
-        """The real form for times of this phase, or for None the matrices as they are."""
+    def shift(self, phase: complex | None, length: float) -> complex:
+        """The multiple of the identity that is best taken out of phase A, for times up to this modulus."""
 
-    def norm(self) -> float:
-        """Of M^-1 A, roughly."""
+    def form(self, phase: complex | None, shift: complex) -> Form:
+        """The real form for times of this phase, or for None the matrices in PETSc's own scalars."""
+
+    def norm(self, shift: complex) -> float:
+        """Of M^-1 A with the shift taken out, roughly."""

@@ -7,7 +7,6 @@ layout, which suits an operator. Long runs keep a matrix's diagonals whole, as t
 
 import weakref
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,9 @@ Product = Callable[[bytearray], NDArray[Any]]
 
 # Few rows lie at the end of a run, and the band stays narrow enough for the cache.
 LONG_RUN = 4096
+
+# Within this fraction of a multiple of the identity, a matrix gains digits and time if that is taken out.
+NEAR = 0.25
 
 
 def regrouped(vectors: NDArray[Any], run: int, back: bool = False) -> NDArray[Any]:
@@ -87,29 +89,26 @@ class Assembled:
             raise ValueError("the arrays of the sparse matrix do not fit its shape")
         self.rows = (convert(starts, INDEX), convert(columns, INDEX),
                      convert(values, complex if self.dtype.kind == "c" else float))
-        self.norm, is_sorted = _core.survey(self.rows)
+        self.norm, low, high, is_sorted = _core.survey(self.rows)
+        self.centre = (low + high) / 2
+        self.is_near_centre = max(self.norm - abs(self.centre), abs(high - low) / 2) < NEAR * abs(self.centre)
         return is_sorted
 
-    @cached_property
-    def diagonal(self) -> NDArray[Any]:
-        from scipy.sparse import csr_matrix
+    def native(self, shift: complex = 0) -> _core.Handle:
+        """Of A - shift. Only a matrix that is near its centre has a shift, and that has all its diagonal entries."""
+        starts, columns, values = self.rows
+        values = values.astype(SCALAR, copy=bool(shift))
+        if shift:
+            values[columns == np.repeat(np.arange(self.size), np.diff(starts))] -= shift if shift.imag else shift.real
+        return _core.sparse(starts, columns, values)
 
-        return csr_matrix(self.rows[::-1], shape=(self.size, self.size)).diagonal()
-
-    def frequency(self, phase: complex) -> float:
-        """A guess at the middle of the imaginary parts of the eigenvalues of phase A."""
-        frequencies = (phase * self.diagonal).imag
-        return float(frequencies.max() + frequencies.min()) / 2
-
-    def native(self) -> _core.Handle:
-        return _core.sparse(self.rows[0], self.rows[1], self.rows[2].astype(SCALAR, copy=False))
-
-    def real_form(self, phase: complex, shift: float, run: int) -> _core.Handle:
-        """Of phase A - i shift."""
+    def real_form(self, phase: complex, shift: complex, run: int) -> _core.Handle:
+        """Of phase A - shift."""
         _check_count(2 * self.size)
         room = 4 * (len(self.rows[1]) + self.size) + 1  # what is not used is never touched, and costs no memory
         starts, columns, values = np.empty(2 * self.size + 1, INDEX), np.empty(room, INDEX), np.empty(room)
-        _check_count(_core.real_form(self.rows, phase.real, phase.imag, shift, run, (starts, columns, values)))
+        _check_count(_core.real_form(self.rows, phase.real, phase.imag, shift.real, shift.imag, run,
+                                     (starts, columns, values)))
         return _core.sparse(starts, columns, values)
 
 
@@ -117,16 +116,15 @@ class Operator:
     """A matrix that is known by its products."""
 
     norm = None
+    is_near_centre = False
 
     def __init__(self, operator: Any, name: str, trace: complex | None) -> None:
-        self.operator, self.name, self.trace = operator, name, trace
+        self.operator, self.name = operator, name
         self.size = _order(operator.shape, name)
         dtype = getattr(operator, "dtype", None)
         self.dtype = numeric(np.asarray(operator.matvec(np.zeros(self.size))).dtype if dtype is None else dtype, name)
         self.products: dict[object, Product] = {}
-
-    def frequency(self, phase: complex) -> float:
-        return 0 if self.trace is None else (phase * complex(self.trace)).imag / self.size
+        self.centre = complex(trace or 0) / (self.size or 1)
 
     def _image(self, x: NDArray[Any]) -> NDArray[Any]:
         y = np.asarray(self.operator.matvec(x))
@@ -154,16 +152,17 @@ class Operator:
         _check_count(size)
         return _core.shell(size, weakref.proxy(self.products.setdefault(form, product)))
 
-    def native(self) -> _core.Handle:
+    def native(self, shift: complex = 0) -> _core.Handle:
+        assert not shift
         return self._shell(self.size, None,
                            lambda x: np.ascontiguousarray(self._multiply(np.frombuffer(x, SCALAR)), SCALAR))
 
-    def real_form(self, phase: complex, shift: float, run: int) -> _core.Handle:
+    def real_form(self, phase: complex, shift: complex, run: int) -> _core.Handle:
         assert run == 1
 
         def product(entries: bytearray) -> NDArray[Any]:
             x = np.frombuffer(entries, complex)
-            y = -1j * shift * x if shift else None  # before the operator can change x
+            y = -shift * x if shift else None  # before the operator can change x
             image = self._multiply(x).astype(complex, order="C", copy=False)
             image = image if phase == 1 else phase * image
             return image if y is None else np.add(image, y, out=y)

@@ -85,9 +85,12 @@ class PetscEquation:
     def batch(self, vectors: Sequence[Any], times: NDArray[Any], results: int) -> PetscBatch:
         return PetscBatch(vectors, times, results)
 
-    def form(self, phase: complex | None, may_shift: bool) -> Form:
+    def shift(self, phase: complex | None, length: float) -> complex:
+        return 0
+
+    def form(self, phase: complex | None, shift: complex) -> Form:
         return Form(self.matrices)
 
-    def norm(self) -> float:
+    def norm(self, shift: complex) -> float:
         A, mass, _ = self.matrices
         return _core.estimate_norm(A) / (1 if mass is None else _core.estimate_norm(mass) or 1)

@@ -98,8 +98,11 @@ class FirstOrder(Problem):
 
     def finish(self, leg: Leg) -> None:
         if leg.form.shift and isinstance(leg.batch, ArrayBatch):
-            for place, length in zip(leg.ray.places, leg.ray.lengths):
-                leg.batch.scale(place, cmath.exp(1j * leg.form.shift * length))
+            for place, t in zip(leg.ray.places, leg.times.tolist()):
+                exponent = complex(leg.form.shift * t)
+                for column in range(leg.batch.columns if self.normalize else 0):
+                    self.log_norms[place, column] += exponent.real
+                leg.batch.scale(place, cmath.exp(1j * exponent.imag if self.normalize else exponent))
 
 
 class SecondOrder(Problem):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -30,7 +31,6 @@ MOST_SYSTEMS = 2
 class _System(NamedTuple):
     """An MFN, with all that it has learnt of one form of the equation."""
     in_real_form: bool
-    may_shift: bool
     form: Form
     mfn: _core.Handle
 
@@ -135,16 +135,17 @@ class Solver:
 
     def _follow(self, problem: Problem, batch: Batch, all_rays: list[Ray]) -> list[str]:
         """Returns the warnings."""
-        norm = self._equation.norm() if self.tol is None else 0
         messages = []
         with Meter(self.progress, self._equation.is_first_rank) as meter:
             for ray in all_rays:
-                system = self._system(batch.in_real_form, ray.phase, problem.may_shift)
+                phase, length = ray.phase if batch.in_real_form else None, abs(float(ray.lengths[-1]))
+                shift = self._equation.shift(phase, length) if problem.may_shift else 0
+                size = math.prod([self._equation.norm(shift), *[length] * problem.order]) if self.tol is None else 0
+                system = self._system(phase, shift)
                 leg = Leg(system.mfn, system.form, batch, ray)
                 solves = problem.solves(leg)
                 for solve in solves:
                     meter.begin(1 / len(all_rays) / len(solves))
-                    size = norm * math.prod([abs(float(ray.lengths[-1]))] * problem.order)
                     messages.append(self._solve(solve, system.mfn, problem.normalize, meter, size))
                 problem.finish(leg)
         return [message for message in messages if message]
@@ -162,14 +163,15 @@ class Solver:
         self.error_bound = max(self.error_bound, outcome.error_bound)
         return outcome.message
 
-    def _system(self, in_real_form: bool, phase: complex, may_shift: bool) -> _System:
+    def _system(self, phase: complex | None, shift: complex) -> _System:
+        """phase is that of the real form, or None."""
         for system in self._systems:
-            if system.in_real_form == in_real_form and (
-                    not in_real_form or system.may_shift == may_shift and same_phase(system.form.phase, phase)):
+            if (system.in_real_form == (phase is not None) and same_phase(system.form.phase, phase or 1)
+                    and cmath.isclose(system.form.shift, shift)):
                 return system
         del self._systems[MOST_SYSTEMS - 1:]
-        form = self._equation.form(phase if in_real_form else None, may_shift)
-        self._systems.insert(0, _System(in_real_form, may_shift, form, _core.create(*form.matrices, self._options)))
+        form = self._equation.form(phase, shift)
+        self._systems.insert(0, _System(phase is not None, form, _core.create(*form.matrices, self._options)))
         return self._systems[0]
 
     def _check_options(self) -> None:

@@ -21,7 +21,7 @@ from scipy.sparse import linalg
 import matrices
 import mfnart
 from bench_cases import FIELD, Case
-from peers import Krylov, timed
+from peers import Krylov, timed, timed_within
 from petsc_binary import read_matrix, read_vector, write_matrix, write_vector
 from publish import DOCS, scientific, table, three_digits, update_page
 
@@ -51,44 +51,38 @@ def load(case: Case, cache: Path) -> tuple[Any, complex, Any]:
 
 
 def measure(case: Case, earlier: Record, arguments: argparse.Namespace) -> Record:
-    """The result of SciPy's expm_multiply is the reference, and is kept."""
     A, t, b = load(case, arguments.cache)
-    tA, kept = (t * A).tocsr(), arguments.cache / f"{case.name}.scipy.npy"
-    record = dict(earlier)
+    peer = Krylov(A, t, b, LOOSE, arguments.cache / f"{case.name}.npy")
+    tA, exact, known = (t * A).tocsr(), peer.exact, earlier.get("krylov", {})
     if not arguments.without_peers:
-        record = {"machine": machine()}
-        record["expm_multiply"] = {"seconds": timed(lambda: keep(kept, linalg.expm_multiply(tA, b)), b)["seconds"]}
-    elif record.get("machine") != machine() or not kept.exists():
-        sys.exit(f"SciPy has not been run on {case.name} here: leave out PEERS=0")
-    exact = np.load(kept)
-    if not arguments.without_peers and hasattr(linalg, "funm_multiply_krylov"):
-        peer, known = Krylov(A, t, b, exact, LOOSE), earlier.get("krylov", {})
-        record["krylov"] = (peer.run(known["length"], known["cycles"]) if "length" in known and not arguments.search
-                            else peer.search(LENGTHS, case.length if case.length in LENGTHS else 20))
+        record = {"machine": machine(),
+                  "expm_multiply": timed_within(arguments.limit, partial(linalg.expm_multiply, tA, b), exact),
+                  "krylov": peer.run(known["length"], known["cycles"]) if "length" in known and not arguments.search
+                  else peer.search(LENGTHS, known.get("length", 20))}
+    elif earlier.get("machine") == machine():
+        record = dict(earlier)
+    else:
+        sys.exit(f"SciPy's times for {case.name} are not of this machine: leave out PEERS=0")
     for name, tol in ("default", None), ("loose", LOOSE):
         runs = [timed(partial(mfnart.expm_multiply, tA, b, tol=tol), exact) for _ in range(REPEATS)]
         record[name] = sorted(runs, key=lambda run: run["seconds"])[REPEATS // 2]
     return record
 
 
-def keep(path: Path, x: Any) -> Any:
-    np.save(path, x)
-    return x
-
-
-def field_table(records: dict[str, Record], ours: str, peer: str, header: list[str], details: list[str]) -> str:
+def field_table(records: dict[str, Record], ours: str, peer: str, title: str) -> str:
+    """The time of a peer that was stopped gives only a lower bound."""
     rows, ratios = [], []
     for name, record in records.items():
-        if peer in record:
-            mine, theirs = record[ours], record[peer]
-            ratios.append(theirs["seconds"] / mine["seconds"])
-            rows.append([name, three_digits(mine["seconds"]), scientific(mine["error"]),
-                         three_digits(theirs["seconds"]),
-                         *(str(theirs.get(key, "")) if key != "error" else scientific(theirs.get(key, np.nan))
-                           for key in details), f"{ratios[-1]:.1f}"])
+        mine, theirs = record[ours], record[peer]
+        ratios.append(theirs["seconds"] / mine["seconds"])
+        over = "" if "error" in theirs else "> "
+        rows.append([name, three_digits(mine["seconds"]), scientific(mine["error"]),
+                     over + three_digits(theirs["seconds"]), "" if over else scientific(theirs["error"]),
+                     f"{over}{ratios[-1]:.1f}"])
     if rows:
-        rows.append(["Geometric mean", *[""] * (3 + len(details)), f"{statistics.geometric_mean(ratios):.1f}"])
-    return table(["Case", "mfnart, s", *header, "Ratio"], rows)
+        over = "> " if any(row[-1].startswith(">") for row in rows) else ""
+        rows.append(["Geometric mean", "", "", "", "", f"{over}{statistics.geometric_mean(ratios):.1f}"])
+    return table(["Case", "mfnart, s", "Error", f"{title}, s", "Error", "Ratio"], rows)
 
 
 def small_matrices() -> Iterator[tuple[str, Any]]:
@@ -121,6 +115,7 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", help="small, and names from the field set; by default all")
     parser.add_argument("--cache", type=Path, required=True, help="the folder for matrices and references")
     parser.add_argument("--record", action="store_true", help="rewrite these cases in the manual")
+    parser.add_argument("--limit", type=float, default=60, help="the seconds after which expm_multiply is stopped")
     parser.add_argument("--search", action="store_true", help="seek the peer's best restart length anew")
     parser.add_argument("--without-peers", action="store_true", help="keep SciPy's recorded times on the field set")
     arguments = parser.parse_args()
@@ -128,6 +123,8 @@ def main() -> None:
     names = arguments.cases or known
     if set(names) - set(known):
         sys.exit(f"The cases are: {' '.join(known)}")
+    if set(names) != {"small"} and not hasattr(linalg, "funm_multiply_krylov"):
+        sys.exit("The field set needs SciPy 1.17 or newer, as in the conda environment; CASES=small does not")
     warnings.filterwarnings("ignore", "Trace of LinearOperator")
     mfnart.expm_multiply([[1]], [1])  # starts PETSc
 
@@ -140,9 +137,8 @@ def main() -> None:
             if arguments.record:
                 RECORDS.write_text(json.dumps(recorded, indent=1) + "\n")
     shown = {name: recorded[name] for name in known if name in (recorded if arguments.record else fresh)}
-    sections["defaults"] = field_table(shown, "default", "expm_multiply", ["Difference", "expm_multiply, s"], [])
-    sections["krylov"] = field_table(shown, "loose", "krylov", ["Error", "funm_multiply_krylov, s", "Error", "Restart"],
-                                     ["error", "length"])
+    sections["defaults"] = field_table(shown, "default", "expm_multiply", "expm_multiply")
+    sections["krylov"] = field_table(shown, "loose", "krylov", "funm_multiply_krylov")
     sections["machine"] = "; ".join(sorted({record["machine"] for record in shown.values()}))
     print(*filter(None, sections.values()), sep="\n\n")
     if arguments.record:

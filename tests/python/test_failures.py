@@ -72,15 +72,17 @@ class Declined(Case):
                 ("NaN", lambda: expm_multiply(A, np.append(b[1:], np.nan))),
                 ("NaN", lambda: expm_multiply(operator(lambda x: x * np.nan), b)),
                 (r"overflow.*Solver\.normalized", lambda: expm_multiply(A + 800 * sparse.eye(N), b)),
+                ("overflow", lambda: expm_multiply(A + 500 * sparse.eye(N), 1e100 * b)),
                 ("loosen tol", lambda: expm_multiply(A, b, tol=1e-20)),
                 ("branch cut", lambda: Solver(laplacian(N)).apply(functions.log, b))]:
             with self.subTest(words=words), self.assertRaisesRegex(SolverError, words):
                 call()
 
     def test_underflow_warns_at_the_callers_line(self):
-        with self.assertWarnsRegex(AccuracyWarning, "underflow") as caught:
-            expm_multiply(A - 800 * sparse.eye(N), b, tol=1e-8)
-        self.assertEqual(caught.filename, __file__)
+        for rate, size, tol in (800, 1, 1e-8), (800, 1, None), (500, 1e-100, None):
+            with self.assertWarnsRegex(AccuracyWarning, "underflow") as caught:
+                expm_multiply(A - rate * sparse.eye(N), size * b, tol=tol)
+            self.assertEqual(caught.filename, __file__)
 
 
 class UsersCode(Case):

@@ -44,7 +44,7 @@ class FirstOrder(Case):
             self.assertClose(solver.exp(vector, t), evolved(A, vector, t))
 
     def test_log_norm_past_overflow_and_underflow(self):
-        for shift in 2000, -2000 + 5j:
+        for shift in 2000, -2000 + 5j, 100, -100 + 5j:
             X, log_norms = Solver(A + shift * sparse.eye(N)).normalized(B, [2, 1])
             self.assertEqual(log_norms.shape, (2, 3))
             for (place, t), column in itertools.product(enumerate([2, 1]), range(3)):

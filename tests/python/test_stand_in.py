@@ -141,7 +141,8 @@ class Accuracy(Case):
         for x, b in zip(expm_multiply(A, B).T, B.T):
             self.assertClose(x, expm(dense(A)) @ b)
 
-    def test_decay_and_growth(self):
-        for shift in -300, 300:
-            self.assertClose(expm_multiply(A + shift * sparse.eye(N), rough(N)),
-                             np.exp(shift) * expm(dense(A)) @ rough(N), 3e-12)
+    def test_a_large_multiple_of_the_identity_costs_no_digits(self):
+        for shift, unit, b in itertools.product([-300, 300, 200j, 64 - 64j], [1, 1j], [rough(N), 1j * rough(N, 2)]):
+            X = expm_multiply(laplacian(N) + shift * sparse.eye(N), b, -unit, unit, 3)
+            for x, t in zip(X, [-unit, 0, unit]):
+                self.assertClose(x, np.exp(shift * t) * of_symmetric(lambda x: np.exp(t * x), laplacian(N), b), 2e-14)
