@@ -60,9 +60,9 @@ static PetscErrorCode DropOldest(Chebyshev *chebyshev)
 static PetscErrorCode PlainStep(Chebyshev *chebyshev, PetscReal *square)
 {
   const Ellipse  *ellipse = &chebyshev->ellipse;
-  const PetscReal scale   = (chebyshev->steps ? 1 : 0.5) / ellipse->p;
+  const PetscReal share   = chebyshev->steps ? 1 : 0.5;
   Vector         *terms[3];
-  PetscScalar     c[3] = {0, -scale * ellipse->centre, -ellipse->q / ellipse->p};
+  PetscScalar     c[3] = {0, -share * ellipse->centre / ellipse->p, -ellipse->q / ellipse->p};
 
   PetscFunctionBegin;
   if (chebyshev->count == chebyshev->held) PetscCall(DropOldest(chebyshev));
@@ -70,7 +70,7 @@ static PetscErrorCode PlainStep(Chebyshev *chebyshev, PetscReal *square)
   terms[1] = chebyshev->ring[chebyshev->count - 1];
   terms[2] = chebyshev->steps ? chebyshev->ring[chebyshev->count - 2] : NULL;
   PetscCall(OperatorApply(chebyshev->op, terms[1], terms[0], &c[0]));
-  c[0] *= scale;
+  c[0] *= share / ellipse->p;
   PetscCall(VectorsCombine(chebyshev->workspace, chebyshev->steps ? 3 : 2, c, terms, terms[0], square));
   chebyshev->ring[chebyshev->count++] = terms[0];
   chebyshev->steps++;
