@@ -44,8 +44,8 @@ class Case:
         return SOLVERS | {f"TS `{self.integrator}`": [(options, self.steps)]}
 
 
-CASES = [Case("hump at rest", {"displacement": "hump"}, "basicsymplectic 3", (290, 310, 330)),
-         Case("rough, moving", {"displacement": "rough", "velocity": "push"}, "rk 8vr", (170, 190, 220))]
+CASES = [Case("hump at rest", {"displacement": "hump"}, "basicsymplectic 3", (295, 310, 330)),
+         Case("rough, moving", {"displacement": "rough", "velocity": "push"}, "rk 7vr", (260, 280, 320))]
 
 
 @dataclass(order=True)

@@ -27,6 +27,9 @@ static const PetscReal MOST_TERMS = 1 << 20, MOST_COEFFICIENTS = 1 << 23;
 /* Restarts take more products and add to the error, so they must be modelled to gain this factor. */
 static const PetscReal RESTART_GAIN = 2.5;
 
+/* For the same reasons a longer cycle is preferred even if it is modelled to cost this much more. */
+static const PetscReal LENGTH_GAIN = 1.25;
+
 /* The share of the series' cost that a trial of Krylov cycles may take; and if the spectrum has gaps. */
 static const PetscReal TRIAL_SHARE = 0.05, GAP_TRIAL_SHARE = 0.5;
 
@@ -159,7 +162,7 @@ static PetscReal ChooseSeriesEnd(const Pass *pass)
     if (terms > MOST_TERMS || terms * (PetscReal)(HALVES * taken) > MOST_COEFFICIENTS) break;
     const PetscReal cost = CostOfCycles(pass, taken) * (time < 1 && !progress->cycles ? RESTART_GAIN : 1);
 
-    if (cost <= least) end = time;
+    if (cost <= LENGTH_GAIN * least) end = time;
     least = fmin(least, cost);
   }
   return fmin(end, progress->reached + MOST_TERMS / WaveOmega(&pass->wave));

@@ -159,12 +159,16 @@ static void Shape(Draw *draw, Kind kind, PetscReal t)
   }
 }
 
-/* Each unknown gets a unit of its own, up to 10^scatter; time and all the data get one each. */
+/* Each unknown gets a unit of its own, up to 10^scatter and perhaps complex; time and all the data get one each. */
 static void ChangeUnits(Draw *draw, PetscReal scatter, PetscReal second, PetscReal metre, Request *request)
 {
-  PetscReal units[MOST_LINKS + 2];
+  PetscScalar units[MOST_LINKS + 2];
 
-  for (PetscInt i = 0; i < chain.n + 2; i++) units[i] = DrawMagnitude(draw, 0, scatter);
+  for (PetscInt i = 0; i < chain.n + 2; i++) {
+    const PetscScalar phase = PetscDefined(USE_COMPLEX) && !chain.has_mass && !chain.damped ? DrawScalar(draw) : 1;
+
+    units[i] = DrawMagnitude(draw, 0, scatter) * phase / PetscAbsScalar(phase);
+  }
   for (PetscInt i = 0; i < chain.n; i++)
     for (int j = 0; j < 3; j++) {
       chain.A[i][j] *= units[i + 1] / units[i + j] / (second * second);
@@ -235,6 +239,9 @@ static PetscErrorCode Random(void)
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-trials", &trials, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-trial", &only, NULL));
   for (PetscInt trial = PetscMax(only, 0); trial < (only < 0 ? trials : only + 1); trial++) PetscCall(Trial(trial));
+  /* These are early outputs of a damped rise from rest, and a long series with a shell. */
+  if (only < 0) PetscCall(Trial(1539));
+  if (only < 0) PetscCall(Trial(2807));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -329,6 +336,43 @@ static PetscErrorCode Extremes(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A, M and C in other formats, and as shells. */
+static PetscErrorCode Formats(void)
+{
+  static const MatType types[] = {MATSBAIJ, MATBAIJ, MATDENSE, NULL};
+
+  PetscFunctionBeginUser;
+  for (size_t c = 0; c < 3 * PETSC_STATIC_ARRAY_LENGTH(types); c++) {
+    const MatType type    = types[c / 3];
+    const Kind    kind    = (Kind[]){LUMPED, CONSISTENT, DAMPED}[c % 3];
+    Draw          draw    = DrawStart(5, (PetscInt)c);
+    Request       request = {.count = 1, .times = {8}, .velocities = PETSC_TRUE};
+    Mat           matrices[3];
+    MFN           mfn;
+
+    ChainStart(40, PETSC_TRUE, &chain);
+    Shape(&draw, kind, 8);
+    FillData(&draw, HAS_U | HAS_V | HAS_G, PETSC_FALSE);
+    PetscCall(CreateSolver(&mfn));
+    for (int i = 0; i < 3; i++) {
+      PetscCall(ChainCreateMatrix(&chain,
+                                  i == 0   ? chain.A
+                                  : i == 1 ? chain.M
+                                           : chain.C,
+                                  (PetscBool)!type, &matrices[i]));
+      PetscCall(MatSetOption(matrices[i], MAT_SYMMETRIC, PETSC_TRUE));
+      if (type) PetscCall(MatConvert(matrices[i], type, MAT_INPLACE_MATRIX, &matrices[i]));
+    }
+    PetscCall(MFNSetOperator(mfn, matrices[0]));
+    PetscCall(MFNARTSetMassMatrix(mfn, matrices[1]));
+    PetscCall(MFNARTSetDampingMatrix(mfn, chain.damped ? matrices[2] : NULL));
+    PetscCall(CheckWith(type ? type : "shells", mfn, &request));
+    for (int i = 0; i < 3; i++) PetscCall(MatDestroy(&matrices[i]));
+    PetscCall(MFNDestroy(&mfn));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ExpectFailure(const char *name, MFN mfn, Vec u, Vec v, PetscScalar t)
 {
   MFNConvergedReason reason;
@@ -391,6 +435,7 @@ int main(int argc, char **argv)
       {"products", Products, "about w t/2 products, or w t for two starts and several results", NULL},
       {"reuse", Reuse, "a solver follows every change of its matrices", NULL},
       {"extremes", Extremes, "rest, no springs and shift-and-invert are solved", NULL},
+      {"formats", Formats, "symmetric, block, dense and shell matrices are solved", NULL},
       {"refusals", Refusals, "bad input is named, and a failure leaves the start as it was", NULL},
   };
 
