@@ -112,16 +112,33 @@ static void AdvanceWedge(Sweep *sweep, PetscInt k, PetscInt nearest, PetscInt fa
   AdvanceWhere(sweep, k, 0, sweep->packed->copy.slices, nearest, farthest, &cursor);
 }
 
-/* Widens the range to the rows in which v is not zero. It reads only the zeros at both ends. */
+static inline PetscBool IsZeroSlice(const Sweep *sweep, const PetscScalar v[], PetscInt slice)
+{
+  const PetscInt   columns = sweep->packed->copy.columns;
+  const PetscReal *reals   = (const PetscReal *)(v + slice * SLICE * columns);
+  uint64_t         bits    = 0;
+
+  if (SliceEnd(&sweep->local, slice) % SLICE) {
+    for (PetscInt i = slice * SLICE * columns; i < sweep->local.rows * columns; i++) bits |= v[i] != 0;
+    return (PetscBool)!bits;
+  }
+  for (PetscInt j = 0; j < columns; j++, reals += SLICE * PARTS) {
+    uint64_t words[SLICE * PARTS];
+
+    memcpy(words, reals, sizeof(words));
+    for (int i = 0; i < SLICE * PARTS; i++) bits |= words[i];
+  }
+  return (PetscBool)!(bits << 1); /* without the sign */
+}
+
+/* Widens the range to the slices in which v is not zero. It reads only the zeros at both ends. */
 static void CoverNonzeros(const Sweep *sweep, const PetscScalar v[], SliceRange *range)
 {
-  const PetscInt columns = sweep->packed->copy.columns, width = SLICE * columns;
-  PetscInt       first = 0, end = sweep->local.rows * columns;
+  PetscInt first = 0, end = sweep->packed->copy.slices;
 
-  while (first < PetscMin(range->first * width, end) && v[first] == 0) first++;
-  while (end > PetscMax(range->end * width, first) && v[end - 1] == 0) end--;
-  if (first < end)
-    *range = (SliceRange){PetscMin(range->first, first / width), PetscMax(range->end, (end - 1) / width + 1)};
+  while (first < range->first && IsZeroSlice(sweep, v, first)) first++;
+  while (end > PetscMax(range->end, first) && IsZeroSlice(sweep, v, end - 1)) end--;
+  if (first < end) *range = (SliceRange){PetscMin(range->first, first), PetscMax(range->end, end)};
 }
 
 /* Other ranks and the sources can bring values in at any step, so their slices count as reached. */
@@ -131,13 +148,14 @@ static SliceRange FindSupport(const Sweep *sweep)
   const Schedule   *schedule   = &sweep->packed->schedule;
   const PetscInt    slices     = sweep->packed->copy.slices;
   const PetscInt64  spread     = (PetscInt64)sweep->depth * FarthestReach(&sweep->packed->copy);
-  SliceRange        range      = {slices, 0};
+  SliceRange        range      = sweep->done ? sweep->support : (SliceRange){slices, 0};
 
   if (!recurrence || spread >= slices) return (SliceRange){0, slices};
   for (const Segment *segment = schedule->segments; segment < schedule->segments + schedule->count; segment++)
-    if (!segment->distance) range = (SliceRange){PetscMin(range.first, segment->first), segment->end};
-  for (int i = 0; i < 2; i++) CoverNonzeros(sweep, recurrence->pair[i], &range);
-  for (PetscInt i = 0; i < recurrence->sources.count; i++) CoverNonzeros(sweep, recurrence->source_arrays[i], &range);
+    if (!segment->distance) range = (SliceRange){PetscMin(range.first, segment->first), PetscMax(range.end, segment->end)};
+  for (int i = 0; i < 2 && !sweep->done; i++) CoverNonzeros(sweep, recurrence->pair[i], &range);
+  for (PetscInt i = 0; i < recurrence->sources.count && !sweep->done; i++)
+    CoverNonzeros(sweep, recurrence->source_arrays[i], &range);
   if (range.first >= range.end) return range;
   return (SliceRange){(PetscInt)PetscMax(range.first - spread, 0), (PetscInt)PetscMin(range.end + spread, slices)};
 }
