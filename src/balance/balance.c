@@ -17,7 +17,7 @@ enum { OPERATOR, MASS, APPROXIMATION, MATRICES };
 struct BalanceState {
   /* What the analysis was made for. */
   PetscBool   analysed;
-  PetscInt    version;
+  PetscInt    version, rough_version;
   PetscScalar t;
   PetscReal   shortest, longest; /* the lengths of t between which it is not needed, if it is not */
   PetscBool   transpose;
@@ -186,8 +186,9 @@ static PetscErrorCode TakeMatrices(Balance balance, const BalanceProblem *proble
     readable = (PetscBool)(balance->plain[k] || !given[k]);
   }
   if (readable) PetscCall(TryOldUnits(balance, problem, &serve));
-  balance->analysed = PETSC_TRUE;
-  balance->version  = problem->version;
+  balance->analysed      = PETSC_TRUE;
+  balance->version       = problem->version;
+  balance->rough_version = problem->rough_version;
   if (!serve) balance->t = problem->t;
   balance->transpose = problem->transpose;
   if (serve) PetscFunctionReturn(PETSC_SUCCESS);
@@ -206,8 +207,9 @@ static PetscErrorCode RefreshAnalysis(Balance balance, const BalanceProblem *pro
 {
   const PetscReal length = PetscAbsScalar(problem->t), before = PetscAbsScalar(balance->t);
   const PetscBool needed  = balance->analysis.needed;
-  const PetscBool same    = (PetscBool)(balance->analysed && problem->version == balance->version &&
-                                     (!needed || problem->transpose == balance->transpose));
+  const PetscBool same    = (PetscBool)(balance->analysed && (needed ? problem->version == balance->version &&
+                                                                        problem->transpose == balance->transpose
+                                                                     : problem->rough_version == balance->rough_version));
   const PetscBool along   = (PetscBool)(same && !needed && IsNear(problem->t / length, balance->t / before));
   const PetscReal nearest = PetscClipInterval(length, balance->shortest, balance->longest);
 

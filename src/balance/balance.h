@@ -22,6 +22,7 @@ typedef struct {
   Mat         M;             /* or NULL for I */
   Mat         approximation; /* of A, for the preconditioner; or NULL */
   PetscInt    version;       /* changes whenever one of the three does, or is replaced */
+  PetscInt    rough_version; /* the same, but for changes too slight to call for units where none were needed */
   PetscScalar t;
   PetscBool   transpose;    /* (M^-1 A)^T stands for M^-1 A, and M^-T b[j] for M^-1 b[j] */
   PetscBool   phi_function; /* the b[j] enter as they are, with neither t^j nor M^-1 */

@@ -125,6 +125,7 @@ static PetscErrorCode BalanceUnknowns(Driver driver)
                                   .M             = equation->M,
                                   .approximation = equation->approximation,
                                   .version       = equation->given_version,
+                                  .rough_version = equation->rough_version,
                                   .t             = problem->t,
                                   .transpose     = problem->transpose,
                                   .phi_function  = problem->phi_function,
@@ -181,6 +182,7 @@ PetscErrorCode DriverPrepare(Driver driver, const Problem *problem)
   equation->t                       = problem->t;
   equation->transpose               = problem->transpose;
   equation->function                = problem->function;
+  equation->follows_drift           = (PetscBool)(WantsDigitsOfX(settings) && !problem->function);
   equation->pack                    = settings->pack;
   PetscCall(OutputsBegin(problem, &driver->progress.outputs));
   PetscCall(WorkspaceBegin(&driver->workspace, problem->model, NULL));

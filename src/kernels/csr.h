@@ -32,5 +32,6 @@ static inline PetscReal Modulus(PetscScalar a)
 }
 
 PetscErrorCode EntriesGetRows(Mat A, LocalRows *local);
+uint64_t       EntriesHashPattern(const LocalRows *local);
 
 #endif

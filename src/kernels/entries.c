@@ -125,3 +125,20 @@ PetscErrorCode EntriesGershgorinBox(Mat A, PetscScalar rotation, PetscReal box[4
   box[3] = up;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static uint64_t HashIndices(PetscInt count, const PetscInt indices[], uint64_t seed)
+{
+  return InstructionSetOf(KernelsFind(MFNART_KERNELS_AUTO))->hash((size_t)count * sizeof(PetscInt), indices, seed);
+}
+
+/* The nonzero state of a Mat will not do: it starts again when MatAXPY() or MatHeaderReplace() swaps the contents. */
+uint64_t EntriesHashPattern(const LocalRows *local)
+{
+  uint64_t hash = HashIndices(local->rows + 1, local->own.starts, 0);
+
+  hash = HashIndices(local->own.starts[local->rows], local->own.columns, hash);
+  if (!local->ghosts) return hash;
+  hash = HashIndices(local->rows + 1, local->coupling.starts, hash);
+  hash = HashIndices(local->coupling.starts[local->rows], local->coupling.columns, hash);
+  return HashIndices(local->ghosts, local->ghost_columns, hash);
+}

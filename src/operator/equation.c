@@ -5,6 +5,9 @@
 /* An error in a solve with M acts like rounding in B, which the error bound takes to be of the order of eps. */
 static const PetscReal MASS_TOLERANCE = 16 * PETSC_MACHINE_EPSILON;
 
+/* Slight changes add up, so all is learnt anew after this many. */
+enum { MOST_SLIGHT_CHANGES = 32 };
+
 static void NoteChange(Equation *equation, Change change)
 {
   if (change == CHANGE_NONE) return;
@@ -12,21 +15,37 @@ static void NoteChange(Equation *equation, Change change)
   equation->mass_ready    = PETSC_FALSE;
   equation->usage.lasting = 0;
   if (change == CHANGE_POSSIBLE) return;
-  equation->seen_version++;
+  if (change == CHANGE_SEEN) equation->seen_version++;
   if (equation->usage.present > 0) equation->usage.earlier = equation->usage.present;
   equation->usage.present = 0;
 }
 
+/* A matrix that has changed once tends to go on changing, so a sketch is worth its memory from then on. */
+static PetscErrorCode Grade(Equation *equation, PetscBool same_object, Change *change)
+{
+  Nearness nearness = FEW_NEAR;
+
+  PetscFunctionBegin;
+  if (equation->follows_drift && same_object && equation->plain_aij && !equation->M && !equation->approximation)
+    PetscCall(SketchCompare(equation->A, &equation->sketch, &nearness));
+  else PetscCall(SketchReset(&equation->sketch));
+  equation->given_version++;
+  if (nearness != ALL_NEAR) equation->rough_version++;
+  if (nearness != FEW_NEAR && equation->given_version % MOST_SLIGHT_CHANGES) *change = CHANGE_SLIGHT;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode EquationBegin(Equation *equation)
 {
-  const Mat matrices[3] = {equation->A, equation->M, equation->approximation};
-  Change    change;
+  const Mat           matrices[3] = {equation->A, equation->M, equation->approximation};
+  const PetscObjectId earlier     = equation->snapshots[0].id;
+  Change              change;
 
   PetscFunctionBegin;
   equation->usage.products = equation->usage.solves = 0;
   PetscCall(SnapshotsUpdate(equation->workspace->comm, 3, matrices, equation->snapshots, &change));
   PetscCall(EntriesAvailable(equation->A, &equation->plain_aij));
-  if (change != CHANGE_NONE) equation->given_version++;
+  if (change != CHANGE_NONE) PetscCall(Grade(equation, (PetscBool)(earlier == equation->snapshots[0].id), &change));
   if (change != CHANGE_NONE) PetscCall(MatDestroy(&equation->converted));
   NoteChange(equation, change);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -79,6 +98,7 @@ PetscErrorCode EquationReset(Equation *equation)
 {
   PetscFunctionBegin;
   PetscCall(EquationResetSolvers(equation));
+  PetscCall(SketchReset(&equation->sketch));
   PetscCall(MatDestroy(&equation->converted));
   equation->A            = NULL;
   equation->usage        = (Usage){.products = equation->usage.products, .solves = equation->usage.solves};

@@ -4,11 +4,13 @@
   The driver sets it at the start of a solve. Operators and methods read it, and whatever they derive from the matrices
   stays valid for as long as `version` is the same. A shell may change unseen, so its version is new at every solve;
   what is only a guess, or is checked again as it is used, may be kept for as long as `seen_version` is the same.
+  That also outlasts slight changes of the entries.
 */
 #ifndef MFNART_EQUATION_H
 #define MFNART_EQUATION_H
 
 #include "linear/linear_solver.h"
+#include "operator/sketch.h"
 #include "operator/snapshot.h"
 #include "operator/source_terms.h"
 
@@ -33,6 +35,8 @@ typedef struct {
   SourceTerms   sources;
   PetscInt      version, seen_version;
   PetscInt      given_version; /* of the caller's own matrices, which EquationSubstitute() leaves as it is */
+  PetscInt      rough_version; /* the same, but it stays while no entry moves by more than a factor of 2 */
+  PetscBool     follows_drift; /* changes are graded; otherwise none is slight */
   PetscBool     balanced;      /* the matrices are copies in other units */
   PetscBool     algebraic;     /* M has zero rows, so B does not exist and the source vectors are not divided by M */
   PetscBool     plain_aij;     /* the kernels can read the entries of A */
@@ -40,6 +44,7 @@ typedef struct {
   Usage         usage;         /* operators add to it */
   /* The equation's own. */
   Snapshot  snapshots[3], substitutes[2], mass_snapshot;
+  Sketch    sketch;
   PetscBool mass_ready;
 } Equation;
 

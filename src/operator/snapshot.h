@@ -14,6 +14,7 @@ typedef struct {
 typedef enum {
   CHANGE_NONE,
   CHANGE_POSSIBLE, /* as always for a shell: forget what an answer rests on, but not what was merely quick */
+  CHANGE_SLIGHT,   /* seen, but taken like one that is only possible; never given by SnapshotsUpdate() */
   CHANGE_SEEN
 } Change;
 

@@ -7,23 +7,6 @@
 /* In order of preference. */
 static const Format *const formats[] = {&FormatRegular, &FormatByFields, &FormatIrregular};
 
-static uint64_t HashIndices(Packed packed, PetscInt count, const PetscInt indices[], uint64_t seed)
-{
-  return InstructionSetOf(packed->options.kernels)->hash((size_t)count * sizeof(PetscInt), indices, seed);
-}
-
-/* The nonzero state of a Mat will not do: it starts again when MatAXPY() or MatHeaderReplace() swaps the contents. */
-static uint64_t HashPattern(Packed packed, const LocalRows *local)
-{
-  uint64_t hash = HashIndices(packed, local->rows + 1, local->own.starts, 0);
-
-  hash = HashIndices(packed, local->own.starts[local->rows], local->own.columns, hash);
-  if (!local->ghosts) return hash;
-  hash = HashIndices(packed, local->rows + 1, local->coupling.starts, hash);
-  hash = HashIndices(packed, local->coupling.starts[local->rows], local->coupling.columns, hash);
-  return HashIndices(packed, local->ghosts, local->ghost_columns, hash);
-}
-
 static PetscErrorCode DropCopy(Packed packed)
 {
   PetscFunctionBegin;
@@ -119,7 +102,7 @@ static PetscErrorCode Update(Packed packed, PetscBool *useful)
 
   PetscFunctionBegin;
   PetscCall(EntriesGetRows(packed->rows, &local));
-  pattern         = HashPattern(packed, &local);
+  pattern         = EntriesHashPattern(&local);
   changed         = !packed->copy.format || pattern != packed->pattern;
   packed->pattern = pattern;
   *useful         = PETSC_FALSE;

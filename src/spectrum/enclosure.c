@@ -92,6 +92,15 @@ void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal 
   }
 }
 
+void EnclosureMove(Enclosure *enclosure, const PetscReal from[4], const PetscReal to[4])
+{
+  for (PetscInt i = 0; i < 2 * enclosure->count; i++) {
+    Point *z = (i % 2 ? enclosure->seen : enclosure->guessed) + i / 2;
+
+    *z = Stretch(creal(*z), from, to) + I * Stretch(cimag(*z), from + 2, to + 2);
+  }
+}
+
 void EnclosureFatten(Enclosure *enclosure, PetscScalar t, const Ellipse *ellipse, PetscReal level)
 {
   const double focal = PetscAbsScalar(ellipse->q);

@@ -36,6 +36,9 @@ PetscErrorCode RitzValuesCompute(PetscInt steps, const PetscScalar *H, PetscInt 
 void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal limit[4], PetscReal margin,
                   const PetscReal near[2]);
 
+/* Maps the points as one box is mapped onto another. */
+void EnclosureMove(Enclosure *enclosure, const PetscReal from[4], const PetscReal to[4]);
+
 /* The widest gap between neighbouring Ritz values along their long axis, as a share of their whole range. */
 PetscReal RitzValuesWidestGap(const RitzValues *ritz);
 

@@ -31,6 +31,13 @@ static const PetscReal RATE_SAFETY = 1.1;
 /* Oscillations found for one time serve for times up to this much longer, which damp more of them. */
 static const PetscReal OSCILLATION_VALIDITY = 10;
 
+/* An enclosure follows the discs while their extent changes by less than this factor at a time. */
+static const PetscReal SLIGHT_CHANGE = 2;
+
+typedef struct {
+  PetscReal box[4]; /* zeros if not known */
+} Discs;
+
 /* What holds for one version of the matrices. */
 typedef struct {
   PetscInt    version, seen_version;
@@ -38,6 +45,7 @@ typedef struct {
   Enclosure   enclosure;
   PetscReal   enclosure_time; /* if source terms shaped the enclosure, the |t| up to which it holds; otherwise 0 */
   PetscInt    misses;
+  Discs       discs;            /* of the entries that the enclosure is for */
   PetscReal   widest_gap;       /* among the Ritz values of any probe */
   Oscillation oscillation;      /* of B/|t| */
   PetscScalar oscillation_time; /* that they outlive, times t; 0 if none were looked for */
@@ -83,10 +91,12 @@ void SpectrumBegin(Spectrum spectrum)
   if (known->version != equation->version)
     *known = (Knowledge){.version        = equation->version,
                          .seen_version   = equation->seen_version,
-                         .normal         = known->normal,
+                         .normal         = (PetscBool)(known->normal && !equation->plain_aij),
                          .enclosure      = known->enclosure,
                          .enclosure_time = known->enclosure_time,
-                         .misses         = known->misses};
+                         .misses         = known->misses,
+                         .widest_gap     = known->widest_gap,
+                         .discs          = known->discs};
   if (known->enclosure_time > 0 && PetscAbsScalar(equation->t) > known->enclosure_time) {
     known->enclosure.count = 0;
     known->enclosure_time  = 0;
@@ -100,6 +110,20 @@ static PetscBool IsOnRay(PetscScalar ratio, PetscReal least, PetscReal most)
                      PetscAbsReal(PetscImaginaryPart(ratio)) <= 4 * PETSC_MACHINE_EPSILON * PetscRealPart(ratio));
 }
 
+/* After a slight change of the entries, the eigenvalues are taken to have moved as Gershgorin's discs have. */
+static void FollowDiscs(Knowledge *known)
+{
+  PetscReal *const       before = known->discs.box;
+  const PetscReal *const now    = known->survey.box;
+  const PetscReal        factor = (now[0] + now[1] + now[2] + now[3]) / (before[0] + before[1] + before[2] + before[3]);
+
+  if (isfinite(factor) && memcmp(before, now, sizeof(known->discs.box)) != 0) {
+    if (factor < SLIGHT_CHANGE && factor > 1 / SLIGHT_CHANGE) EnclosureMove(&known->enclosure, before, now);
+    else known->enclosure.count = 0;
+  }
+  memcpy(before, now, sizeof(known->discs.box));
+}
+
 PetscErrorCode SpectrumSurvey(Spectrum spectrum, RateSurvey *survey)
 {
   const Equation *equation = spectrum->equation;
@@ -110,7 +134,8 @@ PetscErrorCode SpectrumSurvey(Spectrum spectrum, RateSurvey *survey)
   if (!IsOnRay(ratio, DBL_MIN, PETSC_MAX_REAL)) {
     PetscCall(SurveyRates(equation->A, equation->M, equation->t, &known->survey));
     known->survey_time = equation->t;
-    ratio              = 1;
+    FollowDiscs(known);
+    ratio = 1;
   }
   *survey = known->survey;
   survey->stiffness *= PetscRealPart(ratio);

@@ -317,7 +317,7 @@ static PetscErrorCode Identify(Balance balance, const Model *model, PetscInt ver
 
   PetscFunctionBeginUser;
   *id = 0;
-  PetscCall(Update(balance, model, (BalanceProblem){.version = version}, &balanced));
+  PetscCall(Update(balance, model, (BalanceProblem){.version = version, .rough_version = version}, &balanced));
   if (!balanced.units) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectGetId((PetscObject)balanced.A, id));
   PetscCall(ExpectScaled(balanced.A, model->A, balanced.sources, balanced.units));

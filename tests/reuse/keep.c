@@ -102,7 +102,7 @@ static PetscErrorCode DoubleUnseen(Ring *ring)
 /* Slight changes and sudden ones, between an MFN that lasts and new ones. */
 static PetscErrorCode CheckChanges(PetscInt window)
 {
-  const PetscReal speeds[] = {1, 1, 1.001, 1.05, 1.3, 0.05, 4};
+  const PetscReal speeds[] = {1, 1, 1.001, 1.05, 1.3, 1.9, 1.2, 0.05, 4};
   Ring            ring;
   MFN             lasting;
 
@@ -132,6 +132,31 @@ static PetscErrorCode Changes(void)
   PetscCall(CheckChanges(RING_NODES));
   PetscCall(SuiteSetOptions("-mfn_sai"));
   PetscCall(CheckChanges(1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Once it has seen the entries change, the solver needs no more products than for a matrix that stays. */
+static PetscErrorCode Drift(void)
+{
+  PetscInt drifting, staying;
+  Ring     ring;
+  MFN      mfn;
+
+  PetscFunctionBeginUser;
+  PetscCall(SuiteSetOptions("-mfn_art_basis chebyshev"));
+  PetscCall(RingCreate(RING_NODES, 0, 0.01, &ring));
+  PetscCall(RingCreateSolver(ring.A, TIME, &mfn));
+  for (int step = 0; step < 5; step++) {
+    ring.speed *= 1.1;
+    PetscCall(RingFill(&ring));
+    PetscCall(Solve(&ring, mfn));
+  }
+  PetscCall(MFNARTGetProducts(mfn, &drifting));
+  PetscCall(Solve(&ring, mfn));
+  PetscCall(MFNARTGetProducts(mfn, &staying));
+  EXPECT(drifting <= staying, "%d products after a change, and %d without", (int)drifting, (int)staying);
+  PetscCall(MFNDestroy(&mfn));
+  PetscCall(MatDestroy(&ring.A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -215,6 +240,7 @@ int main(int argc, char **argv)
   const SuiteCase cases[] = {
       {"inheritance", Inheritance, "a new MFN finds the packed matrix, unless that is turned off", NULL},
       {"changes", Changes, "error below 1e-8 after each change", NULL},
+      {"drift", Drift, "slight changes cost no products", NULL},
       {"freeing", Freeing, "nothing keeps the Mat alive", NULL},
       {"types", Types, "other types than AIJ are followed through a change", NULL},
   };
