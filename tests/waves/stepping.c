@@ -184,7 +184,7 @@ static PetscErrorCode Nonlinear(void)
   PetscCall(Solve("with a Jacobian", 0.5, 1, PETSC_TRUE, 30));
   Shape(6, 1, PETSC_FALSE, 0.1);
   PetscCall(Solve("by differences", 0.5, 1, PETSC_FALSE, 30));
-  PetscCall(SuiteSetOptions("-ts_adapt_type none -ts_dt 0.05"));
+  PetscCall(SuiteSetOptions("-ts_adapt_type none"));
   PetscCall(Solve("fixed steps", 0.5, 1, PETSC_TRUE, 10));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -225,8 +225,8 @@ static PetscErrorCode Events(void)
   PetscFunctionBeginUser;
   ChainStart(2, PETSC_FALSE, &chain);
   chain.data[1][0] = chain.data[1][1] = 1;
-  PetscCall(SuiteSetOptions("-ts_dt 10"));
   PetscCall(Create(13, PETSC_TRUE, &model));
+  PetscCall(TSSetTimeStep(model.ts, 10));
   PetscCall(TSSetEventHandler(model.ts, 1, (PetscInt[]){0}, (PetscBool[]){PETSC_FALSE}, Speed, Turn, &model));
   PetscCall(TSSolve(model.ts, model.u));
   EXPECT(model.turns == 4 && fabs(model.last_turn - 3.5 * PETSC_PI) < 1e-5, "%d turns, the last at %g",
