@@ -125,6 +125,7 @@ static PetscErrorCode Solve(Task *task, PetscReal gamma)
   PetscCall(ShiftInvertPrepare(method->inverse, gamma, 1, &gamma));
   ShiftInvertSetTolerance(method->inverse, fmin(SOLVE_SHARE * method->settings->tol, LOOSEST_SOLVE));
   for (task->length = 0; task->length < task->pole_steps && arnoldi->steps < MOST_VECTORS - 1;) {
+    PetscCall(Heartbeat(task->method->settings, 0));
     PetscCall(ArnoldiStep(arnoldi, method->inverse));
     task->length++;
     if (MethodFailed(method) || SubspaceIsInvariant(arnoldi)) break;

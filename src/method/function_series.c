@@ -113,6 +113,8 @@ static PetscErrorCode TakeBatch(Task *task, Run *run)
   PetscReal      norms[CHEBYSHEV_BATCH];
 
   PetscFunctionBegin;
+  if (task->method->settings->heartbeat)
+    PetscCall(Heartbeat(task->method->settings, done / (1.0 + DegreeNeeded(task, run, done, run->series.terms - 1))));
   PetscCall(ChebyshevAdvance(&run->chebyshev, count, norms));
   if (!done && run->summand.root) {
     const PetscScalar value = PointToScalar(ScalarFunctionValue(&task->f, run->summand.root->z));

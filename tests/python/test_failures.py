@@ -152,9 +152,13 @@ class LongSolves(Case):
         Solver(laplacian(3000), progress=seen.append).exp(rough(3000, 2), [300j, 100])
         self.assertTrue(len(seen) > 8 and seen[0] > 0 and seen[-1] == 1 and all(np.diff(seen) > 0), seen)
 
-    def test_progress_can_stop_the_solve(self):
-        with self.assertRaises(ZeroDivisionError):
-            expm_multiply(300j * laplacian(3000), rough(3000), progress=lambda done: 1 / 0)
+    def test_progress_can_stop_each_kind_of_solve(self):
+        vector, peak = rough(3000), functions.exp(-1000 * (functions.z + 2) * (functions.z + 2))
+        solver = Solver(laplacian(3000), tol=1e-6, progress=lambda done: done < 1 and 1 / 0)
+        for call in (lambda: solver.exp(vector, 300j), lambda: solver.apply(peak, vector),
+                     lambda: solver.second_order(vector, None, 300)):
+            with self.assertRaises(ZeroDivisionError):
+                call()
 
     def test_progress_line(self):
         with contextlib.redirect_stderr(io.StringIO()) as stderr, \
