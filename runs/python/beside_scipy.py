@@ -54,15 +54,13 @@ def measure(case: Case, earlier: Record, arguments: argparse.Namespace) -> Recor
     A, t, b = load(case, arguments.cache)
     peer = Krylov(A, t, b, LOOSE, arguments.cache / f"{case.name}.npy")
     tA, exact, known = (t * A).tocsr(), peer.exact, earlier.get("krylov", {})
-    if not arguments.without_peers:
-        record = {"machine": machine(),
-                  "expm_multiply": timed_within(arguments.limit, partial(linalg.expm_multiply, tA, b), exact),
-                  "krylov": peer.run(known["length"], known["cycles"]) if "length" in known and not arguments.search
-                  else peer.search(LENGTHS, known.get("length", 20))}
-    elif earlier.get("machine") == machine():
-        record = dict(earlier)
-    else:
-        sys.exit(f"SciPy's times for {case.name} are not of this machine: leave out PEERS=0")
+    if arguments.quick and earlier.get("machine") != machine():
+        sys.exit(f"The recorded time of SciPy for {case.name} is not of this machine: leave out QUICK=1")
+    record = {"machine": machine(),
+              "expm_multiply": earlier["expm_multiply"] if arguments.quick
+              else timed_within(arguments.limit, partial(linalg.expm_multiply, tA, b), exact),
+              "krylov": peer.run(known["length"], known["cycles"]) if "length" in known and not arguments.search
+              else peer.search(LENGTHS, known.get("length", 20))}
     for name, tol in ("default", None), ("loose", LOOSE):
         runs = [timed(partial(mfnart.expm_multiply, tA, b, tol=tol), exact) for _ in range(REPEATS)]
         record[name] = sorted(runs, key=lambda run: run["seconds"])[REPEATS // 2]
@@ -117,7 +115,7 @@ def main() -> None:
     parser.add_argument("--record", action="store_true", help="rewrite these cases in the manual")
     parser.add_argument("--limit", type=float, default=60, help="the seconds after which expm_multiply is stopped")
     parser.add_argument("--search", action="store_true", help="seek the peer's best restart length anew")
-    parser.add_argument("--without-peers", action="store_true", help="keep SciPy's recorded times on the field set")
+    parser.add_argument("--quick", action="store_true", help="keep the recorded times of SciPy's expm_multiply")
     arguments = parser.parse_args()
     known = ["small", *(case.name for case in FIELD)]
     names = arguments.cases or known

@@ -8,4 +8,4 @@ bench-python:
 bench-python-built:
 	@PYTHONPATH=$(dir $(PACKAGE)):runs $(PYTHON) -B runs/python/beside_scipy.py $(CASES) \
 	  --cache '$(or $(CACHE),build/runs-real32)' $(call runs-flag,record,RECORD) $(call runs-flag,search,RESTARTS) \
-	  $(call runs-option,limit,LIMIT) $(if $(filter 0,$(PEERS)),--without-peers)
+	  $(call runs-option,limit,LIMIT) $(call runs-flag,quick,QUICK)
