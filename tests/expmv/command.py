@@ -34,7 +34,7 @@ ENDLESS = "-matrix rotations.mtx -t 1e6 -mfn_tol 1e-3 -mfn_max_it 100000000"
 def setUpModule() -> None:
     scipy.io.mmwrite("A.mtx", scipy.sparse.coo_matrix(A), precision=17)
     scipy.io.mmwrite("M.mtx", scipy.sparse.coo_matrix(M), precision=17)
-    scipy.io.mmwrite("rotations.mtx", scipy.sparse.diags([-3, 3], [-1, 1], (20000, 20000)))
+    scipy.io.mmwrite("rotations.mtx", scipy.sparse.diags([-3.0, 3.0], [-1, 1], (20000, 20000)))
     scipy.io.mmwrite("b.mtx", B[:, None], precision=17)
     np.savetxt("g.txt", G)
     np.savetxt("zero.txt", 0 * G)
@@ -224,7 +224,8 @@ class Failures(unittest.TestCase):
             self.assertIn(b"but the memory holds", process.communicate(timeout=SECONDS)[1])
 
     def test_write_that_fails_midway(self) -> None:
-        limit = ("bash", "-c", 'ulimit -f 6000; exec "$@"', "bash")
+        # Open MPI 5 would exceed the limit with its file of shared memory.
+        limit = ("bash", "-c", 'ulimit -f 6000; OMPI_MCA_btl=self exec "$@"', "bash")
         self.assert_refused(run("-matrix rotations.mtx -t 0:0.001:0.2 -output old.mtx", prefix=limit), "cannot write")
 
     def test_interrupt_during_progress(self) -> None:

@@ -85,8 +85,9 @@ static PetscBool Agree(PetscInt n, const Outcome *a, const Outcome *b)
 
 static PetscErrorCode CheckPasses(const Kernels *kernels, PetscInt n, PetscInt m)
 {
-  static const Kernels loops = {MFNART_KERNELS_AUTO, PlainDots, PlainWindow, PlainCombine, PlainAccumulate};
-  static Outcome       plain, portable, tuned;
+  static const Kernels loops = {
+      .dots = PlainDots, .window = PlainWindow, .combine = PlainCombine, .accumulate = PlainAccumulate};
+  static Outcome plain, portable, tuned;
 
   PetscFunctionBeginUser;
   RunPasses(&loops, n, m, &plain);
