@@ -118,7 +118,7 @@ static PetscErrorCode AddRow(const Sink *sink, int i, int j, PetscScalar scale, 
 
     if (sink->matrix)
       PetscCall(MatSetValue(sink->matrix, 2 * row + i, 2 * columns[k] + j, scale * values[k], ADD_VALUES));
-    else counts[2 * (row - sink->first) + i]++;
+    else if (counts) counts[2 * (row - sink->first) + i]++;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

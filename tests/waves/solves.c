@@ -58,7 +58,7 @@ static PetscErrorCode CreateSolver(MFN *mfn)
 
 static PetscErrorCode Compare(const char *name, MFN mfn, Request *request, Vec results[2][MOST_TIMES])
 {
-  Exact              state[2][MOST_LINKS];
+  Exact              state[2][MOST_LINKS] = {{0}};
   PetscReal          tol, bound, error, worst = 0;
   MFNConvergedReason reason;
   const char        *message;
@@ -162,7 +162,7 @@ static void Shape(Draw *draw, Kind kind, PetscReal t)
 /* Each unknown gets a unit of its own, up to 10^scatter and perhaps complex; time and all the data get one each. */
 static void ChangeUnits(Draw *draw, PetscReal scatter, PetscReal second, PetscReal metre, Request *request)
 {
-  PetscScalar units[MOST_LINKS + 2];
+  PetscScalar units[MOST_LINKS + 2] = {0};
 
   for (PetscInt i = 0; i < chain.n + 2; i++) {
     const PetscScalar phase = PetscDefined(USE_COMPLEX) && !chain.has_mass && !chain.damped ? DrawScalar(draw) : 1;

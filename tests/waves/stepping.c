@@ -143,8 +143,8 @@ static void Shape(PetscInt n, PetscReal speed, PetscBool has_mass, PetscReal dam
 
 static PetscErrorCode Solve(const char *name, PetscReal t, PetscReal cubic, PetscBool has_jacobian, PetscInt most_steps)
 {
-  Model     model = {.cubic = cubic};
-  Exact     state[2][MOST_LINKS];
+  Model     model                = {.cubic = cubic};
+  Exact     state[2][MOST_LINKS] = {{0}};
   PetscReal errors[2];
   PetscInt  steps;
 

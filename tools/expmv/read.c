@@ -53,7 +53,8 @@ static bool CheckVectorShape(const Shape *shape, PetscInt length, double memory,
 
 static bool CheckColumnsShape(const Shape *shape, PetscInt length, PetscInt most, double memory, Failure *failure)
 {
-  if (shape->rows != length || shape->columns <= 1) return CheckVectorShape(shape, length, memory, failure);
+  if (shape->rows != length || shape->rows == 1 || shape->columns <= 1)
+    return CheckVectorShape(shape, length, memory, failure);
   if (shape->columns > most)
     return Fail(failure, shape->line,
                 "%" PRId64 " columns are too many; at most %" PetscInt_FMT " are solved at these times", shape->columns,
@@ -219,7 +220,7 @@ static PetscErrorCode LoadColumns(Reader *reader, PetscLayout layout, Mat *B)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Fills b, or else creates B with at most so many columns. */
+/* Creates B with at most so many columns, or if that is NULL fills b. */
 static PetscErrorCode ReadDense(const char *path, PetscLayout layout, Vec b, PetscInt most, Mat *B)
 {
   Failure     failure = {.subject = path};
@@ -232,9 +233,9 @@ static PetscErrorCode ReadDense(const char *path, PetscLayout layout, Vec b, Pet
   PetscCall(MemoryCapacity(layout->comm, &memory));
   PetscCall(GetPrecision(&reader.precision));
   if (rank == 0 && ReaderOpen(&reader))
-    (void)(b ? CheckVectorShape(&reader.shape, layout->N, memory, &failure)
-             : CheckColumnsShape(&reader.shape, layout->N, most, memory, &failure));
-  const PetscErrorCode error = b ? LoadVector(&reader, layout, b) : LoadColumns(&reader, layout, B);
+    (void)(!B ? CheckVectorShape(&reader.shape, layout->N, memory, &failure)
+              : CheckColumnsShape(&reader.shape, layout->N, most, memory, &failure));
+  const PetscErrorCode error = B ? LoadColumns(&reader, layout, B) : LoadVector(&reader, layout, b);
   ReaderClose(&reader);
   if (error && B) PetscCall(MatDestroy(B));
   PetscCall(error);
