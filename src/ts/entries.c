@@ -221,16 +221,21 @@ PetscErrorCode RowsFromProducts(Mat A, Mat pattern, Mat *rows)
   const ISColoringValue *colours;
   PetscInt               count;
   Vec                    x, entries, columns;
-  Mat                    found;
+  Mat                    padded, found;
 
   PetscFunctionBegin;
-  PetscCall(MatColoringCreate(pattern, &method));
+  /* PETSc 3.18's colouring can crash on a pattern with empty rows, so it is given a diagonal. */
+  PetscCall(MatCreateVecs(A, &x, &entries));
+  PetscCall(VecSet(x, 1));
+  PetscCall(CreateDiagonal(x, &padded));
+  PetscCall(MatAXPY(padded, 1, pattern, DIFFERENT_NONZERO_PATTERN));
+  PetscCall(MatColoringCreate(padded, &method));
   PetscCall(MatColoringSetType(method, MATCOLORINGSL));
   PetscCall(MatColoringApply(method, &colouring));
   PetscCall(MatColoringDestroy(&method));
+  PetscCall(MatDestroy(&padded));
   PetscCall(ISColoringGetColors(colouring, NULL, &count, &colours));
   PetscCall(MatDuplicate(pattern, MAT_DO_NOT_COPY_VALUES, &found));
-  PetscCall(MatCreateVecs(A, &x, &entries));
   PetscCall(VecDuplicate(x, &columns));
   for (PetscInt colour = 0; colour < count; colour++) {
     PetscCall(MarkColour(colours, colour, PETSC_TRUE, x));
