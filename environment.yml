@@ -2,7 +2,6 @@
 name: mfnart
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   # For the library and the programs. slepc=*=complex* and mpich work too.
   - slepc=*=real*
