@@ -113,7 +113,7 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", help="small, and names from the field set; by default all")
     parser.add_argument("--cache", type=Path, required=True, help="the folder for matrices and references")
     parser.add_argument("--record", action="store_true", help="rewrite these cases in the manual")
-    parser.add_argument("--limit", type=float, default=60, help="the seconds after which expm_multiply is stopped")
+    parser.add_argument("--limit", type=float, default=40, help="the seconds after which expm_multiply is stopped")
     parser.add_argument("--search", action="store_true", help="seek the peer's best restart length anew")
     parser.add_argument("--quick", action="store_true", help="keep the recorded times of SciPy's expm_multiply")
     arguments = parser.parse_args()
