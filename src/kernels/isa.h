@@ -16,8 +16,8 @@ typedef struct {
   uint64_t (*hash)(size_t bytes, const void *data, uint64_t seed);
 
   /* Apply the pass to the slices from first up to end. A step returns their share of next^H next. */
-  PetscReal (*advance_regular)(const Regular *matrix, const LocalRows *local, const Pass *pass, size_t first,
-                               size_t end);
+  PetscReal (*advance_regular)(const Regular *own, const Regular *coupling, const LocalRows *local, const Pass *pass,
+                               size_t first, size_t end);
   PetscReal (*advance_irregular)(const Irregular *matrix, const Pass *pass, size_t first, size_t end);
   PetscReal (*advance_block)(const Irregular *matrix, const Pass *pass, size_t first, size_t end);
 

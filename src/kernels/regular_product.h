@@ -142,13 +142,12 @@ INLINE size_t Streak(Mode mode, const Operands *o, size_t slice, size_t end, Pet
   return slice;
 }
 
-/* Sets out to the product of the rows from first up to end with x, or adds that to it. */
-APART void RowsProduct(Csr csr, size_t first, size_t end, const PetscScalar *x, int add, PetscScalar *out)
+/* Sets out to the product of the rows from first up to end with x. */
+APART void RowsProduct(Csr csr, size_t first, size_t end, const PetscScalar *x, PetscScalar *out)
 {
   for (size_t row = first; row < end; row++, out++) {
     PetscReal y[2] = {0};
 
-    if (add) memcpy(y, out, sizeof(*out));
     for (size_t k = (size_t)csr.starts[row]; k < (size_t)csr.starts[row + 1]; k++) {
       AddEntry(csr.values[k], x[csr.columns[k]], y);
       KEEP_SCALAR;
@@ -157,23 +156,41 @@ APART void RowsProduct(Csr csr, size_t first, size_t end, const PetscScalar *x, 
   }
 }
 
-static TARGET void Product(const Operands *o, const LocalRows *local, const Pass *pass, size_t first, size_t end,
-                           PetscScalar *out)
+static TARGET void BlockOfColumnsProduct(const Operands *o, const Csr *csr, size_t rows, size_t first, size_t end,
+                                         PetscScalar *out)
 {
-  const size_t rows   = PetscMin(end * SLICE, (size_t)local->rows);
-  Lanes        unused = {0};
+  Lanes unused = {0};
 
   for (size_t slice = first, stop; slice < end; slice = stop) {
     slice = stop = Streak(PRODUCT_ONLY, o, slice, end, out + (slice - first) * SLICE, &unused);
     while (stop < end && o->parts[0][stop].form == FORM_ROWS) stop++;
     if (stop == slice) break;
-    RowsProduct(local->own, slice * SLICE, PetscMin(stop * SLICE, rows), o->step.v, 0, out + (slice - first) * SLICE);
+    RowsProduct(*csr, slice * SLICE, PetscMin(stop * SLICE, rows), o->step.v, out + (slice - first) * SLICE);
   }
-  if (pass->ghosts) RowsProduct(local->coupling, first * SLICE, rows, pass->ghosts, 1, out);
+}
+
+/* o[0] is for the rank's own columns, and o[1] for the coupling if the pass has ghosts. */
+static TARGET void Product(const Operands o[2], const LocalRows *local, const Pass *pass, size_t first, size_t end,
+                           PetscScalar *out)
+{
+  _Alignas(64) PetscScalar brought[BATCH * SLICE];
+  const size_t             rows = (size_t)local->rows;
+
+  BlockOfColumnsProduct(&o[0], &local->own, rows, first, end, out);
+  for (size_t slice = first; slice < end && pass->ghosts; slice += BATCH, out += BATCH * SLICE) {
+    const size_t stop = PetscMin(end, slice + BATCH), count = PetscMin(stop * SLICE, rows) - slice * SLICE;
+    size_t       i = 0;
+
+    if (o[1].parts[0]) BlockOfColumnsProduct(&o[1], &local->coupling, rows, slice, stop, brought);
+    else RowsProduct(local->coupling, slice * SLICE, slice * SLICE + count, pass->ghosts, brought);
+    for (; i + SCALARS <= count; i += SCALARS)
+      StoreSome(out + i, SCALARS, LoadSome(out + i, SCALARS) + LoadSome(brought + i, SCALARS));
+    for (; i < count; i++) out[i] += brought[i];
+  }
 }
 
 /* The general step, for rows, ghosts and sources, on at most BATCH slices. */
-APART Lanes StepThroughBuffer(const Operands *o, const LocalRows *local, const Pass *pass, size_t first, size_t end)
+APART Lanes StepThroughBuffer(const Operands o[2], const LocalRows *local, const Pass *pass, size_t first, size_t end)
 {
   _Alignas(64) PetscScalar buffer[BATCH * SLICE];
 
@@ -190,23 +207,24 @@ INLINE void SetOperands(const Regular *regular, const Pass *pass, Operands *o)
   SetStepOperands(pass, &o->step);
 }
 
-static TARGET PetscReal AdvanceRegular(const Regular *regular, const LocalRows *local, const Pass *pass, size_t first,
-                                       size_t end)
+static TARGET PetscReal AdvanceRegular(const Regular *own, const Regular *coupling, const LocalRows *local,
+                                       const Pass *pass, size_t first, size_t end)
 {
   const int general = pass->ghosts || pass->source_count;
   Lanes     squares = {0};
-  Operands  o;
+  Operands  o[2];
 
-  SetOperands(regular, pass, &o);
+  SetOperands(own, pass, &o[0]);
+  if (pass->ghosts) SetOperands(coupling, &(Pass){.v = pass->ghosts}, &o[1]);
   if (!pass->step) {
-    Product(&o, local, pass, first, end, pass->next + first * SLICE);
+    Product(o, local, pass, first, end, pass->next + first * SLICE);
     return 0;
   }
   for (size_t slice = first, stop; slice < end; slice = stop) {
-    if (!general) slice = Streak(o.step.sum ? STEP_AND_SUM : STEP, &o, slice, end, NULL, &squares);
+    if (!general) slice = Streak(o->step.sum ? STEP_AND_SUM : STEP, o, slice, end, NULL, &squares);
     stop = slice;
-    while (stop < PetscMin(end, slice + BATCH) && (general || o.parts[0][stop].form == FORM_ROWS)) stop++;
-    if (stop > slice) squares += StepThroughBuffer(&o, local, pass, slice, stop);
+    while (stop < PetscMin(end, slice + BATCH) && (general || o->parts[0][stop].form == FORM_ROWS)) stop++;
+    if (stop > slice) squares += StepThroughBuffer(o, local, pass, slice, stop);
   }
   return Total(squares);
 }

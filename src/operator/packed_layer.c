@@ -100,6 +100,7 @@ static PetscErrorCode Pack(Operator op, PetscReal products)
   state->version = equation->version;
   state->options = (PackedOptions){.kernels      = equation->workspace->kernels,
                                    .may_renumber = (PetscBool)!equation->M,
+                                   .may_migrate  = (PetscBool)(!equation->M && !EquationIsBlock(equation)),
                                    .products     = EquationIsBlock(equation) ? PETSC_MAX_REAL : products,
                                    .transpose    = equation->transpose,
                                    .block        = EquationIsBlock(equation)};
@@ -122,7 +123,7 @@ static PetscErrorCode Expect(Operator op, PetscReal products)
   products += PetscMax(usage->present, usage->earlier) / 2;
   if (!IsCurrent(op) && IsWorthPacking(op, products)) PetscCall(Pack(op, products));
   if (IsCurrent(op) && state->renumbers && !workspace->renumbered)
-    PetscCall(WorkspaceRenumber(workspace, PackedGetOrdering(state->packed)));
+    PetscCall(WorkspaceRenumber(workspace, PackedGetOrdering(state->packed), PackedGetMigration(state->packed)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -38,6 +38,8 @@ struct Format {
   PetscReal most_cost;
 
   PetscBool serves_blocks;
+  PetscBool
+      any_order; /* it does not rest on the caller's numbering, and never reads the rows again; it is always kept */
 
   /* A quick look; the format is tried if it suits any rank. NULL stands for always. */
   PetscBool (*suits)(const LocalRows *local, const PackedOptions *options);

@@ -346,6 +346,7 @@ const Format FormatIrregular = {
     .name          = "irregular",
     .forms         = {"with near columns", "with far columns", "unpadded"},
     .serves_blocks = PETSC_TRUE,
+    .any_order     = PETSC_TRUE,
     .create        = Create,
     .refill        = Refill,
     .destroy       = Destroy,

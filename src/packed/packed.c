@@ -7,11 +7,15 @@
 /* In order of preference. */
 static const Format *const formats[] = {&FormatRegular, &FormatByFields, &FormatIrregular};
 
+/* From so many products on, it pays to move the rows of a badly partitioned matrix. */
+static const PetscReal MIGRATION_PRODUCTS = 150;
+
 static PetscErrorCode DropCopy(Packed packed)
 {
   PetscFunctionBegin;
   if (packed->copy.format) PetscCall(packed->copy.format->destroy(&packed->copy));
   packed->copy = (Copy){0};
+  PetscCall(MigrationDestroy(&packed->migration));
   PetscCall(ScheduleDestroy(&packed->schedule));
   PetscCall(PetscSFDestroy(&packed->halo));
   PetscCall(PetscFree(packed->ghosts));
@@ -69,13 +73,15 @@ static PetscErrorCode IsCandidate(Packed packed, const LocalRows *local, const F
 }
 
 /* Makes a copy in the first format that is useful. */
-static PetscErrorCode Pack(Packed packed, const LocalRows *local, PetscBool *useful)
+static PetscErrorCode Pack(Packed packed, LocalRows *local, PetscBool *useful)
 {
+  PetscLayout          layout;
   const PackedOptions *options   = &packed->options;
   PetscBool            candidate = PETSC_FALSE;
 
   PetscFunctionBegin;
   *useful = PETSC_FALSE;
+  PetscCall(MatGetLayouts(packed->rows, &layout, NULL));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(formats) && !*useful; k++) {
     PetscCall(IsCandidate(packed, local, formats[k], &candidate));
     if (!candidate) continue;
@@ -84,16 +90,20 @@ static PetscErrorCode Pack(Packed packed, const LocalRows *local, PetscBool *use
                           .isa     = InstructionSetOf(options->kernels),
                           .slices  = SliceCount(local->rows),
                           .columns = options->block ? BLOCK_COLUMNS : 1};
+    if (formats[k]->any_order && options->may_migrate && options->products >= MIGRATION_PRODUCTS)
+      PetscCall(MigrationCreate(layout, local, &packed->migration));
+    PetscCall(PackedGetRows(packed, local));
     PetscCall(formats[k]->create(&packed->copy, local, options));
     PetscCall(Judge(packed, local, useful));
   }
   if (!*useful) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HaloCreate(packed->rows, local, packed->copy.order, &packed->halo));
   PetscCall(PetscMalloc1(local->ghosts * packed->copy.columns, &packed->ghosts));
+  PetscCall(MigrationSettle(packed->comm, packed->copy.order, &packed->migration));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* While the pattern stays, so do the format, the ordering, the halo and the schedule. */
+/* While the pattern stays, so do the format, the ordering, the halo and the schedule; unless rows have moved. */
 static PetscErrorCode Update(Packed packed, PetscBool *useful)
 {
   LocalRows local;
@@ -103,7 +113,7 @@ static PetscErrorCode Update(Packed packed, PetscBool *useful)
   PetscFunctionBegin;
   PetscCall(EntriesGetRows(packed->rows, &local));
   pattern         = EntriesHashPattern(&local);
-  changed         = !packed->copy.format || pattern != packed->pattern;
+  changed         = !packed->copy.format || packed->migration.moved || pattern != packed->pattern;
   packed->pattern = pattern;
   *useful         = PETSC_FALSE;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &changed, 1, MPI_INT, MPI_LOR, packed->comm));
@@ -179,6 +189,11 @@ const PetscInt *PackedGetOrdering(Packed packed)
   return packed->copy.order;
 }
 
+PetscSF PackedGetMigration(Packed packed)
+{
+  return packed->migration.vectors;
+}
+
 /* The slower of the arithmetic and the memory traffic, which the steps of a sweep share. */
 PetscErrorCode PackedGetCost(Packed packed, PetscReal *product, PetscReal *step)
 {
@@ -215,7 +230,9 @@ PetscErrorCode PackedView(Packed packed, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "packed matrix: %.3g MB, up to %" PetscInt_FMT " steps to a sweep\n",
                                    totals[BYTES] / 1e6, packed->depth));
   PetscCall(PetscViewerASCIIPrintf(viewer, "  %s%s rows%s:%s\n", copy->format->name,
-                                   totals[RENUMBERED] > 0 ? ", renumbered" : "",
+                                   packed->migration.moved  ? ", repartitioned"
+                                   : totals[RENUMBERED] > 0 ? ", renumbered"
+                                                            : "",
                                    packed->options.block ? " for blocks" : "", shares));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,6 +2,7 @@
 #ifndef MFNART_PACKED_H
 #define MFNART_PACKED_H
 
+#include <petscsf.h>
 #include "kernels/kernels.h"
 
 typedef struct Packed_ *Packed;
@@ -24,6 +25,7 @@ typedef struct {
 typedef struct {
   const Kernels *kernels;
   PetscBool      may_renumber; /* the caller follows PackedGetOrdering() */
+  PetscBool      may_migrate;  /* and PackedGetMigration() */
   PetscReal      products;     /* about how many are to come, so that a costly set-up is made only when it pays */
   PetscBool      transpose;    /* pack the transpose, without conjugation; "A" below then means that */
   PetscBool      block;        /* each Vec below holds BLOCK_COLUMNS vectors, row by row */
@@ -55,6 +57,10 @@ PetscErrorCode PackedTakeOver(Mat A, PackedOptions options, Packed *packed);
   stands for A's own, and may be returned on some ranks only. Valid until PackedRefresh() or PackedDestroy().
 */
 const PetscInt *PackedGetOrdering(Packed packed);
+
+/* Unless NULL, rows have moved between the ranks, and this leads from A's numbering to the copy's, ordering included.
+ */
+PetscSF PackedGetMigration(Packed packed);
 
 /* Collective. y = A x. */
 PetscErrorCode PackedMult(Packed packed, Vec x, Vec y);

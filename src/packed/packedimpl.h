@@ -2,6 +2,7 @@
 #ifndef MFNART_PACKEDIMPL_H
 #define MFNART_PACKEDIMPL_H
 
+#include "packed/migration.h"
 #include "packed/schedule.h"
 
 struct Packed_ {
@@ -10,6 +11,7 @@ struct Packed_ {
   Mat           rows;      /* what is packed, as plain AIJ: A, or else converted */
   Mat           converted; /* or NULL */
   PackedOptions options;
+  Migration     migration;
   MPI_Datatype  row_type; /* what the halo carries of a row */
   Copy          copy;     /* in the same format on all ranks */
   PetscInt      depth;    /* the most steps to a sweep; ranks that differed would wait for each other in turn */
@@ -18,5 +20,12 @@ struct Packed_ {
   PetscScalar  *ghosts;
   Schedule      schedule;
 };
+
+/* The rows that the copy was made of. */
+static inline PetscErrorCode PackedGetRows(Packed packed, LocalRows *local)
+{
+  *local = packed->migration.local;
+  return packed->migration.moved ? PETSC_SUCCESS : EntriesGetRows(packed->rows, local);
+}
 
 #endif

@@ -3,8 +3,10 @@
 #include "packed/fields.h"
 #include "packed/strips.h"
 
+enum { THIN_COUPLING = 4 }; /* with less than one entry to so many rows, the coupling is left in place */
+
 typedef struct {
-  Strips    strips;
+  Strips    strips, coupling;
   int32_t  *positions; /* the inverse of the copy's order */
   LocalRows rest;      /* with an order, what the kernels would otherwise read from the Mat */
 } Data;
@@ -58,7 +60,7 @@ static PetscErrorCode CopyRest(Copy *copy, const LocalRows *local)
   if (!copy->order) PetscFunctionReturn(PETSC_SUCCESS);
   data->rest.rows = local->rows;
   PetscCall(CopyRows(&own, data->strips.regular.parts[0], &data->rest.own));
-  if (local->ghosts) PetscCall(CopyRows(&coupling, NULL, &data->rest.coupling));
+  if (local->ghosts) PetscCall(CopyRows(&coupling, data->coupling.regular.parts[0], &data->rest.coupling));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -79,12 +81,28 @@ static PetscErrorCode Build(Copy *copy, const LocalRows *local)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Its reach and its cost say nothing of the band or of the format's worth, so they are counted apart. */
+static PetscErrorCode UpdateCoupling(Copy *copy, const LocalRows *local)
+{
+  Strips      *strips = &((Data *)copy->data)->coupling;
+  const Source source = SourceOf(copy, local, PETSC_FALSE);
+  Copy         counts = {.slices = copy->slices};
+
+  PetscFunctionBegin;
+  if (!local->ghosts || local->coupling.starts[local->rows] < local->rows / THIN_COUPLING)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  if (strips->regular.count && StripsRefill(strips, &source)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(StripsBuild(strips, &source, (TermCosts){.diagonal = copy->isa->costs.diagonal}, &counts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Refill(Copy *copy, const LocalRows *local)
 {
   const Source source = OwnSource(copy, local);
 
   PetscFunctionBegin;
   if (!StripsRefill(&((Data *)copy->data)->strips, &source)) PetscCall(Build(copy, local));
+  PetscCall(UpdateCoupling(copy, local));
   PetscCall(CopyRest(copy, local));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -95,6 +113,7 @@ static PetscErrorCode Create(Copy *copy, const LocalRows *local, const PackedOpt
   (void)options;
   PetscCall(PetscCalloc(sizeof(Data), &copy->data));
   PetscCall(Build(copy, local));
+  PetscCall(UpdateCoupling(copy, local));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -116,6 +135,7 @@ static PetscErrorCode CreateByFields(Copy *copy, const LocalRows *local, const P
     FieldsSeparate(local->rows, FieldsCount(local), copy->order, data->positions);
   }
   PetscCall(Build(copy, local));
+  PetscCall(UpdateCoupling(copy, local));
   PetscCall(CopyRest(copy, local));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -126,6 +146,7 @@ static PetscErrorCode Destroy(Copy *copy)
 
   PetscFunctionBegin;
   PetscCall(StripsDestroy(&data->strips));
+  PetscCall(StripsDestroy(&data->coupling));
   PetscCall(FreeRows(&data->rest.own));
   PetscCall(FreeRows(&data->rest.coupling));
   PetscCall(StreamFree(&data->positions));
@@ -138,7 +159,8 @@ static PetscReal Advance(const Copy *copy, const LocalRows *local, const Pass *p
 {
   const Data *data = copy->data;
 
-  return copy->isa->advance_regular(&data->strips.regular, copy->order ? &data->rest : local, pass, first, end);
+  return copy->isa->advance_regular(&data->strips.regular, &data->coupling.regular, copy->order ? &data->rest : local,
+                                    pass, first, end);
 }
 
 static PetscInt ListLinks(const Copy *copy, const LocalRows *local, PetscInt slice, PetscInt links[])

@@ -6,7 +6,7 @@
 
 typedef struct {
   Csr             csr;
-  PetscInt        rows;
+  PetscInt        rows, columns;
   PetscBool       own;       /* the rank's own columns, rather than the coupling */
   const PetscInt *order;     /* NULL for the Mat's own */
   const int32_t  *positions; /* the inverse of order, where the columns follow it; or NULL */
@@ -15,7 +15,11 @@ typedef struct {
 /* The columns keep their numbers until positions is set. */
 static inline Source SourceOf(const Copy *copy, const LocalRows *local, PetscBool own)
 {
-  return (Source){.csr = own ? local->own : local->coupling, .rows = local->rows, .own = own, .order = copy->order};
+  return (Source){.csr     = own ? local->own : local->coupling,
+                  .rows    = local->rows,
+                  .columns = own ? local->rows : local->ghosts,
+                  .own     = own,
+                  .order   = copy->order};
 }
 
 static inline PetscInt RowOf(const Source *source, PetscInt i)

@@ -128,7 +128,7 @@ static const Plan *PackPart(Packer *packer, const SlicePattern *pattern, int par
 
   packer->reach = plan->reach;
   if (plan->slice.form == FORM_ROWS) return NULL;
-  if (plan->lowest < -first || plan->highest > packer->source->rows - first - SLICE) return NULL;
+  if (plan->lowest < -first || plan->highest > packer->source->columns - first - SLICE) return NULL;
   plan->slice.list = AddStrips(packer, values, plan);
   if (plan->slice.list == POOL_FULL) return NULL;
   if (plan->map == POOL_FULL) plan->map = AddMap(&packer->strips->maps, plan);

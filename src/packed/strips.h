@@ -1,4 +1,4 @@
-/* Deals the values of a rank's own columns into the strips of the regular format. */
+/* Deals the values of one block of a rank's columns into the strips of the regular format. */
 #ifndef MFNART_STRIPS_H
 #define MFNART_STRIPS_H
 

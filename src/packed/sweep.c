@@ -30,6 +30,8 @@ typedef struct {
   PetscInt first, end;
 } SliceRange;
 
+enum { LOW_BORDER, NONZEROS, HIGH_BORDER, RANGES };
+
 typedef struct {
   Packed            packed;
   const Recurrence *recurrence; /* NULL for a single product */
@@ -38,7 +40,7 @@ typedef struct {
   PetscInt          depth;
   Pass              passes[DEEPEST];
   PetscReal         squares[DEEPEST];
-  SliceRange        support; /* outside it, the vectors stay zero throughout the sweep */
+  SliceRange support[RANGES]; /* outside them, the vectors stay zero throughout the sweep; by their first slices */
 } Sweep;
 
 /* The first sum is part of the pass. Every second step adds its two vectors to the others, while they are at hand. */
@@ -62,11 +64,14 @@ static void Advance(Sweep *sweep, PetscInt k, PetscInt first, PetscInt end)
 {
   const Copy *copy = &sweep->packed->copy;
 
-  first = PetscMax(first, sweep->support.first);
-  end   = PetscMin(end, sweep->support.end);
-  if (first >= end) return;
-  sweep->squares[k] += copy->format->advance(copy, &sweep->local, &sweep->passes[k], first, end);
-  AddToOtherSums(sweep, k, first, end);
+  for (const SliceRange *range = sweep->support; range < sweep->support + RANGES && first < end; range++) {
+    const PetscInt from = PetscMax(first, range->first), to = PetscMin(end, range->end);
+
+    if (from >= to) continue;
+    sweep->squares[k] += copy->format->advance(copy, &sweep->local, &sweep->passes[k], from, to);
+    AddToOtherSums(sweep, k, from, to);
+    first = to;
+  }
 }
 
 /*
@@ -128,7 +133,7 @@ static inline PetscBool IsZeroSlice(const Sweep *sweep, const PetscScalar v[], P
     memcpy(words, reals, sizeof(words));
     for (int i = 0; i < SLICE * PARTS; i++) bits |= words[i];
   }
-  return (PetscBool)!(bits << 1); /* without the sign */
+  return (PetscBool) !(bits << 1); /* without the sign */
 }
 
 /* Widens the range to the slices in which v is not zero. It reads only the zeros at both ends. */
@@ -142,22 +147,46 @@ static void CoverNonzeros(const Sweep *sweep, const PetscScalar v[], SliceRange 
 }
 
 /* Other ranks and the sources can bring values in at any step, so their slices count as reached. */
-static SliceRange FindSupport(const Sweep *sweep)
+static void FindSupport(Sweep *sweep)
 {
   const Recurrence *recurrence = sweep->recurrence;
   const Schedule   *schedule   = &sweep->packed->schedule;
   const PetscInt    slices     = sweep->packed->copy.slices;
-  const PetscInt64  spread     = (PetscInt64)sweep->depth * FarthestReach(&sweep->packed->copy);
-  SliceRange        range      = sweep->done ? sweep->support : (SliceRange){slices, 0};
+  SliceRange       *support    = sweep->support;
 
-  if (!recurrence || spread >= slices) return (SliceRange){0, slices};
-  for (const Segment *segment = schedule->segments; segment < schedule->segments + schedule->count; segment++)
-    if (!segment->distance) range = (SliceRange){PetscMin(range.first, segment->first), PetscMax(range.end, segment->end)};
-  for (int i = 0; i < 2 && !sweep->done; i++) CoverNonzeros(sweep, recurrence->pair[i], &range);
-  for (PetscInt i = 0; i < recurrence->sources.count && !sweep->done; i++)
-    CoverNonzeros(sweep, recurrence->source_arrays[i], &range);
-  if (range.first >= range.end) return range;
-  return (SliceRange){(PetscInt)PetscMax(range.first - spread, 0), (PetscInt)PetscMin(range.end + spread, slices)};
+  for (int i = 0; i < RANGES; i++) support[i] = (SliceRange){slices, 0};
+  for (const Segment *segment = schedule->segments; segment < schedule->segments + schedule->count; segment++) {
+    SliceRange *border = &support[segment->first < slices / 2 ? LOW_BORDER : HIGH_BORDER];
+
+    if (!segment->distance) *border = (SliceRange){PetscMin(border->first, segment->first), segment->end};
+  }
+  for (int i = 0; i < 2; i++) CoverNonzeros(sweep, recurrence->pair[i], &support[NONZEROS]);
+  for (PetscInt i = 0; i < recurrence->sources.count; i++)
+    CoverNonzeros(sweep, recurrence->source_arrays[i], &support[NONZEROS]);
+}
+
+static int CompareRanges(const void *one, const void *other)
+{
+  const PetscInt a = ((const SliceRange *)one)->first, b = ((const SliceRange *)other)->first;
+
+  return (a > b) - (a < b);
+}
+
+static void SpreadSupport(Sweep *sweep)
+{
+  const PetscInt   slices = sweep->packed->copy.slices;
+  const PetscInt64 spread = (PetscInt64)sweep->depth * FarthestReach(&sweep->packed->copy);
+
+  if (!sweep->recurrence || spread >= slices) {
+    for (int i = 0; i < RANGES; i++) sweep->support[i] = (SliceRange){0, slices};
+    return;
+  }
+  if (!sweep->done) FindSupport(sweep);
+  for (SliceRange *range = sweep->support; range < sweep->support + RANGES; range++)
+    if (range->first < range->end)
+      *range =
+          (SliceRange){(PetscInt)PetscMax(range->first - spread, 0), (PetscInt)PetscMin(range->end + spread, slices)};
+  qsort(sweep->support, RANGES, sizeof(*sweep->support), CompareRanges);
 }
 
 /* Only the border waits for an exchange. It includes what is sent, so that is not written while it is under way. */
@@ -169,7 +198,7 @@ static PetscErrorCode RunSweep(Sweep *sweep)
   if (packed->schedule.depth < sweep->depth)
     PetscCall(ScheduleBuild(&packed->schedule, &packed->copy, &sweep->local, packed->halo,
                             sweep->depth > 1 ? packed->depth : 1));
-  sweep->support = FindSupport(sweep);
+  SpreadSupport(sweep);
   for (PetscInt k = 0; k < sweep->depth; k++) sweep->squares[k] = 0;
   for (PetscInt k = 0; k < sweep->depth; k++) {
     Pass *pass = &sweep->passes[k];
@@ -203,7 +232,7 @@ PetscErrorCode PackedMult(Packed packed, Vec x, Vec y)
   sweep.done       = 0;
   sweep.depth      = 1;
   *pass            = (Pass){0};
-  PetscCall(EntriesGetRows(packed->rows, &sweep.local));
+  PetscCall(PackedGetRows(packed, &sweep.local));
   PetscCall(VecGetArrayRead(x, &pass->v));
   PetscCall(VecGetArrayWrite(y, &pass->next));
   PetscCall(RunSweep(&sweep));
@@ -239,7 +268,7 @@ static PetscErrorCode RunRecurrence(Packed packed, const Recurrence *recurrence,
   sweep.packed     = packed;
   sweep.recurrence = recurrence;
   sweep.done       = 0;
-  PetscCall(EntriesGetRows(packed->rows, &sweep.local));
+  PetscCall(PackedGetRows(packed, &sweep.local));
   for (PetscInt sweeps = (count + packed->depth - 1) / packed->depth; sweeps > 0; sweeps--) {
     sweep.depth = (count - sweep.done) / sweeps;
     for (PetscInt k = 0; k < sweep.depth; k++) sweep.passes[k] = PassOf(recurrence, sweep.done + k);

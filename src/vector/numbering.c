@@ -14,6 +14,20 @@ static void PermuteRows(const Workspace *workspace, Direction direction, PetscSc
   }
 }
 
+static PetscErrorCode Migrate(const Workspace *workspace, Direction direction, PetscScalar factor,
+                              const PetscScalar *source, PetscScalar *target)
+{
+  const PetscSF sf = workspace->migration;
+
+  PetscFunctionBegin;
+  PetscCall(
+      (direction == TO_SOLVER ? PetscSFBcastBegin : PetscSFReduceBegin)(sf, MPIU_SCALAR, source, target, MPI_REPLACE));
+  PetscCall(
+      (direction == TO_SOLVER ? PetscSFBcastEnd : PetscSFReduceEnd)(sf, MPIU_SCALAR, source, target, MPI_REPLACE));
+  for (PetscInt i = 0; i < workspace->n && factor != 1; i++) target[i] *= factor;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* to = factor from, in the other numbering. */
 static PetscErrorCode Permute(const Workspace *workspace, Direction direction, PetscScalar factor, Vec from, Vec to)
 {
@@ -24,7 +38,8 @@ static PetscErrorCode Permute(const Workspace *workspace, Direction direction, P
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(from, &source));
   PetscCall(VecGetArrayWrite(to, &target));
-  if (!ordering)
+  if (workspace->migration) PetscCall(Migrate(workspace, direction, factor, source, target));
+  else if (!ordering)
     for (PetscInt i = 0; i < workspace->n; i++) target[i] = factor * source[i];
   else if (workspace->columns > 1) PermuteRows(workspace, direction, factor, source, target);
   else if (direction == TO_SOLVER)
@@ -70,10 +85,11 @@ static PetscErrorCode PermuteLiveVectors(Workspace *workspace, Direction directi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode WorkspaceRenumber(Workspace *workspace, const PetscInt ordering[])
+PetscErrorCode WorkspaceRenumber(Workspace *workspace, const PetscInt ordering[], PetscSF migration)
 {
   PetscFunctionBegin;
   workspace->ordering   = ordering;
+  workspace->migration  = migration;
   workspace->renumbered = PETSC_TRUE;
   PetscCall(PermuteLiveVectors(workspace, TO_SOLVER));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,12 +2,13 @@
   The solver's vectors: where they come from, and the numbering that they are in.
 
   A Vector is the solver's from WorkspaceTake() or WorkspaceBorrow() until VectorRelease() or the next solve. All live
-  Vectors share one numbering of each rank's unknowns. It starts as the caller's, and an operator may change it at any
+  Vectors share one numbering of the unknowns. It starts as the caller's, and an operator may change it at any
   product, so code reads `vec` afresh after each and hands results to the caller only through WorkspaceExport().
 */
 #ifndef MFNART_WORKSPACE_H
 #define MFNART_WORKSPACE_H
 
+#include <petscsf.h>
 #include "kernels/kernels.h"
 #include "sys/costs.h"
 
@@ -48,6 +49,7 @@ typedef struct {
   PetscBool      renumbered;   /* on some rank */
   /* The workspace's own. */
   const PetscInt *ordering;
+  PetscSF         migration;
   Vector          lent; /* the caller's result vector, which saves touching a new one; its vec may be NULL */
   VectorList      owned, borrowed;
   PetscInt        width; /* the most vectors for which a pass has room in these two: */
@@ -75,8 +77,11 @@ PetscErrorCode WorkspaceBorrow(Workspace *workspace, Vec vec, Borrowing use, Vec
 /* Releasing NULL does nothing. */
 void VectorRelease(Vector **vector);
 
-/* Collective. From the caller's numbering to one in which entry i is the caller's ordering[i]; NULL keeps a rank's. */
-PetscErrorCode WorkspaceRenumber(Workspace *workspace, const PetscInt ordering[]);
+/*
+  Collective. From the caller's numbering to one in which entry i is the caller's ordering[i]; NULL keeps a rank's. A
+  migration takes the place of the ordering: its roots are the caller's entries, on any rank.
+*/
+PetscErrorCode WorkspaceRenumber(Workspace *workspace, const PetscInt ordering[], PetscSF migration);
 
 /* Collective. Back to the caller's numbering, as a KSP needs. */
 PetscErrorCode WorkspaceRestoreNumbering(Workspace *workspace);
