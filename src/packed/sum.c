@@ -44,7 +44,7 @@ static PetscReal StepOnPiece(const PackedSum *S, const LocalRows local[], const 
     pass.step = &step;
     if (k + 1 < S->count) pass.sum = NULL;
     if (MayCouple(S->terms[k], &local[k], first, first + rows)) pass.ghosts = S->terms[k]->ghosts;
-    square = copy->format->advance(copy, &local[k], &pass, (size_t)slice, (size_t)(slice + SliceCount(rows)));
+    square = copy->format->advance(copy, &local[k], &pass, (size_t)slice, (size_t)slice + (size_t)SliceCount(rows));
   }
   if (S->count) return square;
   square = S->kernels->combine(rows, 2, (PetscScalar[]){factor, whole->step->current}, vectors, next);

@@ -72,7 +72,8 @@ static PetscErrorCode OpenValues(Mat A, Mat blocks[2], PetscScalar *values[2])
   PetscFunctionBegin;
   PetscCall(MatrixGetBlocks(A, blocks, NULL));
   values[1] = NULL;
-  for (int b = 0; b < 2 && blocks[b]; b++) PetscCall(MatSeqAIJGetArray(blocks[b], &values[b]));
+  PetscCall(MatSeqAIJGetArray(blocks[0], &values[0]));
+  if (blocks[1]) PetscCall(MatSeqAIJGetArray(blocks[1], &values[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -415,7 +416,7 @@ PetscErrorCode EntriesAssemble(Entries *entries, Mat *sum)
   }
   PetscCall(GetRows(entries->first, &rows));
   PetscCall(OpenValues(*sum, blocks, values));
-  for (int b = 0; b < rows.blocks; b++) {
+  for (int b = 0; b < (rows.local.ghosts && values[1] ? 2 : 1); b++) {
     if (parts->terms[CONSTANT].matrix)
       parts->fused.kernels->combine(Size(&rows, b), 1, &parts->terms[CONSTANT].weight, &rows.csr[b].values, values[b]);
     MixInPlaces(entries, &entries->blocks[b], values[b]);

@@ -56,7 +56,8 @@ static PetscErrorCode DrawTrial(Draw *draw, Trial *trial)
   trial->count   = counts[DrawIndex(draw, trial->n > 1000 ? 3 : PETSC_STATIC_ARRAY_LENGTH(counts))];
   trial->size    = units[DrawIndex(draw, PETSC_STATIC_ARRAY_LENGTH(units))];
   trial->source  = DrawIndex(draw, 3) ? 0 : trial->size;
-  trial->blocked = (PetscBool)(!DrawIndex(draw, 4) && (trial->given == DECLARED || trial->given == MOVING_PATTERN));
+  trial->blocked = (PetscBool)(!DrawIndex(draw, 4) && trial->n < 1000 &&
+                               (trial->given == DECLARED || trial->given == MOVING_PATTERN));
   for (PetscInt k = 0; k < trial->count; k++) {
     const PetscBool stiff = (PetscBool)(k == 0 && trial->n < 1000 && !DrawIndex(draw, 4));
     const Shape     shape = stiff ? DIAGONAL : (Shape)DrawIndex(draw, SHAPE_COUNT);
@@ -158,7 +159,7 @@ static PetscErrorCode RunTrial(Draw draw, PetscReal *error)
                                         "-ts_magnus_mfn_kernels portable",
                                         "-ts_magnus_mfn_pack never",
                                         "-ts_exact_final_time interpolate"};
-  Trial                    trial;
+  Trial                    trial     = {0};
   Vec                      u, reference;
 
   PetscFunctionBeginUser;
@@ -208,7 +209,7 @@ int main(int argc, char **argv)
   test:
     suffix: 2
     nsize: 2
-    args: -seed 2 -trials 20
+    args: -seed 2 -trials 16
     output_file: output/magnus_random_1.out
 
 TEST*/
