@@ -5,7 +5,7 @@ bench-waves:
 	@$(MAKE) $(PARALLEL) bench-waves-built
 
 bench-waves-built: $(BUILD)/runs/waves/measure
-	@PYTHONPATH=runs $(RUNS_PYTHON) runs/waves/bench_waves.py $(RUNS_COMMON)
+	@PYTHONPATH=runs $(RUNS_PYTHON) runs/waves/bench_waves.py $(RUNS_COMMON) --program $<
 
 .PHONY: draw-waves
 draw-waves: $(BUILD)/examples/wave_lens
