@@ -5,7 +5,7 @@
 #include "packed/halo.h"
 
 /* In order of preference. */
-static const Format *const formats[] = {&FormatRegular, &FormatByFields, &FormatIrregular};
+static const Format *const formats[] = {&FormatByFields, &FormatRegular, &FormatIrregular};
 
 /* From so many products on, it pays to move the rows of a badly partitioned matrix. */
 static const PetscReal MIGRATION_PRODUCTS = 150;

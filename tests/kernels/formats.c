@@ -35,8 +35,7 @@ static PetscErrorCode CheckWhatIsPacked(void)
   PetscCall(MatDestroy(&A));
 
   PetscCall(BuildMatrix(&(Recipe){INTERLEAVED, FEW, 40000, 5}, &A));
-  PetscCall(ExpectFormat(A, InstructionSetOf(KernelsFind(MFNART_KERNELS_AUTO))->costs.permuted > 0 ? &FormatRegular
-                                                                                                   : &FormatByFields));
+  PetscCall(ExpectFormat(A, &FormatByFields));
   PetscCall(MatDestroy(&A));
 
   PetscCall(BuildMatrix(&(Recipe){STENCIL, VARIED, 4000, 5}, &A));
