@@ -19,6 +19,8 @@ static const PetscReal MIXING_RESERVE = 1e-3, FINEST_MIXING = 1e-14;
    outputs may thin out later on. */
 static const PetscReal MORE_CYCLES = 1.25, RELAXATION = 1.1;
 
+static const PetscReal STEEP_RISE = 100;
+
 PetscErrorCode PlanDestroy(Plan *plan)
 {
   PetscFunctionBegin;
@@ -106,6 +108,23 @@ static PetscErrorCode PlanUntil(Method method, const Progress *progress, const E
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A low guess of the solution's size after this span, as a share of ||y|| with its source unknowns. */
+static PetscReal ShareAfter(Method method, const Progress *progress, PetscReal span)
+{
+  return progress->state_norm / progress->norm + PetscPowRealInt(span, method->equation->sources.order);
+}
+
+/* The coefficients of an output on the way are right only to the rounding of y. One that sources have hardly begun to
+   raise from rest would be lost in that, and so gets a cycle of its own. Returns its time, or 0. */
+static PetscReal EarlyEnd(Method method, const Progress *progress, PetscReal span)
+{
+  const PetscReal early = ProgressOutputTime(progress, 0) - progress->reached;
+  const PetscReal share = ShareAfter(method, progress, early);
+
+  if (progress->relative == 0 || share * progress->relative > 10 * FINEST_MIXING) return 0;
+  return share * STEEP_RISE < ShareAfter(method, progress, span) ? ProgressOutputTime(progress, 0) : 0;
+}
+
 PetscErrorCode PlanCreate(Method method, const Progress *progress, const Ellipse *ellipse, PetscReal span,
                           PetscReal *span_limit, Plan *plan)
 {
@@ -115,9 +134,11 @@ PetscErrorCode PlanCreate(Method method, const Progress *progress, const Ellipse
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(events.projected, 0, 0, 0, 0));
   /* The limit need not stop a cycle short of the next output. */
-  PetscCall(PlanUntil(
-      method, progress, ellipse,
-      PetscMax(ProgressEnd(progress, remaining / cycles), PetscMin(first_output, ProgressEnd(progress, span))), plan));
+  const PetscReal end =
+      PetscMax(ProgressEnd(progress, remaining / cycles), PetscMin(first_output, ProgressEnd(progress, span)));
+  const PetscReal early = EarlyEnd(method, progress, end - progress->reached);
+
+  PetscCall(PlanUntil(method, progress, ellipse, early > 0 ? early : end, plan));
   while (!plan->sums) {
     cycles      = PetscCeilReal(MORE_CYCLES * cycles);
     *span_limit = remaining / cycles;

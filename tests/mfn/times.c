@@ -138,6 +138,42 @@ static PetscErrorCode Cost(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* From rest, the source of order p has made s^p/p! (g + s A g/(p + 1)) of the solution at a tiny time s. */
+static PetscErrorCode FromRest(void)
+{
+  enum { COUNT = 4 };
+  const PetscScalar times[COUNT] = {1e-30, 1e-11, 1e-6, 30};
+  PetscReal         error, norm;
+  Mat               A;
+  MFN               mfn;
+  Vec               g, expected, *x;
+
+  PetscFunctionBeginUser;
+  PetscCall(SampleConvectionDiffusion(40, 0.1, &A));
+  PetscCall(MatCreateVecs(A, &g, &expected));
+  PetscCall(SampleRough(g, 0, 1));
+  PetscCall(VecDuplicateVecs(g, COUNT, &x));
+  for (PetscInt p = 1; p <= 2; p++) {
+    PetscCall(CheckCreateSolver(&(TestProblem){.A = A, .t = 1, .beta = 1, .tol = 1e-8}, &mfn));
+    PetscCall(MFNARTSolveTimes(mfn, p, (Vec[]){NULL, p == 1 ? g : NULL, g}, COUNT, times, x));
+    for (int i = 0; i < COUNT - 1; i++) {
+      PetscCall(MatMult(A, g, expected));
+      PetscCall(VecAYPX(expected, times[i] / (PetscReal)(p + 1), g));
+      PetscCall(VecScale(expected, p == 1 ? times[i] : times[i] * times[i] / 2));
+      PetscCall(VecNorm(expected, NORM_2, &norm));
+      PetscCall(VecAXPY(expected, -1, x[i]));
+      PetscCall(VecNorm(expected, NORM_2, &error));
+      EXPECT(error <= 1e-8 * norm, "p = %d: output %d has the error %.1e", (int)p, i, error / norm);
+    }
+    PetscCall(MFNDestroy(&mfn));
+  }
+  PetscCall(VecDestroyVecs(COUNT, &x));
+  PetscCall(VecDestroy(&g));
+  PetscCall(VecDestroy(&expected));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode BadLists(void)
 {
   PetscInt    outputs = 0;
@@ -173,6 +209,7 @@ int main(int argc, char **argv)
       {"dense", Dense, "errors below 1e-8", NULL},
       {"only_zero", OnlyZero, "x = b", NULL},
       {"cost", Cost, "200 times for little more than the products of the last", NULL},
+      {"from_rest", FromRest, "the earliest outputs have their own digits", NULL},
       {"bad_lists", BadLists, "an error before any output", NULL},
   };
 
