@@ -77,11 +77,12 @@ class Krylov:
         return len(updates) - 1
 
     def run(self, length: int, cycles: int) -> Run:
-        """With a few more cycles if they are needed."""
+        """With a few more cycles if they are needed. The better of two, since memory is slow on its first use."""
         for count in range(cycles, cycles + 4):
             run = timed(lambda: self.solve(expm, length, count), self.exact)
             if run["error"] <= self.error:
-                return run | {"length": length, "cycles": count}
+                again = timed(lambda: self.solve(expm, length, count), self.exact)
+                return run | {"seconds": min(run["seconds"], again["seconds"]), "length": length, "cycles": count}
         return {"seconds": math.inf}
 
     def search(self, lengths: Sequence[int], first: int) -> Run:
