@@ -9,6 +9,7 @@
 #include <petsc/private/petscimpl.h>
 #include "driver/digits.h"
 #include "driver/driverimpl.h"
+#include "vector/norms.h"
 
 enum { MOST_PASSES = 3 };
 
@@ -86,8 +87,7 @@ static PetscErrorCode Load(Pass *pass)
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(inputs); i++) {
     if (!inputs[i]) continue;
-    /* In state 0, as when made from an array, PETSc 3.18 takes the other norms for zero once it has cached one. */
-    PetscCall(PetscObjectStateIncrease((PetscObject)inputs[i]));
+    PetscCall(VecDistrustFirstNorms(inputs[i]));
     PetscCall(VecNorm(inputs[i], NORM_INFINITY, &size));
     largest = fmax(largest, size * PetscAbsScalar(factors[i]));
   }

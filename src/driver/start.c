@@ -3,6 +3,7 @@
 #include <petsc/private/petscimpl.h>
 #include "dense/dense.h"
 #include "vector/passes.h"
+#include "vector/norms.h"
 
 /* Between these norms a vector is used where it lies; beyond them its squares need care. */
 static const PetscReal SMALLEST_PLAIN = 1e-30, LARGEST_PLAIN = 1e30;
@@ -54,6 +55,7 @@ static PetscErrorCode ReadInput(const Problem *problem, PetscInt j, const Balanc
   PetscFunctionBegin;
   *input = (Input){.size = 1};
   if (!vec) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecDistrustFirstNorms(vec));
   PetscCall(WorkspaceBorrow(equation->workspace, vec, BORROW_INPUT, &input->vector));
   PetscCall(VecNorm(vec, NORM_2, &input->norm));
   if (!IsPlain(input->norm)) {

@@ -24,11 +24,11 @@ typedef struct {
 /* As PetscAbsScalar(), but quick: most entries lie on an axis, and few of the others need hypot()'s care. */
 static inline PetscReal Modulus(PetscScalar a)
 {
-  const PetscReal re = fabs(PetscRealPart(a)), im = fabs(PetscImaginaryPart(a)), sum = re + im;
+  const PetscReal re = fabs(PetscRealPart(a)), im = fabs(PetscImaginaryPart(a));
 
   if (!PetscDefined(USE_COMPLEX)) return re;
-  if (re == 0 || im == 0) return sum;
-  return sum > 1e-150 && sum < 1e150 ? sqrt(re * re + im * im) : hypot(re, im);
+  if (re == 0 || im == 0) return re + im;
+  return re + im > 1e-150 && re + im < 1e150 ? sqrt(re * re + im * im) : hypot(re, im);
 }
 
 PetscErrorCode EntriesGetRows(Mat A, LocalRows *local);

@@ -89,15 +89,15 @@ static PetscErrorCode PlanUntil(Method method, const Progress *progress, const E
                  .end      = end,
                  .allowed  = span * progress->threshold,
                  .headroom = span * progress->headroom};
-  plan->terms =
-      (PetscInt)(2 * ExpSeriesEstimateDegree(ellipse, span, MethodDemand(method, progress, span).digits + 2)) +
-      SPARE_TERMS;
-  plan->outputs = ProgressOutputsBefore(progress, end);
-  PetscCall(PetscMalloc2(plan->terms, &plan->a, plan->terms, &plan->bounds));
-  if (MethodMayDamp(method, progress)) plan->rate = PetscMin(0, EllipseRightmost(ellipse));
+  if (MethodMayDamp(method, progress)) plan->rate = EllipseCommonRate(ellipse);
 
   const Ellipse damped = DampedEllipse(plan);
 
+  plan->terms =
+      (PetscInt)(2 * ExpSeriesEstimateDegree(&damped, span, MethodDemand(method, progress, span).digits + 2)) +
+      SPARE_TERMS;
+  plan->outputs = ProgressOutputsBefore(progress, end);
+  PetscCall(PetscMalloc2(plan->terms, &plan->a, plan->terms, &plan->bounds));
   ExpSeriesCoefficients(&damped, span, plan->terms, plan->a);
   ExpSeriesErrorBounds(&damped, span, plan->terms, plan->a, plan->bounds);
   if (plan->outputs) PetscCall(PlanSums(method, progress, plan));

@@ -48,8 +48,9 @@ static PetscErrorCode Judge(Packed packed, const LocalRows *local, PetscBool *us
   PetscReal   votes[VOTES];
 
   PetscFunctionBegin;
-  votes[MINUS_DEPTH]   = (PetscReal)-DepthOf(copy);
-  votes[PACKED_CYCLES] = copy->cycles;
+  votes[MINUS_DEPTH] = (PetscReal)-DepthOf(copy);
+  /* Rows that stay in place count twice, since the irregular format would take half the time over them. */
+  votes[PACKED_CYCLES] = copy->cycles + (PetscReal)(PARTS * copy->row_bytes) / (sizeof(PetscScalar) + sizeof(PetscInt));
   votes[PLAIN_CYCLES]  = RowsCost(local->own.starts[local->rows]) + RowsCost(0) * (PetscReal)(copy->slices - 1);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, votes, VOTES, MPIU_REAL, MPIU_MAX, packed->comm));
   packed->depth = (PetscInt)-votes[MINUS_DEPTH];

@@ -13,6 +13,13 @@ PetscReal EllipseRightmost(const Ellipse *ellipse)
   return PetscRealPart(ellipse->centre) + Extent(ellipse, 1);
 }
 
+PetscReal EllipseCommonRate(const Ellipse *ellipse)
+{
+  const PetscReal centre = PetscRealPart(ellipse->centre), extent = Extent(ellipse, 1);
+
+  return PetscClipInterval(0, centre - extent, centre + extent);
+}
+
 PetscReal EllipseLevel(const Ellipse *ellipse, Point z)
 {
   const Point half = (z - ellipse->centre) / (2 * ellipse->p), root = csqrt(half * half - ellipse->q / ellipse->p);

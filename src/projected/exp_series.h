@@ -17,6 +17,9 @@ typedef struct {
 /* The largest real part on the ellipse. */
 PetscReal EllipseRightmost(const Ellipse *ellipse);
 
+/* The real part on the ellipse that is nearest to 0: the decay or the growth that all of it shares. */
+PetscReal EllipseCommonRate(const Ellipse *ellipse);
+
 /* The log of the factor by which v_j(z) grows at each step; 0 on the ellipse. */
 PetscReal EllipseLevel(const Ellipse *ellipse, Point z);
 

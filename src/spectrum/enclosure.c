@@ -111,8 +111,17 @@ void EnclosureFatten(Enclosure *enclosure, PetscScalar t, const Ellipse *ellipse
         (ellipse->centre + ellipse->p * w + ellipse->q / w) / t;
 }
 
-PetscReal EllipseCycleSpan(const Ellipse *ellipse, const EllipseDemand *demand)
+/* Without the growth that a cycle factors out. */
+static Ellipse Levelled(const Ellipse *ellipse, const EllipseDemand *demand)
 {
+  const PetscReal growth = demand->damped ? PetscMax(0, EllipseCommonRate(ellipse)) : 0;
+
+  return (Ellipse){ellipse->centre - growth, ellipse->q, ellipse->p};
+}
+
+PetscReal EllipseCycleSpan(const Ellipse *given, const EllipseDemand *demand)
+{
+  const Ellipse   levelled = Levelled(given, demand), *ellipse = &levelled;
   const PetscReal reach =
       demand->damped ? PetscMax(0, EllipseRightmost(ellipse)) : PetscAbsReal(EllipseRightmost(ellipse));
   const PetscReal most   = EllipseRightmost(ellipse) > 0 ? demand->growth : demand->digits;
@@ -124,8 +133,9 @@ PetscReal EllipseCycleSpan(const Ellipse *ellipse, const EllipseDemand *demand)
   return demand->span / cycles;
 }
 
-PetscReal EllipseTotalSteps(const Ellipse *ellipse, const EllipseDemand *demand)
+PetscReal EllipseTotalSteps(const Ellipse *given, const EllipseDemand *demand)
 {
+  const Ellipse   levelled = Levelled(given, demand), *ellipse = &levelled;
   const PetscReal span = EllipseCycleSpan(ellipse, demand), rightmost = EllipseRightmost(ellipse);
   /* A spectrum that lies well to the left leaves nothing of the solution after a few cycles. */
   const PetscReal life =

@@ -1,6 +1,7 @@
 /* The life cycle that the TS types share. */
 #include "sys/arguments.h"
 #include "ts/stepper.h"
+#include "vector/norms.h"
 
 static PetscErrorCode FinalizeSlepc(void)
 {
@@ -84,6 +85,7 @@ static PetscErrorCode TSSetUp_Stepper(TS ts)
 
   PetscFunctionBegin;
   PetscCall(ts->ops->reset(ts));
+  PetscCall(VecDistrustFirstNorms(ts->vec_sol));
   PetscCall(VecDuplicate(ts->vec_sol, &stepper->start));
   PetscCall(VecDuplicate(ts->vec_sol, &stepper->companion));
   for (int i = 0; i < 2; i++) PetscCall(VecDuplicate(ts->vec_sol, &stepper->work[i]));

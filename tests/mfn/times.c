@@ -174,6 +174,31 @@ static PetscErrorCode FromRest(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A Vec that is made from an array has never been written to, as far as PETSc knows. */
+static PetscErrorCode FromArray(void)
+{
+  PetscScalar entries[3] = {1, 1, 1};
+  PetscReal   norm;
+  Mat         A;
+  MFN         mfn;
+  Vec         b, x;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateConstantDiagonal(PETSC_COMM_WORLD, 3, 3, PETSC_DETERMINE, PETSC_DETERMINE, -1, &A));
+  PetscCall(VecCreateMPIWithArray(PETSC_COMM_WORLD, 1, 3, PETSC_DETERMINE, entries, &b));
+  PetscCall(VecDuplicate(b, &x));
+  PetscCall(VecNorm(b, NORM_1, &norm));
+  PetscCall(CheckCreateSolver(&(TestProblem){.A = A, .t = 1, .beta = 1, .tol = 1e-8}, &mfn));
+  PetscCall(MFNARTSolvePhi(mfn, 0, &b, 1, x));
+  PetscCall(VecNorm(x, NORM_INFINITY, &norm));
+  EXPECT(PetscAbsReal(norm - exp(-1)) < 1e-8, "the largest entry is %g", norm);
+  PetscCall(MFNDestroy(&mfn));
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode BadLists(void)
 {
   PetscInt    outputs = 0;
@@ -210,6 +235,7 @@ int main(int argc, char **argv)
       {"only_zero", OnlyZero, "x = b", NULL},
       {"cost", Cost, "200 times for little more than the products of the last", NULL},
       {"from_rest", FromRest, "the earliest outputs have their own digits", NULL},
+      {"from_array", FromArray, "a norm that the caller has taken does no harm", NULL},
       {"bad_lists", BadLists, "an error before any output", NULL},
   };
 

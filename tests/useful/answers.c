@@ -307,9 +307,17 @@ static void Outliers(Grid grid)
   }
 }
 
+static void UniformGrowth(Grid grid)
+{
+  grid.diffusion = 0.5;
+  grid.reaction  = BlockTridiagonal(1, 0, 300, 0);
+  AddGrid(&grid);
+}
+
 static PetscErrorCode Work(void)
 {
   PetscFunctionBeginUser;
+  PetscCall(CheckSizes(UniformGrowth, "-mfn_art_basis chebyshev", (Demand){.most_work = 60}));
   PetscCall(CheckSizes(SettledChain, "", (Demand){.most_work = 2000}));
   PetscCall(CheckSizes(Outliers, "", (Demand){.most_work = 150}));
   PetscFunctionReturn(PETSC_SUCCESS);
