@@ -7,7 +7,6 @@
 #include "method/methodimpl.h"
 
 enum {
-  FEW     = 4,
   TINY    = 16, /* unknowns up to which nothing else is worth weighing */
   LARGEST = 600
 };
@@ -129,9 +128,10 @@ static PetscErrorCode FormMatrix(Method method)
 
 /* x = exp(span B) y / 2^exponent, with each entry of B and y off by a fixed pseudo-random share of `perturbation`. */
 static PetscErrorCode Propagate(PetscInt k, const PetscScalar *B, PetscReal span, PetscReal perturbation,
-                                uint32_t random, const PetscScalar y[], PetscScalar *work, PetscScalar x[],
-                                PetscReal *exponent)
+                                const PetscScalar y[], PetscScalar *work, PetscScalar x[], PetscReal *exponent)
 {
+  uint32_t random = 1;
+
   PetscFunctionBegin;
   for (PetscInt i = 0; i < k * k; i++) {
     random  = 1664525 * random + 1013904223;
@@ -151,31 +151,13 @@ static PetscReal LargestEntry(PetscInt k, const PetscScalar x[])
   return largest;
 }
 
-/* The largest change that perturbed entries make to scale x. With few entries, one perturbation may miss by chance. */
-static PetscErrorCode MeasureEffect(const Workspace *workspace, PetscScalar *B, PetscReal span, PetscReal exponent,
-                                    PetscReal scale, PetscReal *effect)
-{
-  const PetscInt k    = WorkspaceDimension(workspace);
-  PetscScalar   *work = B + k * k, *y = work + k * k, *x = y + k, *change = x + k;
-  PetscReal      other;
-
-  PetscFunctionBegin;
-  *effect = 0;
-  for (uint32_t trial = 0; trial < (k <= FEW ? 3 : 1); trial++) {
-    PetscCall(Propagate(k, B, span, PERTURBATION, 1 + 1000 * trial, y, work, change, &other));
-    for (PetscInt i = 0; i < k; i++) change[i] = scale * (change[i] * exp2(other - exponent) - x[i]);
-    if (!(DenseVectorNorm(workspace->size, change) <= *effect)) *effect = DenseVectorNorm(workspace->size, change);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *cycle)
 {
   State          *state     = method->state;
   Workspace      *workspace = method->workspace;
   const PetscInt  k         = WorkspaceDimension(workspace);
   const PetscReal end = ProgressOutputTime(progress, 0), span = end - progress->reached;
-  PetscReal       exponent, effect, largest, scale = 1;
+  PetscReal       exponents[2], largest, scale = 1;
 
   PetscFunctionBegin;
   if (!state->formed || state->renumbered != workspace->renumbered) PetscCall(FormMatrix(method));
@@ -185,23 +167,27 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
 
   PetscCall(Spread(workspace, progress->y, 1, y));
   PetscCall(SumOverRanks(workspace, k, y));
-  PetscCall(Propagate(k, state->B, span, 0, 0, y, work, x, &exponent));
+  PetscCall(Propagate(k, state->B, span, 0, y, work, x, &exponents[0]));
+  PetscCall(Propagate(k, state->B, span, PERTURBATION, y, work, change, &exponents[1]));
   largest = LargestEntry(k, x);
-  if (!isnormal(largest) || (workspace->source_count && exponent != 0))
+  if (!isnormal(largest) || (workspace->source_count && exponents[0] != 0))
     Fail(method->equation->failure, MFN_DIVERGED_BREAKDOWN,
          "The exponential of tA spans more than the range of doubles; shorten t");
   if (MethodFailed(method)) PetscFunctionReturn(PETSC_SUCCESS);
   if (!workspace->source_count) scale = 1 / largest;
-  PetscCall(MeasureEffect(workspace, state->B, span, exponent, scale, &effect));
-  for (PetscInt i = 0; i < k; i++) x[i] *= scale;
-  *cycle              = (Cycle){.outcome        = CYCLE_COMPLETE,
-                                .length         = k,
-                                .basis          = MFNART_BASIS_ARNOLDI,
-                                .end            = end,
-                                .norm           = DenseVectorNorm(k, x),
-                                .rate           = (exponent * PetscLogReal(2) - PetscLogReal(scale)) / span,
-                                .exact_rounding = PETSC_TRUE};
-  cycle->errors.noise = EFFECT_SHARE * effect + 4 * ROUNDOFF * DenseVectorNorm(workspace->size, x);
+  for (PetscInt i = 0; i < k; i++) {
+    change[i] = scale * (change[i] * exp2(exponents[1] - exponents[0]) - x[i]);
+    x[i] *= scale;
+  }
+  *cycle = (Cycle){.outcome        = CYCLE_COMPLETE,
+                   .length         = k,
+                   .basis          = MFNART_BASIS_ARNOLDI,
+                   .end            = end,
+                   .norm           = DenseVectorNorm(k, x),
+                   .rate           = (exponents[0] * PetscLogReal(2) - PetscLogReal(scale)) / span,
+                   .exact_rounding = PETSC_TRUE};
+  cycle->errors.noise =
+      EFFECT_SHARE * DenseVectorNorm(workspace->size, change) + 4 * ROUNDOFF * DenseVectorNorm(workspace->size, x);
   /* A perturbation can miss by chance, but the time is always rounded. */
   DenseApply(k, state->B, x, 0, change);
   cycle->errors.drift = PetscMin(ROUNDOFF * span * DenseVectorNorm(workspace->size, change),
