@@ -80,7 +80,7 @@ static const char *Transport(Known *known, int n)
   switch (Pick(known, 3)) {
   case 0:
     grid.periodic  = 1;
-    grid.drift     = speed;
+    grid.drift     = n > 2 ? speed : 0; /* on two nodes it would cancel in the assembly, but for its rounding */
     grid.diffusion = speed * Decades(known, -2, 2);
     AddGrid(known, &grid);
     return "periodic";
