@@ -4,8 +4,11 @@
 mass matrices, second-order equations and the functions of `mfnart.functions`.
 """
 
+from ._launch import settings_for_a_lone_process
+
 try:
-    from . import _core
+    with settings_for_a_lone_process():  # UCX reads some of its variables as it is loaded
+        from . import _core
 except ImportError as error:
     raise ImportError(f"mfnart's compiled part cannot be loaded ({error}). It works only with the PETSc and SLEPc "
                       "that it was built for: install it again from source, with pip") from error

@@ -13,7 +13,7 @@ static const PetscReal TOLERANCE = 1e-6, REFERENCE_TOLERANCE = 1e-11;
 /* A run of solves from one b. */
 typedef struct {
   Mat       A;
-  MatType   type; /* that the solver gets in place of A's, or NULL */
+  MatType   type;        /* that the solver gets in place of A's, or NULL */
   Mat       mean, swing; /* unless NULL, A is mean + sin(step/5) swing */
   Vec       b, x;
   PetscReal t;
@@ -230,7 +230,7 @@ static PetscErrorCode RowOfTypes(PETSC_UNUSED const Grid *grid, Run run)
 
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(types); i++) {
     other.transpose = (PetscBool)!types[i];
-    other.type = types[i];
+    other.type      = types[i];
     PetscCall(Time(other, &seconds));
     PetscCall(VecAXPY(other.x, -1, run.x));
     PetscCall(VecNorm(other.x, NORM_2, &difference));

@@ -3,8 +3,9 @@
 #include "kernels/entries.h"
 #include "operator/shift_invert.h"
 
-/* Units that inflate the rates by no more than this cannot turn an unseen error in a small part into a large one. */
-static const PetscReal HARMLESS_UNITS = 16;
+/* An unseen error in a small part stays small if units inflate the rates by no more than the first, and the
+   entries allow no faster growth than the second. */
+static const PetscReal HARMLESS_UNITS = 16, HARMLESS_GROWTH = 10;
 
 PetscErrorCode DriverCreate(const Settings *settings, LinearSolver *mass_solver, LinearSolver *shift_solver,
                             Driver *driver)
@@ -202,11 +203,12 @@ PetscErrorCode DriverDropUnits(Driver driver, PetscBool *dropped)
 {
   const RateSurvey *balanced = &driver->accounts.survey;
   RateSurvey        given;
+  PetscReal         growth;
 
   PetscFunctionBegin;
   PetscCall(SurveyRates(driver->problem->A, driver->settings->M, driver->equation.t, &given));
-  *dropped = (PetscBool)(given.norm <= HARMLESS_UNITS * balanced->norm &&
-                         given.growth_bound <= HARMLESS_UNITS * PetscMax(balanced->growth_bound, 1));
+  PetscCall(SurveyLogNorm(driver->problem->A, driver->settings->M, driver->equation.t, &growth));
+  *dropped = (PetscBool)(given.norm <= HARMLESS_UNITS * balanced->norm && growth <= HARMLESS_GROWTH);
   if (!*dropped) PetscFunctionReturn(PETSC_SUCCESS);
   driver->balanced               = (Balanced){0};
   driver->delivery.units         = NULL;

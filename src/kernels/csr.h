@@ -24,11 +24,14 @@ typedef struct {
 /* As PetscAbsScalar(), but quick: most entries lie on an axis, and few of the others need hypot()'s care. */
 static inline PetscReal Modulus(PetscScalar a)
 {
+#if defined(PETSC_USE_COMPLEX)
   const PetscReal re = fabs(PetscRealPart(a)), im = fabs(PetscImaginaryPart(a));
 
-  if (!PetscDefined(USE_COMPLEX)) return re;
   if (re == 0 || im == 0) return re + im;
   return re + im > 1e-150 && re + im < 1e150 ? sqrt(re * re + im * im) : hypot(re, im);
+#else
+  return fabs(a);
+#endif
 }
 
 PetscErrorCode EntriesGetRows(Mat A, LocalRows *local);

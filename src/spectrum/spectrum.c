@@ -117,7 +117,7 @@ static void FollowDiscs(Knowledge *known)
   const PetscReal *const now    = known->survey.box;
   const PetscReal        factor = (now[0] + now[1] + now[2] + now[3]) / (before[0] + before[1] + before[2] + before[3]);
 
-  if (isfinite(factor) && memcmp(before, now, sizeof(known->discs.box)) != 0) {
+  if (isfinite(factor) && (before[0] != now[0] || before[1] != now[1] || before[2] != now[2] || before[3] != now[3])) {
     if (factor < SLIGHT_CHANGE && factor > 1 / SLIGHT_CHANGE) EnclosureMove(&known->enclosure, before, now);
     else known->enclosure.count = 0;
   }

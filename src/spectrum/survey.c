@@ -235,3 +235,22 @@ PetscErrorCode SurveyRates(Mat A, Mat M, PetscScalar t, RateSurvey *survey)
   if (maxima[COUPLED_MASS] == 0) survey->growth_bound = Least(maxima + DISC_EDGE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode SurveyLogNorm(Mat A, Mat M, PetscScalar t, PetscReal *bound)
+{
+  RateSurvey survey;
+  Mat        entries, hermitian;
+
+  PetscFunctionBegin;
+  *bound = INFINITY;
+  PetscCall(SurveyGetAij(A, &entries));
+  if (!entries) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatHermitianTranspose(entries, MAT_INITIAL_MATRIX, &hermitian));
+  PetscCall(MatScale(hermitian, PetscConj(t)));
+  PetscCall(MatAXPY(hermitian, t, entries, DIFFERENT_NONZERO_PATTERN));
+  PetscCall(SurveyRates(hermitian, M, 0.5, &survey));
+  *bound = survey.growth_bound;
+  PetscCall(MatDestroy(&hermitian));
+  PetscCall(MatDestroy(&entries));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

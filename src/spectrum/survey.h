@@ -24,6 +24,9 @@ typedef struct {
 /* One pass over the entries, or three where the rows suggest growth. AIJ matrices are not copied. */
 PetscErrorCode SurveyRates(Mat A, Mat M, PetscScalar t, RateSurvey *survey);
 
+/* A bound on the rate at which any solution's norm grows, from the discs of the Hermitian part. It copies A. */
+PetscErrorCode SurveyLogNorm(Mat A, Mat M, PetscScalar t, PetscReal *bound);
+
 /*
   If settled, each eigenvalue -a + i w of B with a time < DAMPED_EXPONENT has |w| <= frequency + sqrt(transport a),
   where a counts as 0 if it is negative. Otherwise these are the oscillations that the entries show, and there may be
