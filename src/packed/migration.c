@@ -209,7 +209,7 @@ PetscErrorCode MigrationCreate(PetscLayout layout, const LocalRows *given, Migra
   PetscFunctionBegin;
   PetscCall(PartitionFind(layout, given, &partition));
   *migration = (Migration){.moved = (PetscBool)(partition.numbers != NULL)};
-  if (!migration->moved) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!partition.numbers) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Comm_size(layout->comm, &ranks));
   PetscCall(ParcelCreate(ranks, &sent));
   PetscCall(ParcelCreate(ranks, &received));

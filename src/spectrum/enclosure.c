@@ -119,29 +119,29 @@ static Ellipse Levelled(const Ellipse *ellipse, const EllipseDemand *demand)
   return (Ellipse){ellipse->centre - growth, ellipse->q, ellipse->p};
 }
 
-PetscReal EllipseCycleSpan(const Ellipse *given, const EllipseDemand *demand)
+PetscReal EllipseCycleSpan(const Ellipse *ellipse, const EllipseDemand *demand)
 {
-  const Ellipse   levelled = Levelled(given, demand), *ellipse = &levelled;
+  const Ellipse   levelled = Levelled(ellipse, demand);
   const PetscReal reach =
-      demand->damped ? PetscMax(0, EllipseRightmost(ellipse)) : PetscAbsReal(EllipseRightmost(ellipse));
-  const PetscReal most   = EllipseRightmost(ellipse) > 0 ? demand->growth : demand->digits;
+      demand->damped ? PetscMax(0, EllipseRightmost(&levelled)) : PetscAbsReal(EllipseRightmost(&levelled));
+  const PetscReal most   = EllipseRightmost(&levelled) > 0 ? demand->growth : demand->digits;
   PetscReal       cycles = PetscMax(1, PetscCeilReal(demand->span * reach / most));
 
   /* No cycle is shorter than sqrt(span p) steps, which saves most of the doubling. */
-  cycles = PetscMax(cycles, PetscCeilReal(demand->span * ellipse->p / LONGEST_CYCLE / LONGEST_CYCLE));
-  while (ExpSeriesEstimateDegree(ellipse, demand->span / cycles, demand->digits) > LONGEST_CYCLE) cycles *= 2;
+  cycles = PetscMax(cycles, PetscCeilReal(demand->span * levelled.p / LONGEST_CYCLE / LONGEST_CYCLE));
+  while (ExpSeriesEstimateDegree(&levelled, demand->span / cycles, demand->digits) > LONGEST_CYCLE) cycles *= 2;
   return demand->span / cycles;
 }
 
-PetscReal EllipseTotalSteps(const Ellipse *given, const EllipseDemand *demand)
+PetscReal EllipseTotalSteps(const Ellipse *ellipse, const EllipseDemand *demand)
 {
-  const Ellipse   levelled = Levelled(given, demand), *ellipse = &levelled;
-  const PetscReal span = EllipseCycleSpan(ellipse, demand), rightmost = EllipseRightmost(ellipse);
+  const Ellipse   levelled = Levelled(ellipse, demand);
+  const PetscReal span = EllipseCycleSpan(&levelled, demand), rightmost = EllipseRightmost(&levelled);
   /* A spectrum that lies well to the left leaves nothing of the solution after a few cycles. */
   const PetscReal life =
       rightmost < 0 && !demand->damped ? PetscMin(demand->span, -2 * demand->digits / rightmost) : demand->span;
 
-  return life / span * (ExpSeriesEstimateDegree(ellipse, span, demand->digits) + 2);
+  return life / span * (ExpSeriesEstimateDegree(&levelled, span, demand->digits) + 2);
 }
 
 /*

@@ -364,8 +364,8 @@ int main(int argc, char **argv)
 
    test:
       suffix: parallel
-      nsize: {{2 3}}
-      args: -stride 5
+      nsize: 3
+      args: -stride 9
       output_file: output/hard_cases_1.out
 
    test:

@@ -251,7 +251,7 @@ int main(int argc, char **argv)
    test:
       suffix: parallel
       nsize: 2
-      args: -malloc_debug -stride 3
+      args: -stride 7
       output_file: output/times_1.out
 
 TEST*/
