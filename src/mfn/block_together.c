@@ -44,7 +44,7 @@ static PetscErrorCode Suits(const Block *block, PetscBool *suits)
                        mfn->tol >= LEAST_TOLERANCE && !settings->M && !settings->sai && !settings->normalize &&
                        settings->pack != MFNART_PACK_NEVER);
   if (*suits) PetscCall(PetscObjectTypeCompare((PetscObject)mfn->fn, FNEXP, suits));
-  if (*suits) PetscCall(PackedAccepts(mfn->A, suits));
+  if (*suits) PetscCall(PackedSuitsBlocks(mfn->A, suits));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

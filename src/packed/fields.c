@@ -4,6 +4,7 @@
 enum {
   MOST_FIELDS = 32,
   SAMPLES     = 64,
+  SHORT_ROW   = 16,
   /* Slices that straddle the end of a block need more diagonals, and long blocks widen the band. This is no power of
      2, which would put all fields in the same sets of the cache. */
   BLOCK_NODES = 520
@@ -19,8 +20,18 @@ static PetscBool IsShifted(const Csr *csr, PetscInt row, PetscInt shift)
   return PETSC_TRUE;
 }
 
-/* The shortest period with which, at half of the sampled places, the rows of a whole node repeat. */
-PetscInt FieldsCount(const LocalRows *local)
+static PetscBool IsLight(const Csr *csr, PetscInt row, PetscInt shift)
+{
+  const PetscInt start = csr->starts[row], length = csr->starts[row + 1] - start, other = csr->starts[row + shift];
+  PetscInt       different = 0;
+
+  if (!IsShifted(csr, row, shift)) return PETSC_FALSE;
+  for (PetscInt k = 0; k < length; k++) different += csr->values[other + k] != csr->values[start + k];
+  return (PetscBool)(different < SHORT_ROW);
+}
+
+/* The shortest period with which, at half of the sampled places, the rows of a whole node repeat; or 0. */
+static PetscInt FindPeriod(const LocalRows *local, PetscBool (*repeats_at)(const Csr *, PetscInt, PetscInt))
 {
   for (PetscInt fields = 1; fields <= MOST_FIELDS && 2 * fields < local->rows; fields++) {
     int repeats = 0;
@@ -29,12 +40,24 @@ PetscInt FieldsCount(const LocalRows *local)
       const PetscInt first = (PetscInt)(HashMix(1, (uint64_t)sample) % (uint64_t)(local->rows - 2 * fields));
       PetscInt       field = 0;
 
-      while (field < fields && IsShifted(&local->own, first + field, fields)) field++;
+      while (field < fields && repeats_at(&local->own, first + field, fields)) field++;
       repeats += field == fields && local->own.starts[first] < local->own.starts[first + fields];
     }
     if (2 * repeats >= SAMPLES) return fields;
   }
-  return 1;
+  return 0;
+}
+
+PetscInt FieldsCount(const LocalRows *local)
+{
+  const PetscInt period = FindPeriod(local, IsShifted);
+
+  return PetscMax(period, 1);
+}
+
+PetscBool FieldsAreLight(const LocalRows *local)
+{
+  return (PetscBool)(FindPeriod(local, IsLight) > 0);
 }
 
 void FieldsSeparate(PetscInt rows, PetscInt fields, PetscInt order[], int32_t positions[])

@@ -13,4 +13,8 @@ PetscInt FieldsCount(const LocalRows *local);
 /* Fills order, which is as PackedGetOrdering(), and its inverse. */
 void FieldsSeparate(PetscInt rows, PetscInt fields, PetscInt order[], int32_t positions[]);
 
+/* Whether samples show a stencil with few values of its own in a row, so that its copy is hardly more than the vectors.
+ */
+PetscBool FieldsAreLight(const LocalRows *local);
+
 #endif

@@ -2,6 +2,7 @@
 #include "packed/packedimpl.h"
 #include "kernels/entries.h"
 #include "packed/conversion.h"
+#include "packed/fields.h"
 #include "packed/halo.h"
 
 /* In order of preference. */
@@ -123,6 +124,23 @@ static PetscErrorCode Update(Packed packed, PetscBool *useful)
     PetscCall(Judge(packed, &local, useful));
   }
   if (!*useful) PetscCall(Pack(packed, &local, useful));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PackedSuitsBlocks(Mat A, PetscBool *suits)
+{
+  PetscBool readable;
+  LocalRows local;
+
+  PetscFunctionBegin;
+  PetscCall(PackedAccepts(A, suits));
+  PetscCall(EntriesAvailable(A, &readable));
+  if (!readable) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(EntriesGetRows(A, &local));
+  int heavy = local.rows > 0 && !FieldsAreLight(&local);
+
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &heavy, 1, MPI_INT, MPI_LOR, PetscObjectComm((PetscObject)A)));
+  *suits = (PetscBool)heavy;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -35,6 +35,9 @@ typedef struct {
 /* Collective. Whether A is AIJ, AIJPERM, BAIJ, SBAIJ, SELL or a nest of AIJ blocks, and assembled. */
 PetscErrorCode PackedAccepts(Mat A, PetscBool *accepts);
 
+/* Collective. Whether A is accepted, and blocks of vectors are likely to be quicker with it than single ones. */
+PetscErrorCode PackedSuitsBlocks(Mat A, PetscBool *suits);
+
 /* Collective. A hash of this rank's values, which tells when to refresh; 0 if A is not accepted. */
 PetscErrorCode PackedFingerprint(Mat A, uint64_t *fingerprint);
 
