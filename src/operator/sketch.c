@@ -12,20 +12,12 @@ typedef struct {
   size_t           count;
 } Values;
 
-static inline uint16_t Leading(PetscReal x)
+static inline int IsFar(PetscReal x, Coarse before)
 {
-  uint64_t bits;
-
-  memcpy(&bits, &x, sizeof(bits));
-  return (uint16_t)(bits >> 48);
+  return (uint16_t)(ToCoarse(x) - before + OCTAVE) > 2 * OCTAVE;
 }
 
-static inline int IsFar(PetscReal x, uint16_t before)
-{
-  return (uint16_t)(Leading(x) - before + OCTAVE) > 2 * OCTAVE;
-}
-
-static size_t CountFar(Values values, const uint16_t leading[])
+static size_t CountFar(Values values, const Coarse leading[])
 {
   size_t far = 0, k = 0;
 
@@ -68,8 +60,8 @@ PetscErrorCode SketchCompare(Mat A, Sketch *sketch, Nearness *nearness)
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_INT, MPI_MAX, PetscObjectComm((PetscObject)A)));
   *nearness = (Nearness)worst;
   if (worst == ALL_NEAR) PetscFunctionReturn(PETSC_SUCCESS);
-  for (size_t k = 0; k < own.count; k++) sketch->leading[k] = Leading(own.reals[k]);
-  for (size_t k = 0; k < coupling.count; k++) sketch->leading[own.count + k] = Leading(coupling.reals[k]);
+  for (size_t k = 0; k < own.count; k++) sketch->leading[k] = ToCoarse(own.reals[k]);
+  for (size_t k = 0; k < coupling.count; k++) sketch->leading[own.count + k] = ToCoarse(coupling.reals[k]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

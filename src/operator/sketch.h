@@ -2,13 +2,14 @@
 #ifndef MFNART_SKETCH_H
 #define MFNART_SKETCH_H
 
+#include "kernels/coarse.h"
 #include "kernels/csr.h"
 
 /* The pattern of a matrix, and the leading 16 bits of each of its reals. It starts as zeros. */
 typedef struct {
-  uint64_t  pattern;
-  size_t    count;
-  uint16_t *leading;
+  uint64_t pattern;
+  size_t   count;
+  Coarse  *leading;
 } Sketch;
 
 /* An entry is near if it has kept its sign, and its size to within a factor of 2. */

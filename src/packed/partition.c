@@ -29,8 +29,8 @@ typedef struct {
   PetscInt         numbered, queued; /* of this rank's rows */
   PetscInt         total, levels;    /* numbered on all ranks */
   PetscInt         widest;           /* that a level may be */
-  PetscInt        *outgoing, *incoming;
-  PetscMPIInt      first_ghost[MOST_RANKS + 1], sent[MOST_RANKS], received[MOST_RANKS], offsets[MOST_RANKS];
+  PetscInt        *outgoing;
+  PetscMPIInt      first_ghost[MOST_RANKS + 1], sent[MOST_RANKS];
   uint8_t         *owners; /* of the ghosts */
 } Search;
 
@@ -72,6 +72,8 @@ static PetscErrorCode TakeLevel(Search *search, PetscInt *width)
 {
   const PetscInt first = search->numbered, end = search->queued;
   PetscMPIInt    told[MOST_RANKS][NEWS], heard[MOST_RANKS][NEWS], count = 0;
+  PetscMPIInt    received[MOST_RANKS], offsets[MOST_RANKS];
+  PetscInt      *incoming;
 
   PetscFunctionBegin;
   FollowLinks(search, first, end);
@@ -85,14 +87,14 @@ static PetscErrorCode TakeLevel(Search *search, PetscInt *width)
     for (PetscInt i = first; i < end && r == search->rank; i++)
       search->partition->numbers[search->partition->rows[i]] = search->total + *width + i - first;
     *width += heard[r][WAITING];
-    search->offsets[r]           = count;
-    count += search->received[r] = heard[r][GHOSTS];
+    offsets[r]           = count;
+    count += received[r] = heard[r][GHOSTS];
   }
-  PetscCall(PetscMalloc1(count, &search->incoming));
-  PetscCallMPI(MPI_Alltoallv(search->outgoing, search->sent, search->first_ghost, MPIU_INT, search->incoming,
-                             search->received, search->offsets, MPIU_INT, search->layout->comm));
-  for (PetscMPIInt k = 0; k < count; k++) Enqueue(search, search->incoming[k] - search->layout->rstart);
-  PetscCall(PetscFree(search->incoming));
+  PetscCall(PetscMalloc1(count, &incoming));
+  PetscCallMPI(MPI_Alltoallv(search->outgoing, search->sent, search->first_ghost, MPIU_INT, incoming, received, offsets,
+                             MPIU_INT, search->layout->comm));
+  for (PetscMPIInt k = 0; k < count; k++) Enqueue(search, incoming[k] - search->layout->rstart);
+  PetscCall(PetscFree(incoming));
   search->numbered = end;
   search->total += *width;
   search->levels++;
