@@ -20,6 +20,8 @@ static const PetscReal MISMATCH = 64;
 /* Labels go from rank to rank for this many rounds. After that they also jump, so that long paths take few more. */
 enum { PLAIN_ROUNDS = 3 };
 
+enum { ROOT_SAMPLES = 61 };
+
 static PetscBool IsMutual(const Couplings *couplings, PetscInt row, Coupling entry)
 {
   if (entry.rate > 2 * MUTUAL_RATIO * CouplingsFastest(couplings, entry.from)) return PETSC_FALSE; /* saves a search */
@@ -112,30 +114,65 @@ static PetscInt JoinToEarlier(const Couplings *couplings, GroupRules rules, Pets
   return sets;
 }
 
-/* Judges the entries of a block that lie between two sets. */
-static void JoinSets(const Couplings *couplings, GroupRules rules, int b, PetscInt *restrict parent,
+/* Judges those entries of a row that lie between two sets. Returns how many sets it has merged away. */
+static inline PetscInt JoinRow(const Couplings *couplings, const GroupRules *rules, int b, PetscInt row,
+                               PetscInt *restrict parent, char *restrict coupled)
+{
+  const Csr block = couplings->block[b];
+  PetscInt  root = parent[row] = FindRoot(parent, row), merged = 0;
+  PetscReal own_rate = -1;
+
+  for (PetscInt k = block.starts[row], end = block.starts[row + 1]; k < end; k++) {
+    const PetscInt from = block.columns[k] + (b ? couplings->rows : 0);
+
+    if (parent[from] == root) continue;
+    const PetscInt other = parent[from] = FindRoot(parent, from);
+    if (other == root) continue;
+    const Coupling entry = {b, k, from, CouplingsRate(couplings, row, block.values[k])};
+    if (entry.rate == 0) continue;
+    coupled[row] = coupled[from] = 1;
+    if (!Joins(couplings, rules, row, entry, &own_rate)) continue;
+    parent[PetscMax(root, other)] = PetscMin(root, other);
+    root                          = PetscMin(root, other);
+    merged++;
+  }
+  return merged;
+}
+
+/* Parents come before their children, so one pass leaves each vertex with its root. */
+static void Flatten(PetscInt first, PetscInt end, PetscInt parent[])
+{
+  for (PetscInt v = first; v < end; v++) parent[v] = parent[parent[v]];
+}
+
+/* The root that most of a few rows have. */
+static PetscInt CommonRoot(PetscInt rows, const PetscInt parent[])
+{
+  PetscInt candidate = 0, lead = 0;
+
+  for (PetscInt row = 0; row < rows; row += 1 + rows / ROOT_SAMPLES) {
+    if (!lead) candidate = parent[row];
+    lead += parent[row] == candidate ? 1 : -1;
+  }
+  return candidate;
+}
+
+/*
+  Each round takes more rows than the last, and stops when one set is left: those that head a set, which mostly merges
+  them into a large one; those outside of that; and all.
+*/
+static void JoinSets(const Couplings *couplings, GroupRules rules, PetscInt sets, PetscInt *restrict parent,
                      char *restrict coupled)
 {
-  const Csr      block  = couplings->block[b];
-  const PetscInt offset = b ? couplings->rows : 0;
+  enum { HEADS, OUTSIDERS, ALL };
 
-  for (PetscInt row = 0; row < couplings->rows; row++) {
-    PetscInt  root = parent[row] = FindRoot(parent, row);
-    PetscReal own_rate           = -1;
+  for (int round = HEADS; round <= ALL && sets > 1; round++) {
+    const PetscInt common = CommonRoot(couplings->rows, parent);
 
-    for (PetscInt k = block.starts[row]; k < block.starts[row + 1]; k++) {
-      const PetscInt from = block.columns[k] + offset;
-
-      if (parent[from] == root) continue;
-      const PetscInt other = parent[from] = FindRoot(parent, from);
-      if (other == root) continue;
-      const Coupling entry = {b, k, from, CouplingsRate(couplings, row, block.values[k])};
-      if (entry.rate == 0) continue;
-      coupled[row] = coupled[from] = 1;
-      if (!Joins(couplings, &rules, row, entry, &own_rate)) continue;
-      parent[PetscMax(root, other)] = PetscMin(root, other);
-      root                          = PetscMin(root, other);
-    }
+    for (PetscInt row = 0; row < couplings->rows && sets > 1; row++)
+      if (round == ALL || (round == HEADS ? parent[row] == row : parent[row] != common))
+        sets -= JoinRow(couplings, &rules, 0, row, parent, coupled);
+    Flatten(0, couplings->rows, parent);
   }
 }
 
@@ -145,8 +182,10 @@ static void JoinLocally(const Couplings *couplings, GroupRules rules, PetscInt p
   const PetscInt sets = JoinToEarlier(couplings, rules, parent, coupled);
 
   for (PetscInt v = couplings->rows; v < couplings->vertices; v++) parent[v] = v;
-  for (int b = sets > 1 ? 0 : 1; b < couplings->blocks; b++) JoinSets(couplings, rules, b, parent, coupled);
-  for (PetscInt v = sets > 1 ? 0 : couplings->rows; v < couplings->vertices; v++) parent[v] = parent[parent[v]];
+  JoinSets(couplings, rules, sets, parent, coupled);
+  if (couplings->blocks == 1) return;
+  for (PetscInt row = 0; row < couplings->rows; row++) (void)JoinRow(couplings, &rules, 1, row, parent, coupled);
+  Flatten(0, couplings->vertices, parent);
 }
 
 /* Gives each local set its least label, and returns whether any label fell. */
