@@ -58,8 +58,11 @@ static PetscInt Length(Method method)
 
 static PetscReal CostOfNewVectors(Method method, PetscInt vectors)
 {
+  const Costs *costs = &method->workspace->costs;
+
+  /* Pages that came quickly so far say little of the next ones. */
   return (PetscReal)PetscMax(0, vectors - WorkspaceCountFree(method->workspace)) *
-         CostOf(&method->workspace->costs, WORK_TOUCH);
+         PetscMax(CostOf(costs, WORK_TOUCH), costs->model[WORK_TOUCH]);
 }
 
 /*

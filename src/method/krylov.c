@@ -113,6 +113,18 @@ PetscBool KrylovStopped(Method method)
   return (PetscBool)(krylov->converged || krylov->arnoldi.invariant || MethodFailed(method));
 }
 
+/* The last step shows how wide the spectrum is at least, and so the fewest products to come, before the reach can. */
+static PetscErrorCode AnnounceProducts(Method method, const Progress *progress)
+{
+  const Krylov   *krylov = method->state;
+  const PetscInt  k      = krylov->arnoldi.steps;
+  const PetscReal width  = PetscAbsScalar(krylov->arnoldi.H[k + (k - 1) * krylov->arnoldi.ld]);
+  const Ellipse   decay  = {-2 * width, width, width};
+  const PetscReal degree = ExpSeriesEstimateDegree(&decay, krylov->horizon, MethodDemand(method, progress, 1).digits);
+
+  return OperatorExpect(method->B, degree - (PetscReal)k);
+}
+
 PetscErrorCode KrylovExtend(Method method, const Progress *progress, PetscInt length)
 {
   Arnoldi *arnoldi = &((Krylov *)method->state)->arnoldi;
@@ -122,6 +134,8 @@ PetscErrorCode KrylovExtend(Method method, const Progress *progress, PetscInt le
     PetscCall(ArnoldiStep(arnoldi, method->B));
     if (MethodFailed(method)) break;
     if (arnoldi->steps == length || SearchIsDue(method, progress)) PetscCall(Search(method, progress));
+    if (!progress->cycles && arnoldi->steps <= PROBE_STEPS && !KrylovStopped(method))
+      PetscCall(AnnounceProducts(method, progress));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

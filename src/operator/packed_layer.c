@@ -7,7 +7,7 @@
 #include "sys/events.h"
 
 /* The products after which packing, or refreshing a packed copy, has paid for itself. A stencil would need fewer. */
-static const PetscReal PACKING_PRODUCTS = 20, REFRESHING_PRODUCTS = 6;
+static const PetscReal PACKING_PRODUCTS = 14, REFRESHING_PRODUCTS = 6;
 
 /* What each needs more where a transpose, or another type than AIJ, has to be converted first. */
 static const PetscReal CONVERTING_PRODUCTS = 20;
