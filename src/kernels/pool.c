@@ -8,7 +8,7 @@ PetscErrorCode PoolReset(Pool *pool, size_t element_bytes, size_t capacity, size
   capacity = PetscMin(capacity, POOL_FULL - 1);
   if (!pool->data || capacity > pool->capacity) {
     PetscCall(PoolDestroy(pool));
-    PetscCall(StreamAllocate(capacity * element_bytes, &pool->data));
+    PetscCall(StreamReserve(capacity * element_bytes, &pool->data));
     pool->capacity   = capacity;
     pool->index_size = 64;
     while (pool->index_size < items_remembered) pool->index_size *= 2;

@@ -4,33 +4,55 @@
 #include <sys/mman.h>
 #endif
 
-enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+enum { CACHE_LINE = 64, PAGE = 4096, HUGE_PAGE = 2 << 20, COLOURS = 32 };
 
-/* Huge pages are quicker to touch and to stream through. An array that stays small never reaches them. */
-static void AdviseHugePages(char *data, size_t bytes)
+static char *AlignUp(char *address, size_t alignment)
+{
+  return address + (0 - (uintptr_t)address) % alignment;
+}
+
+/* Huge pages are quicker to touch and to stream through. */
+static void AdviseHugePages(char *start, const char *end)
 {
 #if defined(MADV_HUGEPAGE)
-  const size_t skipped = HUGE_PAGE / 2 + (0 - ((uintptr_t)data + HUGE_PAGE / 2)) % HUGE_PAGE;
-
-  if (bytes >= skipped + HUGE_PAGE)
-    (void)madvise(data + skipped, (bytes - skipped) & -(size_t)HUGE_PAGE, MADV_HUGEPAGE);
+  start = AlignUp(start, HUGE_PAGE);
+  if (end - start >= HUGE_PAGE) (void)madvise(start, (size_t)(end - start) & -(size_t)HUGE_PAGE, MADV_HUGEPAGE);
 #else
-  (void)data, (void)bytes;
+  (void)start, (void)end;
 #endif
 }
 
-/* What PetscMalloc() returned is kept just before the aligned memory. */
-PetscErrorCode StreamAllocate(size_t bytes, void *address)
+/* What PetscMalloc() returned is kept just before the array. */
+static void HandOut(char *allocation, char *data, void *address)
+{
+  memcpy(data - sizeof(allocation), &allocation, sizeof(allocation));
+  memcpy(address, &data, sizeof(data));
+}
+
+PetscErrorCode StreamReserve(size_t bytes, void *address)
 {
   char *allocation, *data;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc(sizeof(allocation) + CACHE_LINE + bytes, &allocation));
-  data = allocation + sizeof(allocation);
-  data += (0 - (uintptr_t)data) % CACHE_LINE;
-  memcpy(data - sizeof(allocation), &allocation, sizeof(allocation));
-  AdviseHugePages(data, bytes);
-  memcpy(address, &data, sizeof(data));
+  data = AlignUp(allocation + sizeof(allocation), CACHE_LINE);
+  if (bytes > HUGE_PAGE) AdviseHugePages(data + HUGE_PAGE / 2, data + bytes);
+  HandOut(allocation, data, address);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StreamAllocate(size_t bytes, void *address)
+{
+  const size_t room = bytes + HUGE_PAGE / 4; /* a last huge page is taken if it would be mostly full */
+  char        *allocation, *page;
+
+  PetscFunctionBegin;
+  if (room < HUGE_PAGE) PetscFunctionReturn(StreamReserve(bytes, address));
+  PetscCall(PetscMalloc(HUGE_PAGE + room, &allocation));
+  page = AlignUp(allocation, HUGE_PAGE);
+  AdviseHugePages(page, page + room);
+  /* Arrays that all began at the same place in a page would compete for the same sets of the cache. */
+  HandOut(allocation, page + (1 + (uintptr_t)page / HUGE_PAGE % COLOURS) * (PAGE + CACHE_LINE), address);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -105,8 +105,8 @@ static PetscErrorCode LayOut(const Source *source, const int32_t lengths[], Irre
       values += InSlices(PARTS * entries);
     }
   }
-  PetscCall(StreamAllocate(columns * SLICE * sizeof(*block->columns), &block->columns));
-  PetscCall(StreamAllocate(values * SLICE * sizeof(*block->values), &block->values));
+  PetscCall(StreamReserve(columns * SLICE * sizeof(*block->columns), &block->columns));
+  PetscCall(StreamReserve(values * SLICE * sizeof(*block->values), &block->values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -34,8 +34,8 @@ static PetscReal PrivateCacheBytes(void)
 }
 
 enum {
-  SHARED_CACHE      = 8, /* how many times its private cache a core can count on having of the shared one */
-  DEEPEST_IN_SHARED = 8  /* more steps gain little while the slices under way come from there */
+  SHARED_CACHE = 8, /* how many times its private cache a core can count on having of the shared one */
+  DEEP_ENOUGH  = 8  /* further steps gain less, and may fill only half of a cache */
 };
 
 /* A step has three vectors and the matrix under way, over one band. */
@@ -46,8 +46,8 @@ PetscInt DepthOf(const Copy *copy)
       (PetscReal)(3 * SLICE * copy->columns) * sizeof(PetscScalar) + (PetscReal)CopyTraffic(copy) / slices;
   const PetscReal steps = PrivateCacheBytes() / (per_slice * (PetscReal)PetscMax(BandOf(copy), 1));
 
-  if (steps >= DEEPEST_IN_SHARED) return (PetscInt)PetscMin(steps / 2, DEEPEST);
-  return (PetscInt)PetscClipInterval(SHARED_CACHE * steps, 1, DEEPEST_IN_SHARED);
+  if (steps >= DEEP_ENOUGH) return (PetscInt)PetscMin(steps / 2, DEEPEST);
+  return (PetscInt)PetscMax(PetscClipInterval(SHARED_CACHE * steps, 1, DEEP_ENOUGH), SHARED_CACHE * steps / 2);
 }
 
 static PetscErrorCode MarkExchanged(const Copy *copy, const LocalRows *local, PetscSF halo, uint8_t distances[])

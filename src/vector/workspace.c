@@ -1,8 +1,6 @@
 /* Where the solver's vectors come from. */
-#include <sys/mman.h>
 #include "vector/workspace.h"
-
-enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+#include "kernels/stream.h"
 
 static PetscErrorCode IsOnHost(Vec vec, PetscBool *host)
 {
@@ -89,7 +87,7 @@ PetscErrorCode WorkspaceReset(Workspace *workspace)
   PetscFunctionBegin;
   for (PetscInt i = 0; i < workspace->owned.count; i++) {
     PetscCall(VecDestroy(&workspace->owned.items[i]->vec));
-    PetscCall(PetscFree(workspace->owned.items[i]->storage));
+    PetscCall(StreamFree(&workspace->owned.items[i]->storage));
   }
   PetscCall(VectorListDestroy(&workspace->owned));
   PetscCall(VectorListDestroy(&workspace->borrowed));
@@ -97,24 +95,6 @@ PetscErrorCode WorkspaceReset(Workspace *workspace)
   workspace->width = 0;
   workspace->costs = (Costs){.measuring = workspace->costs.measuring};
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static char *AlignUp(char *address, size_t alignment)
-{
-  return address + (alignment - (uintptr_t)address % alignment) % alignment;
-}
-
-/* Touching a new vector can cost as much as ten products, and huge pages cut that by a third. */
-static void AdviseHugePages(char *start, size_t bytes)
-{
-#if defined(MADV_HUGEPAGE)
-  char        *first   = AlignUp(start, HUGE_PAGE);
-  const size_t skipped = (size_t)(first - start);
-
-  if (bytes >= skipped + HUGE_PAGE) (void)madvise(first, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-#else
-  (void)start, (void)bytes;
-#endif
 }
 
 /* As VecDuplicate(), but aligned to a cache line for the kernels. */
@@ -126,9 +106,8 @@ static PetscErrorCode CreateHostVec(const Workspace *workspace, Vector *vector)
   PetscScalar *array;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc(bytes + CACHE_LINE, &vector->storage));
-  array = (PetscScalar *)AlignUp((char *)vector->storage, CACHE_LINE);
-  AdviseHugePages((char *)array, bytes);
+  PetscCall(StreamAllocate(bytes, &vector->storage));
+  array = vector->storage;
   PetscCall(PetscArrayzero(array, workspace->n));
   PetscCall(VecGetBlockSize(workspace->model, &block));
   PetscCall(PetscObjectTypeCompare((PetscObject)workspace->model, VECSEQ, &sequential));
