@@ -2,7 +2,7 @@
 #ifndef MFNART_IRREGULAR_PRODUCT_H
 #define MFNART_IRREGULAR_PRODUCT_H
 
-#include "kernels/step.h"
+#include "kernels/real_product.h"
 
 /* Register r of the entries of x that a term names. Single loads beat the gather instructions on most processors. */
 INLINE Lanes GatherTerm(ColumnKind kind, const int16_t *columns, size_t r, const PetscScalar *x)
@@ -24,8 +24,11 @@ INLINE Lanes PlusValuesTimes(Lanes y, size_t strips, const PetscReal *values, si
   return y + LoadValues(values, r) * x;
 }
 
-/* own points at the entry of x in the slice's first row, and x at the entry from which the columns count. */
-INLINE void TermsProduct(ColumnKind kind, size_t strips, const IrregularSlice *slice, const int16_t *columns,
+/*
+  own points at the entry of x in the slice's first row, and x at the entry from which the columns count. A cold matrix
+  comes from memory, where a sweep would have found it in the cache.
+*/
+INLINE void TermsProduct(int cold, ColumnKind kind, size_t strips, const IrregularSlice *slice, const int16_t *columns,
                          const PetscReal *values, const PetscScalar *own, const PetscScalar *x, Lanes y[REGISTERS])
 {
   const size_t   width = kind == COLUMNS_NEAR ? SLICE : 2 * SLICE;
@@ -39,14 +42,19 @@ INLINE void TermsProduct(ColumnKind kind, size_t strips, const IrregularSlice *s
   if (slice->alike) {
     Lanes sum[REGISTERS] = {0};
 
-    for (const int16_t *stop = columns + slice->alike * width; columns < stop; columns += width)
+    for (const int16_t *stop = columns + slice->alike * width; columns < stop; columns += width) {
+      if (cold) StreamLookAhead(columns);
       UNROLLED for (size_t r = 0; r < REGISTERS; r++) sum[r] += GatherTerm(kind, columns, r, x);
+    }
     UNROLLED for (size_t r = 0; r < REGISTERS; r++) y[r] = PlusValuesTimes(y[r], strips, values, r, sum[r]);
     values += strips * SLICE;
   }
-  for (; columns < end; columns += width, values += strips * SLICE)
+  for (; columns < end; columns += width, values += strips * SLICE) {
+    if (cold) StreamLookAhead(columns);
+    for (size_t k = 0; cold && k < strips; k++) StreamLookAhead(values + k * SLICE);
     UNROLLED for (size_t r = 0; r < REGISTERS; r++) y[r] =
         PlusValuesTimes(y[r], strips, values, r, GatherTerm(kind, columns, r, x));
+  }
 }
 
 APART void UnpaddedProduct(const IrregularBlock *block, size_t s, size_t rows, const PetscScalar *x, int add,
@@ -66,7 +74,8 @@ APART void UnpaddedProduct(const IrregularBlock *block, size_t s, size_t rows, c
 }
 
 /* y = a padded slice times x. Only a rank's own columns can be near. */
-INLINE void PaddedProduct(int coupling, const IrregularBlock *block, size_t s, const PetscScalar *x, Lanes y[REGISTERS])
+INLINE void PaddedProduct(int cold, int coupling, const IrregularBlock *block, size_t s, const PetscScalar *x,
+                          Lanes y[REGISTERS])
 {
   const IrregularSlice *slice   = &block->slices[s];
   const int16_t        *columns = block->columns + (size_t)slice->columns * SLICE;
@@ -75,10 +84,10 @@ INLINE void PaddedProduct(int coupling, const IrregularBlock *block, size_t s, c
   const int             both    = PARTS == 2 && slice->value_kind == VALUES_COMPLEX;
 
   if (!coupling && slice->column_kind == COLUMNS_NEAR) {
-    if (both) TermsProduct(COLUMNS_NEAR, 2, slice, columns, values, own, own, y);
-    else TermsProduct(COLUMNS_NEAR, 1, slice, columns, values, own, own, y);
-  } else if (both) TermsProduct(COLUMNS_FAR, 2, slice, columns, values, own, x, y);
-  else TermsProduct(COLUMNS_FAR, 1, slice, columns, values, own, x, y);
+    if (both) TermsProduct(cold, COLUMNS_NEAR, 2, slice, columns, values, own, own, y);
+    else TermsProduct(cold, COLUMNS_NEAR, 1, slice, columns, values, own, own, y);
+  } else if (both) TermsProduct(1, COLUMNS_FAR, 2, slice, columns, values, own, x, y);
+  else TermsProduct(1, COLUMNS_FAR, 1, slice, columns, values, own, x, y);
   if (PARTS == 2 && slice->value_kind == VALUES_IMAGINARY) {
     UNROLLED for (size_t r = 0; r < REGISTERS; r++) y[r] = TimesI(y[r]);
   }
@@ -95,7 +104,7 @@ INLINE void BlockProduct(int coupling, IrregularBlock block, size_t rows, size_t
       UnpaddedProduct(&block, s, PetscMin(SLICE, rows - s * SLICE), x, coupling, out);
       continue;
     }
-    PaddedProduct(coupling, &block, s, x, y);
+    PaddedProduct(1, coupling, &block, s, x, y);
     UNROLLED for (size_t r = 0; r < REGISTERS; r++)
         StoreSome(out + r * SCALARS, SCALARS, coupling ? y[r] + LoadSome(out + r * SCALARS, SCALARS) : y[r]);
   }
@@ -117,7 +126,7 @@ INLINE size_t PaddedSteps(Mode mode, IrregularBlock block, const StepOperands *o
   for (; slice < end && block.slices[slice].column_kind != COLUMNS_ROWS; slice++) {
     Lanes y[REGISTERS] = {0};
 
-    PaddedProduct(0, &block, slice, o.v, y);
+    PaddedProduct(0, 0, &block, slice, o.v, y);
     FinishSlice(mode, &o, slice, y, NULL, &squares);
   }
   *total += squares;
@@ -138,6 +147,9 @@ static TARGET PetscReal AdvanceIrregular(const Irregular *matrix, const Pass *pa
   Lanes                    squares = {0};
   StepOperands             o;
 
+#if defined(PETSC_USE_COMPLEX)
+  if (pass->axis != AXIS_NONE) return AdvanceIrregularReals(matrix, pass, first, end);
+#endif
   if (!pass->step) {
     IrregularProduct(matrix, pass, first, end, pass->next + first * SLICE);
     return 0;

@@ -5,7 +5,7 @@
 #ifndef MFNART_REGULAR_PRODUCT_H
 #define MFNART_REGULAR_PRODUCT_H
 
-#include "kernels/step.h"
+#include "kernels/real_product.h"
 
 /* The loops work on a copy of this, which their stores cannot alias. */
 typedef struct {
@@ -214,6 +214,9 @@ static TARGET PetscReal AdvanceRegular(const Regular *own, const Regular *coupli
   Lanes     squares = {0};
   Operands  o[2];
 
+#if defined(PETSC_USE_COMPLEX)
+  if (pass->axis != AXIS_NONE) return AdvanceRegularReals(own, coupling, local, pass, first, end);
+#endif
   SetOperands(own, pass, &o[0]);
   if (pass->ghosts) SetOperands(coupling, &(Pass){.v = pass->ghosts}, &o[1]);
   if (!pass->step) {

@@ -12,6 +12,9 @@
 
 enum { SLICE = 8 }; /* rows; their doubles fill a cache line, and the widest register */
 
+/* The axis of the complex plane on which some numbers all lie. */
+typedef enum { AXIS_NONE, AXIS_REAL, AXIS_IMAGINARY } Axis;
+
 /* One product, or one step of a recurrence, as the kernels see it. */
 typedef struct {
   const RecurrenceStep     *step;       /* NULL for next = A v */
@@ -22,6 +25,8 @@ typedef struct {
   PetscInt                  source_count;
   const PetscScalar *const *sources;
   const PetscScalar        *source_weights;
+  /* Unless none, that of the entries. Then v, ghosts and next hold reals, and A stands for that part of the matrix. */
+  Axis axis;
 } Pass;
 
 static inline PetscInt SliceCount(PetscInt rows)

@@ -6,6 +6,7 @@
 #define MFNART_STEP_H
 
 #include "kernels/lanes.h"
+#include "kernels/stream.h"
 
 /* Each hot loop is a function of its own: inlined together, they run out of registers. */
 #define APART static __attribute__((noinline)) TARGET

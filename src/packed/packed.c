@@ -117,6 +117,7 @@ static PetscErrorCode Update(Packed packed, PetscBool *useful)
   pattern         = EntriesHashPattern(&local);
   changed         = !packed->copy.format || packed->migration.moved || pattern != packed->pattern;
   packed->pattern = pattern;
+  packed->parts   = 0;
   *useful         = PETSC_FALSE;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &changed, 1, MPI_INT, MPI_LOR, packed->comm));
   if (!changed && packed->copy.format) {

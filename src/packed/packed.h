@@ -69,7 +69,7 @@ PetscSF PackedGetMigration(Packed packed);
 PetscErrorCode PackedMult(Packed packed, Vec x, Vec y);
 
 /*
-  Collective, without a reduction. Takes count steps, several to a sweep where the structure allows. Each step
+  Collective. Takes count steps, several to a sweep where the structure allows. Each step
   overwrites the older of pair[0] = v_before and pair[1] = v; on return the two Vecs are in that order again.
   squares[s] is this rank's share of next^H next at step s. sources may be NULL. v_before must be finite.
 */

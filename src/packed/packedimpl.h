@@ -16,6 +16,7 @@ struct Packed_ {
   Copy          copy;     /* in the same format on all ranks */
   PetscInt      depth;    /* the most steps to a sweep; ranks that differed would wait for each other in turn */
   uint64_t      pattern;  /* a hash of the nonzero pattern, for which the rest was made */
+  int           parts;    /* which parts of the entries are not zero; 0 until reals.c has looked */
   PetscSF       halo;     /* from the entries of a vector to ghosts; NULL on one rank */
   PetscScalar  *ghosts;
   Schedule      schedule;

@@ -9,7 +9,7 @@
   A solution that starts from a point, such as a vacuum or a single state of a Markov chain, spreads by one band at a
   step. The slices that it has not reached are zero, and are passed over.
 */
-#include "packed/packedimpl.h"
+#include "packed/reals.h"
 
 enum {
   PIECE  = 64, /* slices that the kernels take at a time; the other sums then find them in the first-level cache */
@@ -24,6 +24,7 @@ typedef struct {
   const PetscScalar   **source_arrays;
   const RecurrenceSums *sums;
   PetscScalar          *pair[2], *sum_arrays[MOST_FUSED_SUMS];
+  Axis                  axis; /* as in a Pass */
 } Recurrence;
 
 typedef struct {
@@ -119,19 +120,20 @@ static void AdvanceWedge(Sweep *sweep, PetscInt k, PetscInt nearest, PetscInt fa
 
 static inline PetscBool IsZeroSlice(const Sweep *sweep, const PetscScalar v[], PetscInt slice)
 {
-  const PetscInt   columns = sweep->packed->copy.columns;
-  const PetscReal *reals   = (const PetscReal *)(v + slice * SLICE * columns);
-  uint64_t         bits    = 0;
+  const size_t     width = sweep->recurrence->axis == AXIS_NONE ? (size_t)(PARTS * sweep->packed->copy.columns) : 1;
+  const size_t     count = width * (size_t)(SliceEnd(&sweep->local, slice) - slice * SLICE);
+  const PetscReal *reals = (const PetscReal *)v + width * (size_t)slice * SLICE;
+  uint64_t         bits  = 0;
 
-  if (SliceEnd(&sweep->local, slice) % SLICE) {
-    for (PetscInt i = slice * SLICE * columns; i < sweep->local.rows * columns; i++) bits |= v[i] != 0;
+  if (count < width * SLICE) {
+    for (size_t i = 0; i < count; i++) bits |= reals[i] != 0;
     return (PetscBool)!bits;
   }
-  for (PetscInt j = 0; j < columns; j++, reals += SLICE * PARTS) {
-    uint64_t words[SLICE * PARTS];
+  for (size_t j = 0; j < width; j++, reals += SLICE) {
+    uint64_t words[SLICE * sizeof(PetscReal) / sizeof(uint64_t)];
 
     memcpy(words, reals, sizeof(words));
-    for (int i = 0; i < SLICE * PARTS; i++) bits |= words[i];
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(words); i++) bits |= words[i];
   }
   return (PetscBool) !(bits << 1); /* without the sign */
 }
@@ -201,13 +203,13 @@ static PetscErrorCode RunSweep(Sweep *sweep)
   SpreadSupport(sweep);
   for (PetscInt k = 0; k < sweep->depth; k++) sweep->squares[k] = 0;
   for (PetscInt k = 0; k < sweep->depth; k++) {
-    Pass *pass = &sweep->passes[k];
+    Pass              *pass = &sweep->passes[k];
+    const MPI_Datatype type = pass->axis == AXIS_NONE ? packed->row_type : MPIU_REAL;
 
-    if (packed->halo)
-      PetscCall(PetscSFBcastBegin(packed->halo, packed->row_type, pass->v, packed->ghosts, MPI_REPLACE));
+    if (packed->halo) PetscCall(PetscSFBcastBegin(packed->halo, type, pass->v, packed->ghosts, MPI_REPLACE));
     if (k == 0) AdvanceInterior(sweep);
     else AdvanceWedge(sweep, k, 1, k);
-    if (packed->halo) PetscCall(PetscSFBcastEnd(packed->halo, packed->row_type, pass->v, packed->ghosts, MPI_REPLACE));
+    if (packed->halo) PetscCall(PetscSFBcastEnd(packed->halo, type, pass->v, packed->ghosts, MPI_REPLACE));
     if (sweep->local.ghosts) pass->ghosts = packed->ghosts;
     AdvanceWedge(sweep, k, 0, 0);
   }
@@ -249,7 +251,8 @@ static Pass PassOf(const Recurrence *recurrence, PetscInt s)
                .v            = recurrence->pair[1 - s % 2],
                .next         = recurrence->pair[s % 2],
                .source_count = recurrence->sources.count,
-               .sources      = recurrence->source_arrays};
+               .sources      = recurrence->source_arrays,
+               .axis         = recurrence->axis};
 
   if (pass.source_count) pass.source_weights = recurrence->sources.weights + s * pass.source_count;
   if (!recurrence->sums->count || (recurrence->count - 1 - s) % 3) return pass;
@@ -281,6 +284,29 @@ static PetscErrorCode RunRecurrence(Packed packed, const Recurrence *recurrence,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode RunInRealsIfPossible(Packed packed, Recurrence recurrence, PetscReal squares[])
+{
+  PetscFunctionBegin;
+#if defined(PETSC_USE_COMPLEX)
+  RecurrenceSums sums = *recurrence.sums;
+  RealRecurrence real = {.axis = AXIS_NONE};
+
+  if (sums.count == 1 && !recurrence.sources.count && !packed->options.block)
+    PetscCall(RealRecurrenceBegin(packed, recurrence.count, recurrence.steps, sums.weights, recurrence.pair, &real));
+  if (real.axis != AXIS_NONE) {
+    sums.weights     = real.weights;
+    recurrence.sums  = &sums;
+    recurrence.steps = real.steps;
+    recurrence.axis  = real.axis;
+    PetscCall(RunRecurrence(packed, &recurrence, squares));
+    RealRecurrenceEnd(&real, recurrence.pair);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+#endif
+  PetscCall(RunRecurrence(packed, &recurrence, squares));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PackedRecur(Packed packed, PetscInt count, const RecurrenceStep steps[],
                            const RecurrenceSources *sources, Vec pair[2], const RecurrenceSums *sums,
                            PetscReal squares[])
@@ -295,7 +321,7 @@ PetscErrorCode PackedRecur(Packed packed, PetscInt count, const RecurrenceStep s
     PetscCall(VecGetArrayRead(recurrence.sources.vectors[i], &recurrence.source_arrays[i]));
   for (int i = 0; i < 2; i++) PetscCall(VecGetArray(pair[i], &recurrence.pair[i]));
   for (PetscInt i = 0; i < sums->count; i++) PetscCall(VecGetArray(sums->vectors[i], &recurrence.sum_arrays[i]));
-  PetscCall(RunRecurrence(packed, &recurrence, squares));
+  PetscCall(RunInRealsIfPossible(packed, recurrence, squares));
   for (PetscInt i = 0; i < sums->count; i++) PetscCall(VecRestoreArray(sums->vectors[i], &recurrence.sum_arrays[i]));
   for (int i = 0; i < 2; i++) PetscCall(VecRestoreArray(pair[i], &recurrence.pair[i]));
   for (PetscInt i = 0; i < recurrence.sources.count; i++)

@@ -166,6 +166,14 @@ static PetscInt CollectPoints(const Enclosure *enclosure, PetscScalar t, PetscBo
   return count;
 }
 
+/* Takes off what rounding has moved a point from an axis. The recurrence of a real problem then stays real. */
+static Point OntoAxis(Point z, double size)
+{
+  const double negligible = 1e4 * ROUNDOFF * size;
+
+  return (fabs(creal(z)) < negligible ? 0 : creal(z)) + I * (fabs(cimag(z)) < negligible ? 0 : cimag(z));
+}
+
 /* The ellipse with the semi-axis a along the direction `axis` whose other semi-axis just takes in the points. */
 static Ellipse EllipseThrough(PetscInt count, const Point points[], Point centre, Point axis, double a, double least)
 {
@@ -185,7 +193,7 @@ void EnclosureFit(const Enclosure *enclosure, PetscScalar t, const EllipseDemand
 {
   Point          points[ENCLOSURE_CAPACITY + 1], centre;
   const PetscInt count    = CollectPoints(enclosure, t, demand->origin, points);
-  const Point    rotation = LongAxisRotation(count, points);
+  const Point    rotation = OntoAxis(LongAxisRotation(count, points), 1);
   /* The coupling to the source terms has norm about 1, and would swamp a smaller ellipse. */
   const double least = demand->origin ? 0.5 : PETSC_SQRT_MACHINE_EPSILON;
   PetscReal    box[4], half[2], fewest = PETSC_INFINITY;
@@ -194,6 +202,7 @@ void EnclosureFit(const Enclosure *enclosure, PetscScalar t, const EllipseDemand
   centre   = PointToScalar(conj(rotation) * (box[1] - box[0] + I * (box[3] - box[2])) / 2);
   half[0]  = (box[0] + box[1]) / 2;
   half[1]  = (box[2] + box[3]) / 2;
+  centre   = OntoAxis(centre, half[0] + half[1]);
   *ellipse = (Ellipse){PointToScalar(centre), 0, PetscMax(half[0] + half[1], least)};
   for (int turn = 0; turn < 2; turn++) {
     const Point    axis   = turn ? I * conj(rotation) : conj(rotation);

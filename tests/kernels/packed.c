@@ -14,6 +14,7 @@ typedef struct {
 typedef struct {
   Recipe            recipe;
   Mat               A;
+  PetscBool         on_axes; /* the coefficients and the vectors are each real or imaginary */
   PetscInt          count;
   RecurrenceStep    steps[MOST_STEPS];
   PetscScalar       weights[MOST_STEPS * SOURCES], sum_weights[MOST_STEPS * MOST_FUSED_SUMS];
@@ -33,8 +34,14 @@ static const Kernels *kernels;
 
 /* Which of the paths through the code the problems took, on this rank. */
 static struct {
-  PetscInt forms[MOST_FORMS], wedges;
+  PetscInt forms[MOST_FORMS], wedges, real_steps;
 } seen[WAYS];
+
+/* The factor, 1 or i, between the axes of successive vectors. */
+static PetscScalar TurnOf(const Problem *problem)
+{
+  return Draw(problem->recipe.seed, 5, 5) % 2 ? 1 : ScalarOf(0, 1);
+}
 
 /* Every third problem has its vectors at a few rows each, so that sweeps find zeros to pass over. */
 static PetscErrorCode DrawStart(const Problem *problem, uint64_t seed, Vec *x)
@@ -44,6 +51,8 @@ static PetscErrorCode DrawStart(const Problem *problem, uint64_t seed, Vec *x)
 
   PetscFunctionBeginUser;
   PetscCall(DrawVector(problem->A, seed, x));
+  if (problem->on_axes) PetscCall(VecRealPart(*x));
+  if (problem->on_axes && seed == 1) PetscCall(VecScale(*x, TurnOf(problem)));
   if (problem->recipe.seed % 3) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetSize(*x, &n));
   PetscCall(VecGetOwnershipRange(*x, &first, &end));
@@ -97,6 +106,17 @@ static PetscErrorCode RecurPlainly(Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Unless the entries have both parts, a complex build then takes its steps in reals. */
+static void PutOnAxes(Problem *problem)
+{
+  const PetscScalar turn = TurnOf(problem), entries = problem->recipe.filling == IMAGINARY ? ScalarOf(0, 1) : 1;
+
+  problem->on_axes = PETSC_TRUE;
+  for (RecurrenceStep *step = problem->steps; step < problem->steps + MOST_STEPS; step++)
+    *step = (RecurrenceStep){PetscRealPart(step->product) * turn * entries, PetscRealPart(step->current) * turn,
+                             PetscRealPart(step->previous)};
+}
+
 static PetscErrorCode ProblemCreate(const Recipe *recipe, Mat A, Problem *problem)
 {
   const uint64_t seed = recipe->seed;
@@ -109,6 +129,7 @@ static PetscErrorCode ProblemCreate(const Recipe *recipe, Mat A, Problem *proble
   for (PetscInt s = 0; s < MOST_STEPS; s++)
     problem->steps[s] =
         (RecurrenceStep){1 + DrawScalar(seed, s, 0) / 4, DrawScalar(seed, s, 1), DrawScalar(seed, s, 2)};
+  if (!problem->sources.count && Draw(seed, 4, 4) % 2) PutOnAxes(problem);
   for (PetscInt k = 0; k < MOST_STEPS * MOST_FUSED_SUMS; k++) problem->sum_weights[k] = DrawScalar(seed, k, 3);
   for (PetscInt k = 0; k < MOST_STEPS * SOURCES; k++) problem->weights[k] = DrawScalar(seed, k, 4);
   for (int i = 0; i < SOURCES; i++) PetscCall(DrawStart(problem, 3 + i, &problem->vectors[i]));
@@ -169,6 +190,7 @@ static PetscErrorCode CheckSweeps(const Problem *problem, Packed packed, PetscIn
 
   PetscFunctionBeginUser;
   packed->depth = depth;
+  if (problem->on_axes) sums.count = 1;
   PetscCall(StateCreate(problem, &state));
   for (PetscInt i = 0; i < sums.count; i++) sums.vectors[i] = state.sums[i];
   PetscCall(ReorderAll(problem, packed, TO_PACKED, &state));
@@ -287,6 +309,7 @@ static PetscErrorCode CheckCopies(const Recipe *recipe, Mat A, Packed copies[WAY
     PetscCall(CheckSweeps(&problem, copies[way], depths[(recipe->seed + way) % 5]));
     PetscCall(CheckSweeps(&problem, copies[way], depths[(recipe->seed + way + 2) % 5]));
     for (int form = 0; form < MOST_FORMS; form++) seen[way].forms[form] += copies[way]->copy.in_form[form];
+    seen[way].real_steps += copies[way]->parts == AXIS_REAL || copies[way]->parts == AXIS_IMAGINARY;
     seen[way].wedges += copies[way]->schedule.count > 10;
   }
   PetscCall(CheckBlocks(&problem, depths[recipe->seed % 5]));
@@ -349,13 +372,14 @@ static PetscErrorCode CheckCoverage(void)
 
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, seen, WAYS * (MOST_FORMS + 1), MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, seen, WAYS * (MOST_FORMS + 2), MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
   for (int way = REGULAR; way <= BY_FIELDS; way++)
     Expect(seen[way].forms[FORM_DIAGONALS] && seen[way].forms[FORM_ROWS]);
   Expect(seen[REGULAR].forms[FORM_PERMUTED] || InstructionSetOf(kernels)->costs.permuted == 0);
   for (int way = RENUMBERED; way < WAYS; way++)
     for (int kind = 0; kind < COLUMN_KINDS; kind++) Expect(seen[way].forms[kind] || (kind == COLUMNS_FAR && size > 1));
   for (int way = 0; way < WAYS; way++) Expect(seen[way].wedges || way == BY_FIELDS);
+  for (int way = 0; way < WAYS; way++) Expect(seen[way].real_steps || PARTS == 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
