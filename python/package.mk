@@ -9,6 +9,7 @@ PACKAGE_FILES   := $(wildcard python/mfnart/*.py python/mfnart/*.pyi python/mfna
 python_include   = $(shell '$(PYTHON)' -c 'import sysconfig; print(sysconfig.get_path("include"))')
 
 $(CORE_OBJECTS): private INCLUDES = -Iinclude $(patsubst -I%,-isystem %,$(PETSC_CFLAGS)) -isystem '$(python_include)'
+$(call objects-of,python/core/entries.c): OPTIMIZE := -O3
 $(CORE_OBJECTS): | have-python-headers
 
 $(PACKAGE)/_core.abi3.so: $(CORE_OBJECTS) $(PACKAGE_LIBRARY) $(PACKAGE_FILES)

@@ -35,38 +35,62 @@ static inline Complex Entry(const Csr *A, size_t k)
   return A->is_complex ? (Complex){A->values[2 * k], A->values[2 * k + 1]} : (Complex){A->values[k], 0};
 }
 
-/* SciPy does not check the indices that it is given, and PETSc would read wherever they point. */
-static PyObject *Survey(PETSC_UNUSED PyObject *module, PyObject *tuple)
+/*
+  SciPy does not check the indices that it is given, and PETSc would read wherever they point. The loops take no notice
+  of the rows, and so can be vectorised: the rows are sorted if the columns fall only where one begins.
+*/
+static PyObject *Check(PETSC_UNUSED PyObject *module, PyObject *tuple)
 {
-  Csr     A;
-  double  norm  = 0;
-  bool    valid = true, sorted = true;
-  Complex low = {INFINITY, INFINITY}, high = {-INFINITY, -INFINITY}; /* the corners of a box round the diagonal */
+  Csr      A;
+  PetscInt wrong = 0, falls = 0;
 
   if (!ToCsr(tuple, &A)) return NULL;
-  for (PetscInt i = 0; i < A.rows; i++) valid &= A.starts[i] <= A.starts[i + 1];
-  valid &= A.starts[0] == 0 && A.starts[A.rows] <= A.entries;
-  for (PetscInt i = 0; i < A.rows && valid; i++) {
-    double   sum      = 0;
-    PetscInt previous = -1;
-    Complex  diagonal = {0, 0};
+  for (PetscInt i = 0; i < A.rows; i++) wrong |= A.starts[i] > A.starts[i + 1];
+  wrong |= A.starts[0] != 0 || A.starts[A.rows] > A.entries;
+
+  const PetscInt end = wrong ? 0 : A.starts[A.rows];
+
+  wrong |= end && (A.columns[0] < 0 || A.columns[0] >= A.rows);
+  for (PetscInt k = 1; k < end; k++) {
+    wrong |= (A.columns[k] < 0) | (A.columns[k] >= A.rows);
+    falls += A.columns[k] <= A.columns[k - 1];
+  }
+  if (wrong) return PyErr_Format(PyExc_ValueError, "the indices of the sparse matrix are out of range");
+  for (PetscInt i = 1; i < A.rows; i++) {
+    const PetscInt k = A.starts[i];
+
+    if (k > 0 && k < A.starts[i + 1]) falls -= A.columns[k] <= A.columns[k - 1];
+  }
+  return PyBool_FromLong(!falls);
+}
+
+static PyObject *Survey(PETSC_UNUSED PyObject *module, PyObject *args)
+{
+  Csr        A;
+  Py_ssize_t stride;
+  double     norm = 0;
+  Complex    low = {INFINITY, INFINITY}, high = {-INFINITY, -INFINITY}; /* the corners of a box round the diagonal */
+
+  if (!PyArg_ParseTuple(args, "O&n", ToCsr, &A, &stride)) return NULL;
+  for (Py_ssize_t i = 0; i < A.rows; i += stride) {
+    double   sum = 0;
+    PetscInt own = -1;
 
     for (PetscInt k = A.starts[i]; k < A.starts[i + 1]; k++) {
       const Complex a = Entry(&A, (size_t)k);
 
       sum += fabs(a.real) + fabs(a.imaginary);
-      valid &= (size_t)A.columns[k] < (size_t)A.rows;
-      sorted &= A.columns[k] > previous;
-      previous = A.columns[k];
-      if (previous == i) diagonal = a;
+      own = A.columns[k] == i ? k : own;
     }
+
+    const Complex diagonal = own < 0 ? (Complex){0, 0} : Entry(&A, (size_t)own);
+
     norm = PetscMax(norm, sum);
     low  = (Complex){PetscMin(low.real, diagonal.real), PetscMin(low.imaginary, diagonal.imaginary)};
     high = (Complex){PetscMax(high.real, diagonal.real), PetscMax(high.imaginary, diagonal.imaginary)};
   }
-  if (!valid) return PyErr_Format(PyExc_ValueError, "the indices of the sparse matrix are out of range");
-  return Py_BuildValue("dNNN", norm, PyComplex_FromDoubles(low.real, low.imaginary),
-                       PyComplex_FromDoubles(high.real, high.imaginary), PyBool_FromLong(sorted));
+  return Py_BuildValue("dNN", norm, PyComplex_FromDoubles(low.real, low.imaginary),
+                       PyComplex_FromDoubles(high.real, high.imaginary));
 }
 
 /* A matrix that is being written, row after row. */
@@ -89,49 +113,67 @@ static inline Complex Times(Complex a, Complex b)
   return (Complex){a.real * b.real - a.imaginary * b.imaginary, a.real * b.imaginary + a.imaginary * b.real};
 }
 
-typedef struct {
-  PetscInt column;
-  Complex  value;
-} Term;
-
 /* The real form of phase A - shift. Each run of unknowns has its real parts first, and then its imaginary ones. */
 typedef struct {
   Csr      A;
   Complex  phase, shift;
   PetscInt run; /* a power of two */
-  Term    *row; /* of the complex matrix, with its diagonal entry */
 } RealForm;
 
-/* Returns the length. */
-static inline PetscInt LoadRow(RealForm *form, PetscInt i)
+/* Appends a range of another row's entries, with a factor and in later columns. */
+static inline void AppendCopy(Rows *rows, const Rows *from, size_t begin, size_t end, PetscInt offset, double factor)
+{
+  for (size_t k = begin; k < end; k++, rows->entries++) {
+    rows->columns[rows->entries] = from->columns[k] + offset;
+    rows->values[rows->entries]  = factor * from->values[k];
+  }
+}
+
+/* The entry x + iy stands as the block [x -y; y x]. In each run of columns, the right half is a copy of the left. */
+static inline void AppendRows(const RealForm *form, PetscInt i, Rows *upper, Rows *lower)
 {
   const Csr     *A   = &form->A;
   const PetscInt end = A->starts[i + 1];
-  PetscInt       k = A->starts[i], length = 0;
-  Complex        diagonal = {0, 0};
+  PetscInt       k = A->starts[i], diagonal = i; /* A->rows once it has been written */
 
-  for (; k < end && A->columns[k] < i; k++)
-    form->row[length++] = (Term){A->columns[k], Times(form->phase, Entry(A, (size_t)k))};
-  if (k < end && A->columns[k] == i) diagonal = Times(form->phase, Entry(A, (size_t)k++));
-  form->row[length++] = (Term){i, {diagonal.real - form->shift.real, diagonal.imaginary - form->shift.imaginary}};
-  for (; k < end; k++) form->row[length++] = (Term){A->columns[k], Times(form->phase, Entry(A, (size_t)k))};
-  return length;
+  for (PetscInt column = k < end ? PetscMin(A->columns[k], i) : i; column < A->rows;) {
+    const PetscInt first = column & -form->run, width = PetscMin(form->run, A->rows - first);
+    const size_t   x = upper->entries, y = lower->entries;
+
+    do {
+      Complex a = k < end && A->columns[k] == column ? Times(form->phase, Entry(A, (size_t)k++)) : (Complex){0, 0};
+
+      if (column == i) {
+        a        = (Complex){a.real - form->shift.real, a.imaginary - form->shift.imaginary};
+        diagonal = A->rows;
+      }
+      Append(upper, first + column, a.real);
+      Append(lower, first + column, a.imaginary);
+      column = k < end ? PetscMin(A->columns[k], diagonal) : diagonal;
+    } while (column < first + width);
+
+    const size_t x_end = upper->entries;
+
+    AppendCopy(upper, lower, y, lower->entries, width, -1);
+    AppendCopy(lower, upper, x, x_end, width, 1);
+  }
 }
 
-/* The entry x + iy stands as the block [x -y; y x]; part chooses its row. */
-static inline void AppendRow(RealForm *form, PetscInt i, int part, Rows *rows)
+/* The lower rows are written beyond the most that the upper ones can take, and then moved up to them. */
+static void AppendRun(RealForm form, PetscInt first, PetscInt starts[], Rows *rows)
 {
-  const PetscInt length = LoadRow(form, i);
+  const PetscInt count = PetscMin(form.run, form.A.rows - first);
+  const size_t   gap   = 2 * ((size_t)(form.A.starts[first + count] - form.A.starts[first]) + (size_t)count) + 1;
+  Rows           upper = *rows, lower = {rows->columns + rows->entries + gap, rows->values + rows->entries + gap, 0};
 
-  for (PetscInt begin = 0, end; begin < length; begin = end) {
-    const PetscInt first = form->row[begin].column & -form->run;
-    const PetscInt after = first + PetscMin(form->run, form->A.rows - first);
-
-    for (end = begin; end < length && form->row[end].column < after; end++)
-      Append(rows, first + form->row[end].column, part ? form->row[end].value.imaginary : form->row[end].value.real);
-    for (PetscInt k = begin; k < end; k++)
-      Append(rows, after + form->row[k].column, part ? form->row[k].value.real : -form->row[k].value.imaginary);
+  for (PetscInt i = 0; i < count; i++) {
+    starts[i] = (PetscInt)upper.entries;
+    AppendRows(&form, first + i, &upper, &lower);
   }
+  for (PetscInt i = 0; i < count; i++) starts[count + i] = (PetscInt)((size_t)starts[i] + lower.entries);
+  memmove(upper.columns + upper.entries, lower.columns, lower.entries * sizeof(*lower.columns));
+  memmove(upper.values + upper.entries, lower.values, lower.entries * sizeof(*lower.values));
+  rows->entries = upper.entries + lower.entries;
 }
 
 static PyObject *WriteRealForm(PETSC_UNUSED PyObject *module, PyObject *args)
@@ -145,22 +187,16 @@ static PyObject *WriteRealForm(PETSC_UNUSED PyObject *module, PyObject *args)
                         &values))
     return NULL;
   form.run = run;
-  if (!(form.row = PyMem_Malloc((size_t)form.A.rows * sizeof(*form.row)))) return PyErr_NoMemory();
 
   Rows      rows  = {columns.data, values.data, 0};
   PetscInt *start = starts.data;
 
-  *start++ = 0;
-  for (PetscInt first = 0; first < form.A.rows; first += run) {
-    for (int part = 0; part < 2; part++) {
-      for (PetscInt i = first; i < PetscMin(first + run, form.A.rows); i++) {
-        AppendRow(&form, i, part, &rows);
-        *start++ = (PetscInt)rows.entries;
-      }
-    }
-  }
-  PyMem_Free(form.row);
+  for (PetscInt first = 0; first < form.A.rows; first += run) AppendRun(form, first, start + 2 * (size_t)first, &rows);
+  start[2 * (size_t)form.A.rows] = (PetscInt)rows.entries;
   return PyLong_FromSize_t(rows.entries);
 }
 
-PyMethodDef EntryMethods[] = {{"survey", Survey, METH_O, NULL}, {"real_form", WriteRealForm, METH_VARARGS, NULL}, {0}};
+PyMethodDef EntryMethods[] = {{"check", Check, METH_O, NULL},
+                              {"survey", Survey, METH_VARARGS, NULL},
+                              {"real_form", WriteRealForm, METH_VARARGS, NULL},
+                              {0}};

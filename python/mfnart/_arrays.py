@@ -111,7 +111,7 @@ class ArrayEquation:
         return ArrayBatch(self, vectors, times, results)
 
     def shift(self, phase: complex | None, length: float) -> complex:
-        if self.mass:
+        if self.mass or (phase is None and not self.A.is_near_centre):
             return 0
         centre = self.A.centre * (phase or 1)
         if self.A.is_near_centre and abs(centre * length) < LARGEST_EXPONENT:

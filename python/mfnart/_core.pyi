@@ -17,14 +17,16 @@ INDEX_BYTES: int
 
 def start(private_world: bool) -> None:
     """With private_world, a PETSc that is started in a running MPI program has this process to itself."""
-def survey(rows: _Rows) -> tuple[float, complex, complex, bool]:
-    """The norm, the corners of a box round the diagonal entries, and whether each row's columns ascend.
+def check(rows: _Rows) -> bool:
+    """Raises ValueError for an index out of range. Says whether each row's columns ascend."""
+def survey(rows: _Rows, stride: int) -> tuple[float, complex, complex]:
+    """Of the rows at this stride: the norm, and the corners of a box round the diagonal entries.
 
     Here and in real_form the values may be real or complex.
     """
 def real_form(rows: _Rows, phase_real: float, phase_imaginary: float, shift_real: float, shift_imaginary: float,
               run: int, result: _Rows) -> int:
-    """Returns the number of entries. The result needs room for 4 (entries + rows) + 1."""
+    """Returns the number of entries. The result needs room for 4 (entries + rows) + 2."""
 def borrow(address: int) -> Handle: ...
 def vector(entries: _Array) -> Handle: ...
 def block(entries: _Array, columns: int) -> Handle: ...

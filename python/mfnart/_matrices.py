@@ -7,6 +7,7 @@ layout, which suits an operator. Long runs keep a matrix's diagonals whole, as t
 
 import weakref
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ LONG_RUN = 4096
 
 # Within this fraction of a multiple of the identity, a matrix gains digits and time if that is taken out.
 NEAR = 0.25
+SAMPLED_ROWS = 100
 
 
 def regrouped(vectors: NDArray[Any], run: int, back: bool = False) -> NDArray[Any]:
@@ -61,6 +63,11 @@ def _check_count(count: int) -> None:
         raise ValueError(f"{count} rows or entries need a PETSc with 64-bit indices")
 
 
+def _is_near_centre(norm: float, low: complex, high: complex) -> bool:
+    centre = abs(low + high) / 2
+    return max(norm - centre, abs(high - low) / 2) < NEAR * centre
+
+
 class Assembled:
     """A matrix in CSR form. Without `copy` it may share the caller's arrays, which are never changed."""
 
@@ -89,10 +96,25 @@ class Assembled:
             raise ValueError("the arrays of the sparse matrix do not fit its shape")
         self.rows = (convert(starts, INDEX), convert(columns, INDEX),
                      convert(values, complex if self.dtype.kind == "c" else float))
-        self.norm, low, high, is_sorted = _core.survey(self.rows)
-        self.centre = (low + high) / 2
-        self.is_near_centre = max(self.norm - abs(self.centre), abs(high - low) / 2) < NEAR * abs(self.centre)
-        return is_sorted
+        return _core.check(self.rows)
+
+    @cached_property
+    def _survey(self) -> tuple[float, complex, complex]:
+        return _core.survey(self.rows, 1)
+
+    @property
+    def norm(self) -> float:
+        return self._survey[0]
+
+    @property
+    def centre(self) -> complex:
+        return sum(self._survey[1:]) / 2
+
+    @cached_property
+    def is_near_centre(self) -> bool:
+        """For most matrices a sample of the rows shows that it is not."""
+        sample = _core.survey(self.rows, self.size // SAMPLED_ROWS + 1)
+        return _is_near_centre(*sample) and _is_near_centre(*self._survey)
 
     def native(self, shift: complex = 0) -> _core.Handle:
         """Of A - shift. Only a matrix that is near its centre has a shift, and that has all its diagonal entries."""
@@ -105,7 +127,7 @@ class Assembled:
     def real_form(self, phase: complex, shift: complex, run: int) -> _core.Handle:
         """Of phase A - shift."""
         _check_count(2 * self.size)
-        room = 4 * (len(self.rows[1]) + self.size) + 1  # what is not used is never touched, and costs no memory
+        room = 4 * (len(self.rows[1]) + self.size) + 2  # what is not used is never touched, and costs no memory
         starts, columns, values = np.empty(2 * self.size + 1, INDEX), np.empty(room, INDEX), np.empty(room)
         _check_count(_core.real_form(self.rows, phase.real, phase.imag, shift.real, shift.imag, run,
                                      (starts, columns, values)))

@@ -31,14 +31,15 @@ def operator(product):
 
 class BadInput(Case):
     def test_arguments(self):
-        outside = A.copy()
-        outside.indices[5] = N
+        outside, negative = A.copy(), A.copy()
+        outside.indices[-1], negative.indices[0] = N, -1
         for error, words, call in [
                 (ValueError, "square", lambda: expm_multiply(A[1:], b)),
                 (ValueError, "square", lambda: expm_multiply(b, b)),
                 (ValueError, "incompatible", lambda: expm_multiply(A, b[1:])),
                 (ValueError, "matrix or a vector", lambda: expm_multiply(A, b.reshape(N, 1, 1))),
                 (ValueError, "out of range", lambda: expm_multiply(outside, b)),
+                (ValueError, "out of range", lambda: expm_multiply(negative, b)),
                 (TypeError, "numbers", lambda: expm_multiply(A, b.astype(str))),
                 (TypeError, "start and stop", lambda: expm_multiply(A, b, num=3)),
                 (ValueError, "two time points", lambda: expm_multiply(A, b, 0, 1, 1)),

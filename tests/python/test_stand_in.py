@@ -84,6 +84,14 @@ class Arguments(Case):
         self.assertClose(expm_multiply(matrix, b), expm(np.array([[2, 0, 4], [0, 0, 0], [4, 0, 0]])) @ b)
         self.assertEqual((matrix.data.tolist(), matrix.indices.tolist()), (values.tolist(), columns.tolist()))
 
+    def test_rows_of_any_order_with_repeats_and_gaps(self):
+        random = np.random.default_rng(3)
+        for case in range(60):
+            starts = np.append(0, random.integers(3, size=4).cumsum())
+            matrix = sparse.csr_matrix((rough(starts[-1]) + 1j, random.integers(4, size=starts[-1]), starts), (4, 4))
+            with self.subTest(case=case):
+                self.assertClose(expm_multiply(matrix, rough(4)), expm(dense(matrix)) @ rough(4))
+
     def test_nothing(self):
         self.assertClose(expm_multiply(sparse.csr_matrix((N, N)), rough(N)), rough(N))
         self.assertClose(expm_multiply(A, np.zeros(N)), np.zeros(N))
