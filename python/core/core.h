@@ -42,6 +42,6 @@ int ToArray(PyObject *buffer, void *array);
 
 #define ArrayLength(array, type) ((PetscInt)((array).bytes / (Py_ssize_t)sizeof(type)))
 
-extern PyMethodDef RuntimeMethods[], ObjectMethods[], EntryMethods[], SolverMethods[];
+extern PyMethodDef RuntimeMethods[], ObjectMethods[], EntryMethods[], NormMethods[], SolverMethods[];
 
 #endif

@@ -12,7 +12,8 @@ PyMODINIT_FUNC PyInit__core(void)
   (void)snprintf(version, sizeof(version), "%d.%d.%d", MFNART_VERSION_MAJOR, MFNART_VERSION_MINOR,
                  MFNART_VERSION_PATCH);
   if (PyModule_AddFunctions(module, RuntimeMethods) || PyModule_AddFunctions(module, ObjectMethods) ||
-      PyModule_AddFunctions(module, EntryMethods) || PyModule_AddFunctions(module, SolverMethods) ||
+      PyModule_AddFunctions(module, EntryMethods) || PyModule_AddFunctions(module, NormMethods) ||
+      PyModule_AddFunctions(module, SolverMethods) ||
       PyModule_AddObjectRef(module, "Handle", (PyObject *)&PyCapsule_Type) ||
       PyModule_AddStringConstant(module, "VERSION", version) ||
       PyModule_AddIntConstant(module, "IS_COMPLEX", PetscDefined(USE_COMPLEX)) ||

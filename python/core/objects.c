@@ -141,45 +141,6 @@ static PyObject *Shell(PETSC_UNUSED PyObject *module, PyObject *args)
   return CapsuleCreate(A, args);
 }
 
-/* A few steps of the power method, from a vector that has a share of every mode. */
-static PetscErrorCode EstimateNorm(Mat A, PetscReal *norm)
-{
-  enum { STEPS = 3 };
-  Vec          v[2];
-  PetscScalar *entries;
-  PetscInt     first, end;
-  PetscReal    growth;
-
-  PetscFunctionBegin;
-  PetscCall(MatCreateVecs(A, &v[0], &v[1]));
-  PetscCall(VecGetOwnershipRange(v[0], &first, &end));
-  PetscCall(VecGetArrayWrite(v[0], &entries));
-  for (PetscInt i = first; i < end; i++) entries[i - first] = sin((i + 1.0) * (i + 1.0));
-  PetscCall(VecRestoreArrayWrite(v[0], &entries));
-  PetscCall(VecNorm(v[0], NORM_2, &growth));
-
-  PetscErrorCode error = PETSC_SUCCESS;
-
-  *norm = 0;
-  for (int step = 0; step < STEPS && isnormal(growth); step++) {
-    PetscCall(VecScale(v[step % 2], 1 / growth));
-    if ((error = MatMult(A, v[step % 2], v[1 - step % 2]))) break;
-    PetscCall(VecNorm(v[1 - step % 2], NORM_2, &growth));
-    *norm = fmax(*norm, growth);
-  }
-  PetscCall(VecDestroy(&v[0]));
-  PetscCall(VecDestroy(&v[1]));
-  PetscFunctionReturn(error);
-}
-
-static PyObject *Norm(PETSC_UNUSED PyObject *module, PyObject *capsule)
-{
-  Mat       A;
-  PetscReal norm = 0;
-
-  return ToObject(capsule, &A) && Try(EstimateNorm(A, &norm)) ? PyFloat_FromDouble(norm) : NULL;
-}
-
 typedef struct {
   const char *type;
   int         index; /* of a phi function, or the FNCombineType */
@@ -213,7 +174,10 @@ static PyObject *Function(PETSC_UNUSED PyObject *module, PyObject *args)
   return CapsuleCreate(fn, NULL);
 }
 
-PyMethodDef ObjectMethods[] = {{"borrow", Borrow, METH_O, NULL},           {"vector", Vector, METH_O, NULL},
-                               {"block", Block, METH_VARARGS, NULL},       {"sparse", Sparse, METH_VARARGS, NULL},
-                               {"shell", Shell, METH_VARARGS, NULL},       {"estimate_norm", Norm, METH_O, NULL},
-                               {"function", Function, METH_VARARGS, NULL}, {0}};
+PyMethodDef ObjectMethods[] = {{"borrow", Borrow, METH_O, NULL},
+                               {"vector", Vector, METH_O, NULL},
+                               {"block", Block, METH_VARARGS, NULL},
+                               {"sparse", Sparse, METH_VARARGS, NULL},
+                               {"shell", Shell, METH_VARARGS, NULL},
+                               {"function", Function, METH_VARARGS, NULL},
+                               {0}};

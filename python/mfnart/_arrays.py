@@ -87,13 +87,6 @@ class ArrayBatch:
         return np.ascontiguousarray(result.transpose(0, 2, 1)).reshape(self.shape)
 
 
-def _norm(matrix: Assembled | Operator) -> float:
-    if matrix.norm is not None:
-        return matrix.norm
-    needs_real_form = matrix.dtype.kind == "c" and not _core.IS_COMPLEX
-    return _core.estimate_norm(matrix.real_form(1, 0, 1) if needs_real_form else matrix.native())
-
-
 class ArrayEquation:
     is_first_rank = True
 
@@ -126,7 +119,7 @@ class ArrayEquation:
         mass, damping = (matrix.real_form(1, 0, self.run) if matrix else None for matrix in (self.mass, self.damping))
         return Form((self.A.real_form(phase, shift, self.run), mass, damping), phase, shift)
 
-    def norm(self, shift: complex) -> float:
-        if self.A.is_near_centre and shift:
-            return abs(_norm(self.A) - abs(shift))
-        return _norm(self.A) / ((_norm(self.mass) or 1) if self.mass else 1)
+    def norm(self, form: Form) -> float:
+        if self.mass or isinstance(self.A, Operator):
+            return _core.estimate_norm(*form.matrices[:2])
+        return abs(self.A.norm - abs(form.shift)) if self.A.is_near_centre else self.A.norm

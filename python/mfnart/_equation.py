@@ -46,5 +46,5 @@ class Equation(Protocol):
     def form(self, phase: complex | None, shift: complex) -> Form:
         """The real form for times of this phase, or for None the matrices in PETSc's own scalars."""
 
-    def norm(self, shift: complex) -> float:
-        """Of M^-1 A with the shift taken out, roughly."""
+    def norm(self, form: Form) -> float:
+        """Of M^-1 A in this form, roughly."""

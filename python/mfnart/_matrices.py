@@ -137,7 +137,6 @@ class Assembled:
 class Operator:
     """A matrix that is known by its products."""
 
-    norm = None
     is_near_centre = False
 
     def __init__(self, operator: Any, name: str, trace: complex | None) -> None:

@@ -91,6 +91,5 @@ class PetscEquation:
     def form(self, phase: complex | None, shift: complex) -> Form:
         return Form(self.matrices)
 
-    def norm(self, shift: complex) -> float:
-        A, mass, _ = self.matrices
-        return _core.estimate_norm(A) / (1 if mass is None else _core.estimate_norm(mass) or 1)
+    def norm(self, form: Form) -> float:
+        return _core.estimate_norm(*form.matrices[:2])

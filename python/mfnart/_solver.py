@@ -140,8 +140,9 @@ class Solver:
             for ray in all_rays:
                 phase, length = ray.phase if batch.in_real_form else None, abs(float(ray.lengths[-1]))
                 shift = self._equation.shift(phase, length) if problem.may_shift else 0
-                size = math.prod([self._equation.norm(shift), *[length] * problem.order]) if self.tol is None else 0
                 system = self._system(phase, shift)
+                norm = self._equation.norm(system.form) if self.tol is None else 0
+                size = math.prod([norm, *[length] * problem.order])
                 leg = Leg(system.mfn, system.form, batch, ray)
                 solves = problem.solves(leg)
                 for solve in solves:

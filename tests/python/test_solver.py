@@ -3,7 +3,7 @@ import itertools
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse.linalg import aslinearoperator, expm_multiply
 
 from mfnart import Solver
 from mfnart.functions import exp, invsqrt, log, phi, rational, sqrt, z
@@ -35,6 +35,13 @@ class FirstOrder(Case):
         for mass, t in itertools.product([M, aslinearoperator(M)], [2, 1j]):
             x = Solver(aslinearoperator(A), mass=mass, tol=1e-8).exp(b, t, sources=[g])
             self.assertClose(x, evolved(A, b, t, [g], M), 1e-8)
+
+    def test_light_rows_of_the_mass_do_not_force_linear_solves(self):
+        cube, vector = sparse.kronsum(sparse.kronsum(laplacian(14), laplacian(14)), laplacian(14)), rough(14 ** 3)
+        masses = np.where(np.arange(14 ** 3) % 1000 == 7, 0.01, 1)
+        solver = Solver(cube, mass=sparse.diags(masses), options="-mfn_art_cost model")
+        self.assertClose(solver.exp(vector), expm_multiply(sparse.diags(1 / masses) @ cube, vector), 1e-12)
+        self.assertEqual(solver.linear_solves, 0)
 
     def test_one_solver_serves_real_and_complex_calls(self):
         matrix = A.copy()
