@@ -74,8 +74,10 @@ class ArrayBatch:
 
     def turn(self, phase: complex) -> None:
         """The phase of t goes into the matrix, and its powers into the sources."""
-        self.turned[1:] = [None if array is None else regrouped(array if phase == 1 else phase ** j * array, self.run)
-                           for j, array in enumerate(self.inputs[1:], 1)]
+        for j, array in enumerate(self.inputs[1:], 1):
+            with np.errstate(invalid="ignore"):  # an Inf is for the library to name
+                self.turned[j] = None if array is None else regrouped(array if phase == 1 else phase ** j * array,
+                                                                      self.run)
 
     def scale(self, time: int, factor: complex) -> None:
         self.factors[time] = factor

@@ -9,6 +9,7 @@ from ._equation import Equation
 from ._matrices import is_sparse
 from ._petsc4py import is_mat
 from ._progress import Progress
+from ._series import short_series
 from ._solver import Solver
 
 
@@ -59,6 +60,10 @@ def expm_multiply(A: Any, B: Any, start: complex | None = None, stop: complex | 
         t = np.linspace(start, stop, 50 if num is None else num, True if endpoint is None else endpoint)
         if len(t) < 2:
             raise ValueError("at least two time points are required")
+    elif (series := short_series(A, B, tol)) is not None:
+        if callable(progress):
+            progress(1.0)
+        return _like(B, series, A.dtype)
     solver = _SolverForOneCall(A, traceA, tol, progress)
     X = solver.exp(B, t)
     if is_mat(A):

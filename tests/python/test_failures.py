@@ -70,13 +70,25 @@ class Declined(Case):
         for words, call in [
                 ("NaN", lambda: expm_multiply(spoilt, b)),
                 ("NaN", lambda: expm_multiply(1j * spoilt, b)),
+                ("NaN", lambda: expm_multiply(spoilt.toarray(), b)),
                 ("NaN", lambda: expm_multiply(A, np.append(b[1:], np.nan))),
                 ("NaN", lambda: expm_multiply(operator(lambda x: x * np.nan), b)),
                 (r"overflow.*Solver\.normalized", lambda: expm_multiply(A + 800 * sparse.eye(N), b)),
                 ("overflow", lambda: expm_multiply(A + 500 * sparse.eye(N), 1e100 * b)),
+                ("overflow", lambda: expm_multiply(800 * np.eye(N), b)),
+                ("overflow", lambda: expm_multiply(200 * np.eye(N), 1e300 * b)),
                 ("loosen tol", lambda: expm_multiply(A, b, tol=1e-20)),
+                ("loosen tol", lambda: expm_multiply(np.eye(N), b, tol=1e-20)),
                 ("branch cut", lambda: Solver(laplacian(N)).apply(functions.log, b))]:
             with self.subTest(words=words), self.assertRaisesRegex(SolverError, words):
+                call()
+
+    def test_an_inf_in_a_vector_is_named(self):
+        spoilt = np.append(b[1:], np.inf)
+        for call in (lambda: expm_multiply(A, spoilt), lambda: expm_multiply(1j * A, np.column_stack([b, spoilt])),
+                     lambda: expm_multiply(A.toarray() / 100, spoilt), lambda: Solver(A).apply(functions.exp, spoilt),
+                     lambda: Solver(A).exp(b, 1j, sources=[spoilt]), lambda: Solver(A).second_order(b, spoilt)):
+            with self.assertRaisesRegex(SolverError, "holds NaN or Inf"):
                 call()
 
     def test_underflow_warns_at_the_callers_line(self):

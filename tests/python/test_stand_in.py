@@ -1,13 +1,14 @@
 """expm_multiply against dense exponentials, with the shapes and types of SciPy's function."""
 import itertools
 import warnings
+from unittest import mock
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import expm
 from scipy.sparse import linalg
 
-from mfnart import expm_multiply
+from mfnart import AccuracyWarning, Solver, expm_multiply
 from support import Case, dense, laplacian, of_symmetric, rough, transport
 
 N = 24
@@ -149,8 +150,59 @@ class Accuracy(Case):
         for x, b in zip(expm_multiply(A, B).T, B.T):
             self.assertClose(x, expm(dense(A)) @ b)
 
+    def test_a_diagonal_that_is_large_in_most_rows_only(self):
+        for row in 0, 1, 299:
+            diagonal = np.where(np.arange(300) == row, 0, -40.0)
+            matrix = sparse.diags([1.0, diagonal, 1.0], [-1, 0, 1], (300, 300), format="csr")
+            matrix.eliminate_zeros()
+            for t in 1, 1j:
+                self.assertClose(expm_multiply(t * matrix, rough(300)),
+                                 of_symmetric(lambda x: np.exp(t * x), matrix, rough(300)), 1e-12)
+
     def test_a_large_multiple_of_the_identity_costs_no_digits(self):
         for shift, unit, b in itertools.product([-300, 300, 200j, 64 - 64j], [1, 1j], [rough(N), 1j * rough(N, 2)]):
             X = expm_multiply(laplacian(N) + shift * sparse.eye(N), b, -unit, unit, 3)
             for x, t in zip(X, [-unit, 0, unit]):
                 self.assertClose(x, np.exp(shift * t) * of_symmetric(lambda x: np.exp(t * x), laplacian(N), b), 2e-14)
+
+
+class ShortSeries(Case):
+    """A dense array of small norm, which may be solved without a Mat."""
+
+    def test_spectra_of_every_kind_and_size(self):
+        n = 40
+        Q = np.linalg.qr(rough(n, n))[0]
+        line, B = np.linspace(-1, 1, n), np.column_stack([rough(n), 1e-30 * Q[:, n // 2], 1e20j * Q[:, -1]])
+        for unit, radius, shift in itertools.product([1, 1j, 1 + 1j], [0, 1e-9, 0.5, 2, 5, 9], [0, -3, 2j]):
+            values = unit * radius * line + shift
+            for b in B[:, 0].real, B:
+                with self.subTest(unit=unit, radius=radius, shift=shift, b=b.shape):
+                    X, exact = expm_multiply((Q * values) @ Q.T, b), (Q * np.exp(values)) @ (Q.T @ b)
+                    for x, column, growth in zip(X.reshape(n, -1).T, exact.reshape(n, -1).T,
+                                                 [1, np.exp(radius * unit.real), 1]):
+                        self.assertClose(x, column, 2e-14 * growth)
+
+    def test_a_term_that_is_small_does_not_end_it(self):
+        matrix = np.diag([0, 6.0, -6])
+        matrix[1, 0] = 1e-16
+        self.assertClose(expm_multiply(matrix, np.eye(3)[0]), [1, 1e-16 * np.expm1(6) / 6, 0], 1e-15)
+
+    def test_terms_that_cancel_cost_no_digits(self):
+        for angle in 3, 6, 8:
+            x = expm_multiply(np.array([[0, angle], [-angle, 0]]), np.array([0, 1]))
+            self.assertClose(x, [np.sin(angle), np.cos(angle)], 4e-15)
+        self.assertClose(expm_multiply(np.diag([-8.0, 8]), np.array([1, 0])), [np.exp(-8), 0], 1e-14)
+
+    def test_a_tolerance_that_growth_puts_out_of_reach_is_not_passed_off_as_met(self):
+        with self.assertWarnsRegex(AccuracyWarning, "above the tolerance"):
+            expm_multiply(np.array([[0, 8.0], [8, 0]]), np.array([1, -1]), tol=1e-12)
+
+    def test_arguments_are_left_alone_and_progress_ends(self):
+        matrix, b, seen = np.eye(2) + 1, np.ones(2), []
+        self.assertClose(expm_multiply(matrix, b, progress=seen.append), np.exp([3, 3]))
+        self.assertEqual((matrix.tolist(), b.tolist(), seen), ([[2, 1], [1, 2]], [1, 1], [1]))
+
+    def test_no_solver_is_made(self):
+        with mock.patch.object(Solver, "__init__", side_effect=AssertionError):
+            for matrix in rough(100, 100) / 5, 0.1j * (rough(100, 100) + rough(100, 100).T) - 50 * np.eye(100):
+                self.assertClose(expm_multiply(matrix, rough(100)), expm(matrix) @ rough(100))
