@@ -147,6 +147,9 @@ class Operator:
         self.products: dict[object, Product] = {}
         self.centre = complex(trace or 0) / (self.size or 1)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"products": {}}
+
     def _image(self, x: NDArray[Any]) -> NDArray[Any]:
         y = np.asarray(self.operator.matvec(x))
         if y.size != self.size:

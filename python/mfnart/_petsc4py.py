@@ -80,6 +80,8 @@ class PetscEquation:
         rows, columns = A.getSize()
         if rows != columns:
             raise ValueError(f"expected A to be like a square matrix, not of shape {(rows, columns)}")
+        if any(matrix is not None and matrix.getSize() != (rows, rows) for matrix in (mass, damping)):
+            raise ValueError("the mass and damping matrices must have the shape of A")
         self.is_first_rank = A.getComm().getRank() == 0
 
     def batch(self, vectors: Sequence[Any], times: NDArray[Any], results: int) -> PetscBatch:

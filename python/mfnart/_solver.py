@@ -61,8 +61,7 @@ class Solver:
         self.tol, self.progress = tol, progress
         self._systems: list[_System] = []
         self._is_solving = False
-        if "-mfn_tol" in options.split():
-            raise ValueError("give the tolerance as tol=, not among the options")
+        self._options_text = _checked(options)
         with _runtime.LOCK:
             if is_mat(A):
                 check_same_petsc()
@@ -70,6 +69,16 @@ class Solver:
             self._equation: Equation = PetscEquation(A, mass, damping) if is_mat(A) else self._take(A, mass, damping)
             self._options = _core.options(options) if options else None
         self._has_unchecked_options = bool(options)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """PETSc's objects stay behind, so a copy learns its matrix anew."""
+        return vars(self) | {"_systems": [], "_options": None, "_is_solving": False}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        with _runtime.LOCK:
+            _runtime.start()
+            self._options = _core.options(self._options_text) if self._options_text else None
 
     def _take(self, A: Any, mass: Any, damping: Any) -> Equation:
         return ArrayEquation(A, mass, damping, copy=True)
@@ -181,6 +190,18 @@ class Solver:
             self._has_unchecked_options = False
             if unused := _core.unused_options(self._options):
                 warn(f"The solver has not used {' '.join(unused)}", UserWarning)
+
+
+def _checked(options: str) -> str:
+    """PETSc ignores case, and skips a word without a dash."""
+    if not isinstance(options, str):
+        raise TypeError(f'options must be one string, such as "-mfn_sai -mfn_view", not {options!r}')
+    words = options.lower().split()
+    if words and not words[0].startswith("-"):
+        raise ValueError(f"an option begins with a dash: -{words[0]}")
+    if "-mfn_tol" in words:
+        raise ValueError("give the tolerance as tol=, not among the options")
+    return options
 
 
 def _listed(sources: Sequence[Any]) -> Sequence[Any]:

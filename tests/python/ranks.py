@@ -62,6 +62,9 @@ class Objects(Case):
         self.assertClose(np.exp(log_norm) * whole(x), evolved(A, b, 1, mass=M), 1e-9)
         self.assertClose(whole(Solver(as_mat(M)).apply(functions.sqrt, as_vec(b))), of_symmetric(np.sqrt, M, b), 1e-11)
 
+    def test_default_tolerance_with_a_mass(self):
+        self.assertClose(whole(Solver(as_mat(A), mass=as_mat(M)).exp(as_vec(b))), evolved(A, b, 1, mass=M), 1e-12)
+
     def test_second_order(self):
         u, v = Solver(as_mat(laplacian(N))).second_order(as_vec(b), as_vec(g), 3, source=as_vec(h))
         self.assertClose(np.array([whole(u), whole(v)]), np.array(oscillated(laplacian(N), b, g, 3, h)), 1e-11)
@@ -84,6 +87,8 @@ class Failures(Case):
                                      (ValueError, "not been created", PETSc.Vec())]:
             with self.assertRaisesRegex(error, words):
                 expm_multiply(as_mat(A), vector)
+        with self.assertRaisesRegex(ValueError, "shape of A"):
+            Solver(as_mat(A), mass=as_mat(laplacian(N - 1)))
 
     def test_an_exception_on_one_rank_stops_all(self):
         def progress(done):

@@ -3,6 +3,7 @@ import contextlib
 import gc
 import io
 import os
+import pickle
 import queue
 import signal
 import subprocess
@@ -14,7 +15,7 @@ from unittest import mock
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import mfnart
 from mfnart import AccuracyWarning, Solver, SolverError, expm_multiply, functions
@@ -27,6 +28,10 @@ EXACT = evolved(A, b, 1)
 
 def operator(product):
     return LinearOperator((N, N), product, dtype=float)
+
+
+def without_mpi():
+    return {name: value for name, value in os.environ.items() if "MPI" not in name}
 
 
 class BadInput(Case):
@@ -50,6 +55,9 @@ class BadInput(Case):
                 (TypeError, r"sources=\[g\]", lambda: Solver(A).exp(b, sources=b)),
                 (ValueError, "shape of A", lambda: Solver(A, mass=laplacian(3))),
                 (ValueError, "tol=", lambda: Solver(A, options="-mfn_tol 1e-3")),
+                (ValueError, "tol=", lambda: Solver(A, options="-MFN_TOL 1e-3")),
+                (ValueError, "dash", lambda: Solver(A, options="mfn_sai")),
+                (TypeError, "one string", lambda: Solver(A, options=["-mfn_sai"])),
                 (TypeError, "mfnart.functions", lambda: Solver(A).apply(np.sqrt, b)),
                 (TypeError, "real", lambda: Solver(A).second_order(b, b, 1j)),
                 (ValueError, "real", lambda: 1j * functions.z),
@@ -181,10 +189,23 @@ class LongSolves(Case):
 
 
 class Process(Case):
+    def test_a_used_solver_can_be_sent_to_another_process(self):
+        solvers = [Solver(A, tol=1e-8, options="-mfn_sai"), Solver(aslinearoperator(A.toarray()))]
+        for solver in solvers:
+            solver.exp(b)
+        program = ("import pickle, sys; solvers, b = pickle.load(sys.stdin.buffer); "
+                   "pickle.dump([(s.exp(b), s.linear_solves) for s in solvers], sys.stdout.buffer)")
+        child = subprocess.run([sys.executable, "-c", program], input=pickle.dumps((solvers, b)), env=without_mpi(),
+                               stdout=subprocess.PIPE, timeout=100, check=True)
+        (x, solves), (y, _) = pickle.loads(child.stdout)
+        self.assertClose(x, EXACT, 1e-8)
+        self.assertGreater(solves, 0)
+        self.assertClose(y, EXACT)
+
     def test_a_child_of_a_solving_process_can_solve_and_prints_nothing(self):
         expm_multiply(A, b)
         program = ("import mfnart, os; x = mfnart.expm_multiply([[0, 1], [0, 0]], [1, 2]); "
                    "assert abs(x - [3, 2]).max() < 1e-14; assert not os.system('! env | grep -q ^PMIX')")
-        plain = {name: value for name, value in os.environ.items() if "MPI" not in name}
-        child = subprocess.run([sys.executable, "-c", program, "-help"], env=plain, capture_output=True, timeout=100)
+        child = subprocess.run([sys.executable, "-c", program, "-help"], env=without_mpi(), capture_output=True,
+                               timeout=100)
         self.assertEqual((child.returncode, child.stdout, child.stderr), (0, b"", b""))
