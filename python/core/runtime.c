@@ -65,6 +65,17 @@ static PetscErrorCode StartSlepc(bool private_world)
   return SlepcInitialize(&count, &arguments, NULL, NULL);
 }
 
+/* PETSc frees its copy of a communicator with the last object on it, so each solve would have MPI make another. */
+static PetscErrorCode KeepCommunicator(void)
+{
+  PetscContainer keeper;
+
+  PetscFunctionBegin;
+  PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &keeper));
+  PetscCall(PetscObjectRegisterDestroy((PetscObject)keeper));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PyObject *Start(PETSC_UNUSED PyObject *module, PyObject *args)
 {
   int private_world, mpi_ended = 0;
@@ -77,7 +88,7 @@ static PyObject *Start(PETSC_UNUSED PyObject *module, PyObject *args)
     starter = getpid();
     (void)Py_AtExit(End);
   }
-  return Try(MFNARTInitializePackage()) ? Py_NewRef(Py_None) : NULL;
+  return Try(MFNARTInitializePackage()) && Try(KeepCommunicator()) ? Py_NewRef(Py_None) : NULL;
 }
 
 PyMethodDef RuntimeMethods[] = {{"start", Start, METH_VARARGS, NULL}, {0}};
