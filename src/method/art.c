@@ -108,7 +108,7 @@ static PetscErrorCode Probe(Method method, const Progress *progress, PetscBool *
   if (MethodFailed(method)) PetscFunctionReturn(PETSC_SUCCESS);
   /* A cycle that is complete needs no enclosure, unless the matrix has been solved with before and may be again. */
   if (!ProbeIsComplete(method) || (usage->present > (PetscReal)usage->products && arnoldi->steps > GLANCE_STEPS))
-    PetscCall(SpectrumEnclose(method->spectrum, arnoldi, (PetscBool)!progress->cycles));
+    PetscCall(SpectrumEnclose(method->spectrum, arnoldi, progress->cycles ? NULL : progress->y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,6 @@
 #include "spectrum/enclosure.h"
 
-enum { LONGEST_CYCLE = 20000, SHAPES = 15 };
+enum { LONGEST_CYCLE = 20000, SHAPES = 15, LOPSIDED_SHAPES = 6 };
 
 static Point LongAxisRotation(PetscInt count, const Point points[])
 {
@@ -68,8 +68,7 @@ static double Stretch(double x, const PetscReal from[2], const PetscReal to[2])
   return width > 0 ? (x + from[0]) / width * (to[0] + to[1]) - to[0] : x;
 }
 
-void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal limit[4], PetscReal margin,
-                  const PetscReal near[2])
+void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal limit[4], const Push pushes[2])
 {
   PetscReal box[4], pushed[4];
 
@@ -77,10 +76,11 @@ void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal 
   for (int side = 0; side < 4; side++) {
     /* An extreme Ritz value that still moves has further to go: a third as far again, if its error falls as 1/k^2. */
     const PetscReal half_width = (box[side] + box[side ^ 1]) / 2;
-    const PetscReal push       = margin * half_width + 0.5 * PetscMax(0, box[side] - ritz->early[side]);
+    const PetscReal push       = pushes[side / 2].least * half_width + 0.5 * PetscMax(0, box[side] - ritz->early[side]);
 
     pushed[side] = box[side] + push;
-    if (limit && limit[side] < pushed[side] + PetscMax(push, near[side / 2] * half_width)) pushed[side] = limit[side];
+    if (limit && limit[side] < pushed[side] + PetscMax(push, pushes[side / 2].near * half_width))
+      pushed[side] = limit[side];
   }
   for (PetscInt i = 0; i < ritz->count && enclosure->count < ENCLOSURE_CAPACITY; i++) {
     const Point z    = ritz->rotation * ritz->values[i];
@@ -101,14 +101,23 @@ void EnclosureMove(Enclosure *enclosure, const PetscReal from[4], const PetscRea
   }
 }
 
-void EnclosureFatten(Enclosure *enclosure, PetscScalar t, const Ellipse *ellipse, PetscReal level)
+void EnclosureAddPoint(Enclosure *enclosure, Point z)
+{
+  if (enclosure->count == ENCLOSURE_CAPACITY) return;
+  enclosure->seen[enclosure->count] = enclosure->guessed[enclosure->count] = z;
+  enclosure->count++;
+}
+
+void EnclosureFatten(Enclosure *enclosure, PetscScalar t, const Ellipse *ellipse, PetscReal level, PetscReal edge)
 {
   const double focal = PetscAbsScalar(ellipse->q);
   Point        w     = exp(level) * (focal > 0 ? csqrt(ellipse->q / focal) : 1);
 
-  for (int vertex = 0; vertex < 4 && enclosure->count < ENCLOSURE_CAPACITY; vertex++, enclosure->count++, w *= I)
-    enclosure->seen[enclosure->count] = enclosure->guessed[enclosure->count] =
-        (ellipse->centre + ellipse->p * w + ellipse->q / w) / t;
+  for (int vertex = 0; vertex < 4; vertex++, w *= I) {
+    const Point z = ellipse->centre + ellipse->p * w + ellipse->q / w;
+
+    EnclosureAddPoint(enclosure, (fmin(creal(z), edge) + I * cimag(z)) / t);
+  }
 }
 
 /* Without the growth that a cycle factors out. */
@@ -206,12 +215,15 @@ void EnclosureFit(const Enclosure *enclosure, PetscScalar t, const EllipseDemand
   *ellipse = (Ellipse){PointToScalar(centre), 0, PetscMax(half[0] + half[1], least)};
   for (int turn = 0; turn < 2; turn++) {
     const Point    axis   = turn ? I * conj(rotation) : conj(rotation);
-    const PetscInt shapes = half[1 - turn] > 1e-12 * half[turn] ? SHAPES : 1;
+    const PetscInt shapes = half[1 - turn] > 1e-12 * half[turn] ? SHAPES + (demand->damped ? LOPSIDED_SHAPES : 0) : 1;
 
     if (half[turn] < half[1 - turn] / 4 || half[turn] <= 0) continue;
     for (PetscInt shape = 0; shape < shapes; shape++) {
-      const double    a         = half[turn] * (1 + ldexp(1e-8, 2 * (int)shape));
-      const Ellipse   candidate = EllipseThrough(count, points, centre, axis, a, least);
+      /* A lopsided one has its spare length on the left, since any on the right shortens the cycles. */
+      const double spare =
+          half[turn] * (shape < SHAPES ? ldexp(1e-8, 2 * (int)shape) : ldexp(0.025, (int)shape - SHAPES));
+      const Point     shift     = shape < SHAPES ? 0 : -spare * creal(axis) * axis;
+      const Ellipse   candidate = EllipseThrough(count, points, centre + shift, axis, half[turn] + spare, least);
       const PetscReal steps     = EllipseTotalSteps(&candidate, demand);
 
       if (steps >= fewest) continue;

@@ -31,10 +31,16 @@ typedef struct {
 /* From the Hessenberg matrix of tA. Finds none if it is not finite. */
 PetscErrorCode RitzValuesCompute(PetscInt steps, const PetscScalar *H, PetscInt ld, PetscScalar t, RitzValues *ritz);
 
-/* limit is a box known to hold the spectrum, or NULL. Relative to the half-widths, margin is the least push, and a side
-   of the limit that is within near[axis] beyond the push is taken in its place. */
-void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal limit[4], PetscReal margin,
-                  const PetscReal near[2]);
+/* How far a guess goes beyond the Ritz values along one axis, in half-widths. */
+typedef struct {
+  PetscReal least;
+  PetscReal near; /* a side of the limit that is within this beyond the push is taken in its place */
+} Push;
+
+/* limit is a box known to hold the spectrum, or NULL. */
+void EnclosureAdd(Enclosure *enclosure, const RitzValues *ritz, const PetscReal limit[4], const Push pushes[2]);
+
+void EnclosureAddPoint(Enclosure *enclosure, Point z);
 
 /* Maps the points as one box is mapped onto another. */
 void EnclosureMove(Enclosure *enclosure, const PetscReal from[4], const PetscReal to[4]);
@@ -42,8 +48,8 @@ void EnclosureMove(Enclosure *enclosure, const PetscReal from[4], const PetscRea
 /* The widest gap between neighbouring Ritz values along their long axis, as a share of their whole range. */
 PetscReal RitzValuesWidestGap(const RitzValues *ritz);
 
-/* Adds the four vertices of the confocal ellipse at this level, for an ellipse round the spectrum of tA. */
-void EnclosureFatten(Enclosure *enclosure, PetscScalar t, const Ellipse *ellipse, PetscReal level);
+/* Adds the four vertices of the confocal ellipse at this level, with real parts of at most edge; all for tA. */
+void EnclosureFatten(Enclosure *enclosure, PetscScalar t, const Ellipse *ellipse, PetscReal level, PetscReal edge);
 
 /* The ellipse round the spectrum of tA that meets the demand in the fewest steps. */
 void EnclosureFit(const Enclosure *enclosure, PetscScalar t, const EllipseDemand *demand, Ellipse *ellipse);

@@ -16,6 +16,17 @@ static const PetscReal MARGIN = 0.015;
    imaginary one, costs 6% more steps, which is less than a miss would. A tolerance relative to b does without. */
 static const PetscReal NEAR_DECAY = 0.25, NEAR_OSCILLATION = 0.06;
 
+/* From a b on less than this share of the rows, a probe sees only their surroundings, and faster decay is likely
+   elsewhere. The guess is then pushed by the second share, and on to the discs' edge if that takes at most the third
+   times the steps. */
+static const PetscReal LOCAL_START = 0.01, UNSEEN_MARGIN = 0.75, UNSEEN_RISK = 1.8;
+
+/* From this asymmetry on H shows a drift. Its field of values is then wider than needed: the second share will do. */
+static const PetscReal DRIFT_ASYMMETRY = 0.3, DRIFT_SHARE = 0.7;
+
+/* Each miss makes it more likely that the next guess fails too, by about this share of its steps. */
+static const PetscReal MISS_SURCHARGE = 0.3;
+
 /* Ten Ritz values of an interval are at most a sixth of it apart. */
 static const PetscReal EVEN_GAP = 0.22;
 
@@ -42,6 +53,7 @@ typedef struct {
 typedef struct {
   PetscInt    version, seen_version;
   PetscBool   normal;
+  PetscBool   local; /* the enclosure began with a b on few of the rows */
   Enclosure   enclosure;
   PetscReal   enclosure_time; /* if source terms shaped the enclosure, the |t| up to which it holds; otherwise 0 */
   PetscInt    misses;
@@ -177,13 +189,48 @@ static PetscErrorCode GershgorinBox(Spectrum spectrum, Point rotation, PetscReal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SpectrumEnclose(Spectrum spectrum, const Arnoldi *arnoldi, PetscBool from_b)
+/* Whether the discs leave no room for growth, as for a Markov chain or upwind transport. */
+static PetscBool IsDissipative(const Knowledge *known)
 {
-  const Equation *equation = spectrum->equation;
-  Knowledge      *known    = &spectrum->known;
-  const PetscBool bounded  = (PetscBool)(known->misses < BOUNDED_MISSES && equation->plain_aij && !equation->M);
+  return (PetscBool)(known->survey.known && known->survey.growth_bound <= PETSC_SMALL * known->survey.norm &&
+                     isfinite(known->survey.growth_bound));
+}
+
+/*
+  Ritz values tell nothing of a drift that has not come full circle. It shows in the field of values of H, which is
+  about the ellipse of its last rows. Only in a dissipative matrix is that field not inflated by the units.
+*/
+static void EncloseDrift(Spectrum spectrum, const Arnoldi *arnoldi)
+{
+  if (!IsDissipative(&spectrum->known) || ArnoldiAsymmetry(arnoldi) < DRIFT_ASYMMETRY) return;
+  const PetscScalar *H     = arnoldi->H + (arnoldi->steps - 2) * (arnoldi->ld + 1);
+  const PetscReal    below = PetscAbsScalar(H[1]), above = PetscRealPart(H[arnoldi->ld]);
+  const PetscReal    a = PetscAbsReal(below + above), b = DRIFT_SHARE * PetscAbsReal(below - above);
+
+  EnclosureFatten(&spectrum->known.enclosure, spectrum->equation->t, &(Ellipse){H[0], (a - b) / 2, (a + b) / 2}, 0, 0);
+}
+
+static PetscErrorCode IsLocal(const Vector *b, PetscReal norm, PetscBool *local)
+{
+  PetscReal sum;
+  PetscInt  n;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetSize(b->vec, &n));
+  PetscCall(VecNorm(b->vec, NORM_1, &sum));
+  *local = (PetscBool)(sum > 0 && PetscSqr(sum / norm) < LOCAL_START * (PetscReal)n);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SpectrumEnclose(Spectrum spectrum, const Arnoldi *arnoldi, const Vector *b)
+{
+  const Equation *equation  = spectrum->equation;
+  Knowledge      *known     = &spectrum->known;
+  const PetscBool bounded   = (PetscBool)(known->misses < BOUNDED_MISSES && equation->plain_aij && !equation->M);
+  const PetscReal margin    = ldexp(MARGIN, (int)known->misses);
+  Push            pushes[2] = {{.least = margin}, {.least = margin}};
   RitzValues      ritz;
-  PetscReal       box[4], near[2] = {0};
+  PetscReal       box[4];
 
   PetscFunctionBegin;
   PetscCall(RitzValuesCompute(arnoldi->steps, arnoldi->H, arnoldi->ld, equation->t, &ritz));
@@ -196,12 +243,15 @@ PetscErrorCode SpectrumEnclose(Spectrum spectrum, const Arnoldi *arnoldi, PetscB
     const Point axis = equation->t * conj(ritz.rotation);
     const int   real = fabs(cimag(axis)) > fabs(creal(axis));
 
-    near[real]  = NEAR_DECAY;
-    near[!real] = NEAR_OSCILLATION;
+    if (b && bounded) PetscCall(IsLocal(b, arnoldi->start_norm, &known->local));
+    pushes[real].near  = NEAR_DECAY;
+    pushes[!real].near = NEAR_OSCILLATION;
+    if (known->local) pushes[real].least = UNSEEN_MARGIN;
+    EncloseDrift(spectrum, arnoldi);
   }
-  EnclosureAdd(&known->enclosure, &ritz, bounded ? box : NULL, ldexp(MARGIN, (int)known->misses), near);
+  EnclosureAdd(&known->enclosure, &ritz, bounded ? box : NULL, pushes);
   known->widest_gap = PetscMax(known->widest_gap, RitzValuesWidestGap(&ritz));
-  if (from_b && !known->misses) {
+  if (b && !known->misses) {
     spectrum->decay_of_b = PETSC_MAX_REAL;
     for (PetscInt i = 0; i < ritz.count; i++)
       spectrum->decay_of_b = fmin(spectrum->decay_of_b, -creal(equation->t * ritz.values[i]));
@@ -215,7 +265,8 @@ PetscErrorCode SpectrumProbe(Spectrum spectrum, Vector *start, PetscReal norm, P
 {
   PetscFunctionBegin;
   PetscCall(ArnoldiProbe(&spectrum->probe, spectrum->B, start, norm, PROBE_STEPS));
-  if (!spectrum->equation->failure->reason) PetscCall(SpectrumEnclose(spectrum, &spectrum->probe, from_b));
+  if (!spectrum->equation->failure->reason)
+    PetscCall(SpectrumEnclose(spectrum, &spectrum->probe, from_b ? start : NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -234,12 +285,47 @@ PetscReal SpectrumDecayOfB(Spectrum spectrum)
   return spectrum->decay_of_b;
 }
 
+/*
+  One disc round all of Gershgorin's, if their centres are real. No power of the matrix can outgrow it, however far that
+  is from normal. For a Markov chain its series is the method of uniformisation.
+*/
+static PetscBool FindDisc(Spectrum spectrum, PetscBool origin, Ellipse *disc)
+{
+  const Equation  *equation = spectrum->equation;
+  const PetscReal *box      = spectrum->known.survey.box;
+  const PetscReal  left = origin ? PetscMin(-box[0], 0) : -box[0], right = origin ? PetscMax(box[1], 0) : box[1];
+
+  *disc = (Ellipse){equation->t * (left + right) / 2, 0, PetscAbsScalar(equation->t) * (right - left) / 2};
+  return (PetscBool)(spectrum->known.survey.known && !equation->M && box[2] == box[3] && disc->p > 1 &&
+                     2 * box[2] <= (1 + PETSC_SMALL) * (right - left));
+}
+
+static Ellipse FitToEdgeOfDisc(Spectrum spectrum, const Ellipse *disc, const EllipseDemand *demand)
+{
+  Enclosure wider = spectrum->known.enclosure;
+  Ellipse   ellipse;
+
+  EnclosureAddPoint(&wider, (disc->centre - disc->p) / spectrum->equation->t);
+  EnclosureFit(&wider, spectrum->equation->t, demand, &ellipse);
+  return ellipse;
+}
+
+static Ellipse Safer(Ellipse safe, Ellipse guess, PetscReal risk, const EllipseDemand *demand)
+{
+  return EllipseTotalSteps(&safe, demand) < risk * EllipseTotalSteps(&guess, demand) ? safe : guess;
+}
+
 Ellipse SpectrumFit(Spectrum spectrum, const EllipseDemand *demand)
 {
-  Ellipse ellipse;
+  const Knowledge *known = &spectrum->known;
+  const PetscReal  risk  = 1 + MISS_SURCHARGE * (PetscReal)known->misses;
+  Ellipse          guess, disc;
 
-  EnclosureFit(&spectrum->known.enclosure, spectrum->equation->t, demand, &ellipse);
-  return ellipse;
+  EnclosureFit(&known->enclosure, spectrum->equation->t, demand, &guess);
+  if (!WantsDigitsOfX(spectrum->settings) || !FindDisc(spectrum, demand->origin, &disc)) return guess;
+  if (known->local && PetscRealPart(guess.q) > 0 && PetscImaginaryPart(disc.centre) == 0)
+    guess = Safer(FitToEdgeOfDisc(spectrum, &disc, demand), guess, UNSEEN_RISK * risk, demand);
+  return known->normal ? guess : Safer(disc, guess, risk, demand);
 }
 
 /*
@@ -267,8 +353,9 @@ PetscErrorCode SpectrumWiden(Spectrum spectrum, const Escape *escape, Vector *y,
     if (escape->rate > RESOLVED_RATE || creal(ritz.values[i]) < PetscRealPart(escape->ellipse.centre))
       explained = PetscMax(explained, EllipseLevel(&escape->ellipse, ritz.values[i]));
   if (grown && explained < escape->rate / 2)
-    EnclosureFatten(&known->enclosure, equation->t, &escape->ellipse, RATE_SAFETY * escape->rate);
-  else PetscCall(SpectrumEnclose(spectrum, probe, PETSC_FALSE));
+    EnclosureFatten(&known->enclosure, equation->t, &escape->ellipse, RATE_SAFETY * escape->rate,
+                    IsDissipative(known) && WantsDigitsOfX(spectrum->settings) ? 0 : PETSC_INFINITY);
+  else PetscCall(SpectrumEnclose(spectrum, probe, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -34,8 +34,11 @@ PetscBool SpectrumIsNormal(Spectrum spectrum);
 /* Learns from the symmetry of a Krylov basis. from_b says that it starts from the solve's first vector. */
 void SpectrumObserve(Spectrum spectrum, const Arnoldi *arnoldi, PetscBool from_b);
 
-/* Adds the Ritz values of a basis to the enclosure; or those of PROBE_STEPS steps from a vector of this norm. */
-PetscErrorCode SpectrumEnclose(Spectrum spectrum, const Arnoldi *arnoldi, PetscBool from_b);
+/* Adds the Ritz values of a basis to the enclosure. b is its start if that is the solve's first vector, or else NULL.
+ */
+PetscErrorCode SpectrumEnclose(Spectrum spectrum, const Arnoldi *arnoldi, const Vector *b);
+
+/* The same for PROBE_STEPS steps from a vector of this norm. */
 PetscErrorCode SpectrumProbe(Spectrum spectrum, Vector *start, PetscReal norm, PetscBool from_b);
 PetscBool      SpectrumIsEnclosed(Spectrum spectrum);
 

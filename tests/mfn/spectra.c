@@ -119,6 +119,71 @@ static PetscErrorCode ResidualZeros(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Two species that are each born at one rate, and die at the rate 1, with fewer than SPECIES_LIMIT of each. */
+enum { SPECIES_LIMIT = 120, BIRTH_RATE = 40 };
+
+static PetscErrorCode CreateBirthAndDeath(Mat *A)
+{
+  PetscFunctionBeginUser;
+  PetscCall(SampleCreate(PETSC_COMM_WORLD, SPECIES_LIMIT * SPECIES_LIMIT, 5, A));
+  for (PetscInt state = 0; state < SPECIES_LIMIT * SPECIES_LIMIT; state++)
+    for (PetscInt stride = 1; stride <= SPECIES_LIMIT; stride *= SPECIES_LIMIT) {
+      const PetscInt  count = state / stride % SPECIES_LIMIT;
+      const PetscReal birth = count + 1 < SPECIES_LIMIT ? BIRTH_RATE : 0, death = (PetscReal)count;
+
+      if (birth > 0) PetscCall(SampleAdd(*A, state + stride, state, birth));
+      if (death > 0) PetscCall(SampleAdd(*A, state - stride, state, death));
+      PetscCall(SampleAdd(*A, state, state, -birth - death));
+    }
+  PetscCall(SampleAssemble(*A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal Poisson(PetscInt count, PetscReal mean)
+{
+  return PetscExpReal((PetscReal)count * PetscLogReal(mean) - mean - lgamma((double)count + 1));
+}
+
+/* From one state, the probe sees neither the drift in its Ritz values nor the fast rows. No cycle may go to waste. */
+static PetscErrorCode MarkovChain(void)
+{
+  const PetscReal t = 2, mean = BIRTH_RATE * (1 - PetscExpReal(-t));
+  TestProblem     problem;
+  PetscInt        first, end, products, cycles;
+  PetscReal       error, norm;
+  Mat             A;
+  MFN             mfn;
+  Vec             x;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateBirthAndDeath(&A));
+  PetscCall(TestProblemCreate(A, t, 0, &problem));
+  PetscCall(VecDuplicate(problem.b[0], &problem.exact));
+  PetscCall(VecDuplicate(problem.b[0], &x));
+  PetscCall(VecGetOwnershipRange(x, &first, &end));
+  for (PetscInt i = first; i < end; i++) {
+    PetscCall(VecSetValue(problem.b[0], i, i == 0, INSERT_VALUES));
+    PetscCall(VecSetValue(problem.exact, i, Poisson(i / SPECIES_LIMIT, mean) * Poisson(i % SPECIES_LIMIT, mean),
+                          INSERT_VALUES));
+  }
+  for (int k = 0; k < 2; k++) {
+    PetscCall(SuiteSetOptions("-mfn_type art %s", k ? "-mfn_art_basis chebyshev" : ""));
+    PetscCall(CheckCreateSolver(&problem, &mfn));
+    PetscCall(MFNSolve(mfn, problem.b[0], x));
+    PetscCall(MFNARTGetProducts(mfn, &products));
+    PetscCall(MFNGetIterationNumber(mfn, &cycles));
+    PetscCall(VecNorm(problem.exact, NORM_2, &norm));
+    PetscCall(VecAXPY(x, -1, problem.exact));
+    PetscCall(VecNorm(x, NORM_2, &error));
+    EXPECT(error < problem.tol * norm, "error %g", (double)(error / norm));
+    EXPECT(!k || (cycles == 1 && products < 400), "%d cycles, %d products", (int)cycles, (int)products);
+    PetscCall(MFNDestroy(&mfn));
+  }
+  PetscCall(VecDestroy(&x));
+  PetscCall(TestProblemDestroy(&problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
   const SuiteCase cases[] = {
@@ -127,6 +192,7 @@ int main(int argc, char **argv)
       {"non_normal", NonNormal, "error below 1e-8 times the growth", NULL},
       {"cancellation", Cancellation, "error below 1e-6", NULL},
       {"residual_zeros", ResidualZeros, "error below 1e-8", NULL},
+      {"markov_chain", MarkovChain, "error below 1e-8, in one Chebyshev cycle", NULL},
   };
 
   return SuiteMain(argc, argv, cases, PETSC_STATIC_ARRAY_LENGTH(cases));
