@@ -158,7 +158,6 @@ static PetscErrorCode MarkovChain(void)
   PetscFunctionBeginUser;
   PetscCall(CreateBirthAndDeath(&A));
   PetscCall(TestProblemCreate(A, t, 0, &problem));
-  PetscCall(VecDuplicate(problem.b[0], &problem.exact));
   PetscCall(VecDuplicate(problem.b[0], &x));
   PetscCall(VecGetOwnershipRange(x, &first, &end));
   for (PetscInt i = first; i < end; i++) {
