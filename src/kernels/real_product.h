@@ -10,14 +10,33 @@
 #if defined(PETSC_USE_COMPLEX)
 enum { REAL_REGISTERS = SLICE / LANES }; /* for the rows of a slice */
 
+/* A pass with its coefficients in registers. */
+typedef struct {
+  const PetscReal *v, *ghosts;
+  PetscReal       *next;
+  PetscScalar     *sum;
+  PetscReal        product, current, previous;
+  Lanes            weights[3];
+} RealStep;
+
+INLINE RealStep RealStepOf(const Pass *pass)
+{
+  RealStep o = {.v        = (const PetscReal *)pass->v,
+                .ghosts   = (const PetscReal *)pass->ghosts,
+                .next     = (PetscReal *)pass->next,
+                .sum      = pass->sum,
+                .product  = PetscRealPart(pass->step->product),
+                .current  = PetscRealPart(pass->step->current),
+                .previous = PetscRealPart(pass->step->previous)};
+
+  for (int k = 0; k < 3; k++)
+    o.weights[k] = Alternate(PetscRealPart(pass->weights[k]), PetscImaginaryPart(pass->weights[k]));
+  return o;
+}
+
 INLINE Lanes LoadReals(const PetscReal *from)
 {
   return LoadSome((const PetscScalar *)from, SCALARS);
-}
-
-INLINE void StoreReals(PetscReal *to, Lanes x)
-{
-  StoreSome((PetscScalar *)to, SCALARS, x);
 }
 
 /* The other part is zero. */
@@ -26,34 +45,119 @@ INLINE PetscReal OnlyPart(PetscScalar a)
   return PetscRealPart(a) + PetscImaginaryPart(a);
 }
 
-/* This and the next add the product of the slices from first up to end to out. */
-APART void AddRegularReals(const Regular *regular, const Csr *csr, size_t rows, int part, size_t first, size_t end,
-                           const PetscReal *x, PetscReal *out)
+/* Turns the product y of the slice from this row on into a step, and returns the squares of that. */
+INLINE Lanes FinishRealSlice(const RealStep *o, size_t row, const Lanes y[REAL_REGISTERS])
 {
-  const Slice     *slices = regular->parts[part];
-  const int32_t   *terms  = (const int32_t *)regular->terms.data;
-  const uint32_t  *lists  = (const uint32_t *)regular->lists.data;
-  const PetscReal *strips = (const PetscReal *)regular->strips.data;
+  const PetscReal *v                = o->v + row;
+  PetscReal       *next             = o->next + row;
+  Lanes            older[REGISTERS] = {0}, squares = {0};
 
-  for (size_t s = first; s < end; s++, out += SLICE) {
-    Lanes y[REAL_REGISTERS];
+  UNROLLED for (size_t r = 0; r < REGISTERS; r++) if (o->sum) older[r] =
+      LoadSome(o->sum + row + r * SCALARS, SCALARS) + o->weights[0] * Spread(next, r) + o->weights[1] * Spread(v, r);
+  UNROLLED for (size_t r = 0; r < REAL_REGISTERS; r++)
+  {
+    const Lanes x =
+        o->previous * LoadReals(next + r * LANES) + o->current * LoadReals(v + r * LANES) + o->product * y[r];
 
-    if (!regular->parts[0] || regular->parts[0][s].form == FORM_ROWS) {
-      for (size_t row = s * SLICE; row < PetscMin(rows, (s + 1) * SLICE); row++)
-        for (PetscInt k = csr->starts[row]; k < csr->starts[row + 1]; k++) {
-          out[row % SLICE] += OnlyPart(csr->values[k]) * x[csr->columns[k]];
-          KEEP_SCALAR;
-        }
-    } else if (slices) {
-      const int32_t  *offsets = terms + slices[s].terms;
-      const uint32_t *list    = lists + slices[s].list;
+    StoreSome((PetscScalar *)(next + r * LANES), SCALARS, x);
+    squares += x * x;
+  }
+  UNROLLED for (size_t r = 0; r < REGISTERS; r++) if (o->sum)
+      StoreSome(o->sum + row + r * SCALARS, SCALARS, older[r] + o->weights[2] * Spread(next, r));
+  return squares;
+}
 
-      UNROLLED for (size_t r = 0; r < REAL_REGISTERS; r++) y[r] = LoadReals(out + r * LANES);
-      for (size_t t = slices[s].count; t-- > 0;)
-        UNROLLED for (size_t r = 0; r < REAL_REGISTERS; r++) y[r] +=
-            LoadReals(strips + list[t] + r * LANES) * LoadReals(x + s * SLICE + offsets[t] + r * LANES);
-      UNROLLED for (size_t r = 0; r < REAL_REGISTERS; r++) StoreReals(out + r * LANES, y[r]);
+/* The same for a last slice of fewer rows, by way of padded copies. */
+APART Lanes FinishShortRealSlice(const Pass *pass, size_t row, size_t count, const PetscReal product[SLICE])
+{
+  const RealStep o        = RealStepOf(pass);
+  PetscReal      v[SLICE] = {0}, next[SLICE] = {0};
+  PetscScalar    sum[SLICE] = {0};
+  RealStep       padded     = o;
+  Lanes          y[REAL_REGISTERS], squares;
+
+  padded.v    = memcpy(v, o.v + row, count * sizeof(*v));
+  padded.next = memcpy(next, o.next + row, count * sizeof(*next));
+  if (o.sum) padded.sum = memcpy(sum, o.sum + row, count * sizeof(*sum));
+  memcpy(y, product, sizeof(y));
+  squares = FinishRealSlice(&padded, 0, y);
+  memcpy(o.next + row, next, count * sizeof(*next));
+  if (o.sum) memcpy(o.sum + row, sum, count * sizeof(*sum));
+  return squares;
+}
+
+INLINE Lanes FinishAnyRealSlice(const Pass *pass, const RealStep *o, size_t rows, size_t s,
+                                const Lanes y[REAL_REGISTERS])
+{
+  PetscReal product[SLICE];
+
+  if ((s + 1) * SLICE <= rows) return FinishRealSlice(o, s * SLICE, y);
+  memcpy(product, y, sizeof(product));
+  return FinishShortRealSlice(pass, s * SLICE, rows - s * SLICE, product);
+}
+
+INLINE void AddReals(const PetscReal reals[SLICE], Lanes y[REAL_REGISTERS])
+{
+  UNROLLED for (size_t r = 0; r < REAL_REGISTERS; r++) y[r] += LoadReals(reals + r * LANES);
+}
+
+APART void RealRowsProduct(const Csr *csr, size_t first, size_t end, const PetscReal *x, PetscReal out[SLICE])
+{
+  memset(out, 0, SLICE * sizeof(*out));
+  for (size_t row = first; row < end; row++)
+    for (PetscInt k = csr->starts[row]; k < csr->starts[row + 1]; k++) {
+      out[row - first] += OnlyPart(csr->values[k]) * x[csr->columns[k]];
+      KEEP_SCALAR;
     }
+}
+
+/* y += slice s times x */
+INLINE void AddRegularReals(const Regular *regular, const Csr *csr, size_t rows, int part, size_t s, const PetscReal *x,
+                            Lanes y[REAL_REGISTERS])
+{
+  if (!regular->parts[0] || regular->parts[0][s].form == FORM_ROWS) {
+    PetscReal product[SLICE];
+
+    RealRowsProduct(csr, s * SLICE, PetscMin(rows, (s + 1) * SLICE), x, product);
+    AddReals(product, y);
+  } else if (regular->parts[part]) {
+    const Slice     *slice   = &regular->parts[part][s];
+    const int32_t   *offsets = (const int32_t *)regular->terms.data + slice->terms;
+    const uint32_t  *list    = (const uint32_t *)regular->lists.data + slice->list;
+    const PetscReal *strips  = (const PetscReal *)regular->strips.data;
+
+    x += s * SLICE;
+    for (size_t t = slice->count; t-- > 0;)
+      UNROLLED for (size_t r = 0; r < REAL_REGISTERS; r++) y[r] +=
+          LoadReals(strips + list[t] + r * LANES) * LoadReals(x + offsets[t] + r * LANES);
+  }
+}
+
+APART PetscReal AdvanceRegularReals(const Regular *own, const Regular *coupling, const LocalRows *local,
+                                    const Pass *pass, size_t first, size_t end)
+{
+  const RealStep o       = RealStepOf(pass);
+  const Regular  matrix  = *own; /* which the stores cannot alias */
+  const size_t   rows    = (size_t)local->rows;
+  const int      part    = pass->axis == AXIS_IMAGINARY;
+  Lanes          squares = {0};
+
+  for (size_t s = first; s < end; s++) {
+    Lanes y[REAL_REGISTERS] = {0};
+
+    AddRegularReals(&matrix, &local->own, rows, part, s, o.v, y);
+    if (o.ghosts) AddRegularReals(coupling, &local->coupling, rows, part, s, o.ghosts, y);
+    squares += FinishAnyRealSlice(pass, &o, rows, s, y);
+  }
+  return Total(squares);
+}
+
+APART void RealUnpaddedProduct(const FarColumn *lengths, const PetscScalar *values, const PetscReal *x,
+                               PetscReal out[SLICE])
+{
+  for (size_t row = 0, k = 0; row < SLICE; row++) {
+    out[row] = 0;
+    for (const size_t stop = k + lengths[row]; k < stop; k++) out[row] += OnlyPart(values[k]) * x[lengths[SLICE + k]];
   }
 }
 
@@ -74,106 +178,43 @@ INLINE void AddRealTerms(ColumnKind kind, const IrregularSlice *slice, const int
   }
 }
 
-APART void AddIrregularReals(IrregularBlock block, size_t first, size_t end, const PetscReal *x, PetscReal *out)
+/* y += slice s times x */
+INLINE void AddIrregularReals(const IrregularBlock *block, size_t s, const PetscReal *x, Lanes y[REAL_REGISTERS])
 {
-  for (size_t s = first; s < end; s++, out += SLICE) {
-    const IrregularSlice slice   = block.slices[s];
-    const int16_t       *columns = block.columns + (size_t)slice.columns * SLICE;
-    const PetscReal     *values  = block.values + (size_t)slice.values * SLICE;
-    Lanes                y[REAL_REGISTERS];
+  const IrregularSlice slice   = block->slices[s];
+  const int16_t       *columns = block->columns + (size_t)slice.columns * SLICE;
+  const PetscReal     *values  = block->values + (size_t)slice.values * SLICE;
 
-    if (slice.column_kind == COLUMNS_ROWS) {
-      const FarColumn *lengths = (const FarColumn *)columns;
+  if (slice.column_kind == COLUMNS_ROWS) {
+    PetscReal product[SLICE];
 
-      for (size_t row = 0, k = 0; row < SLICE; row++)
-        for (const size_t stop = k + lengths[row]; k < stop; k++)
-          out[row] += OnlyPart(((const PetscScalar *)values)[k]) * x[lengths[SLICE + k]];
-      continue;
-    }
-    UNROLLED for (size_t r = 0; r < REAL_REGISTERS; r++)
-    {
-      y[r] = LoadReals(out + r * LANES);
-      if (slice.has_diagonal) y[r] += LoadReals(values + r * LANES) * LoadReals(x + s * SLICE + r * LANES);
-    }
-    if (slice.has_diagonal) values += SLICE;
-    if (slice.column_kind == COLUMNS_NEAR) AddRealTerms(COLUMNS_NEAR, &slice, columns, values, x + s * SLICE, y);
-    else AddRealTerms(COLUMNS_FAR, &slice, columns, values, x, y);
-    UNROLLED for (size_t r = 0; r < REAL_REGISTERS; r++) StoreReals(out + r * LANES, y[r]);
+    RealUnpaddedProduct((const FarColumn *)columns, (const PetscScalar *)values, x, product);
+    AddReals(product, y);
+    return;
   }
+  if (slice.has_diagonal) {
+    UNROLLED for (size_t r = 0; r < REAL_REGISTERS; r++) y[r] +=
+        LoadReals(values + r * LANES) * LoadReals(x + s * SLICE + r * LANES);
+    values += SLICE;
+  }
+  if (slice.column_kind == COLUMNS_NEAR) AddRealTerms(COLUMNS_NEAR, &slice, columns, values, x + s * SLICE, y);
+  else AddRealTerms(COLUMNS_FAR, &slice, columns, values, x, y);
 }
 
-INLINE void AddRealsToSum(const PetscScalar weights[3], size_t count, const PetscReal *restrict before,
-                          const PetscReal *restrict v, const PetscReal *restrict next, PetscReal *restrict sum)
+APART PetscReal AdvanceIrregularReals(const Irregular *irregular, const Pass *pass, size_t first, size_t end)
 {
-  PetscReal w[3][2];
+  const RealStep  o       = RealStepOf(pass);
+  const Irregular matrix  = *irregular; /* likewise */
+  Lanes           squares = {0};
 
-  memcpy(w, weights, sizeof(w));
-  for (size_t i = 0; i < count; i++)
-    for (size_t part = 0; part < 2; part++)
-      sum[2 * i + part] += w[0][part] * before[i] + w[1][part] * v[i] + w[2][part] * next[i];
-}
+  for (size_t s = first; s < end; s++) {
+    Lanes y[REAL_REGISTERS] = {0};
 
-/* Finishes the rows from first up to end. Their product is in Av, which is overwritten. */
-APART PetscReal FinishReals(const Pass *pass, size_t first, size_t end, PetscReal *Av)
-{
-  const PetscReal product = PetscRealPart(pass->step->product), current = PetscRealPart(pass->step->current),
-                  previous = PetscRealPart(pass->step->previous);
-  const PetscReal *v       = (const PetscReal *)pass->v + first;
-  PetscReal       *next = (PetscReal *)pass->next + first, rest = 0;
-  Lanes            squares = {0};
-  size_t           i       = 0;
-
-  for (; i + LANES <= end - first; i += LANES) {
-    const Lanes before = LoadReals(next + i);
-    const Lanes x      = previous * before + current * LoadReals(v + i) + product * LoadReals(Av + i);
-
-    StoreReals(Av + i, before);
-    StoreReals(next + i, x);
-    squares += x * x;
+    AddIrregularReals(&matrix.own, s, o.v, y);
+    if (o.ghosts) AddIrregularReals(&matrix.coupling, s, o.ghosts, y);
+    squares += FinishAnyRealSlice(pass, &o, (size_t)matrix.rows, s, y);
   }
-  for (; i < end - first; i++) {
-    const PetscReal x = previous * next[i] + current * v[i] + product * Av[i];
-
-    Av[i]   = next[i];
-    next[i] = x;
-    rest += x * x;
-  }
-  if (pass->sum) AddRealsToSum(pass->weights, end - first, Av, v, next, (PetscReal *)(pass->sum + first));
-  return Total(squares) + rest;
-}
-
-static TARGET PetscReal AdvanceRegularReals(const Regular *own, const Regular *coupling, const LocalRows *local,
-                                            const Pass *pass, size_t first, size_t end)
-{
-  const size_t rows    = (size_t)local->rows;
-  const int    part    = pass->axis == AXIS_IMAGINARY;
-  PetscReal    squares = 0;
-
-  for (size_t slice = first; slice < end; slice += BATCH) {
-    const size_t           stop                  = PetscMin(end, slice + BATCH);
-    _Alignas(64) PetscReal buffer[BATCH * SLICE] = {0};
-
-    AddRegularReals(own, &local->own, rows, part, slice, stop, (const PetscReal *)pass->v, buffer);
-    if (pass->ghosts)
-      AddRegularReals(coupling, &local->coupling, rows, part, slice, stop, (const PetscReal *)pass->ghosts, buffer);
-    squares += FinishReals(pass, slice * SLICE, PetscMin(stop * SLICE, rows), buffer);
-  }
-  return squares;
-}
-
-static TARGET PetscReal AdvanceIrregularReals(const Irregular *matrix, const Pass *pass, size_t first, size_t end)
-{
-  PetscReal squares = 0;
-
-  for (size_t slice = first; slice < end; slice += BATCH) {
-    const size_t           stop                  = PetscMin(end, slice + BATCH);
-    _Alignas(64) PetscReal buffer[BATCH * SLICE] = {0};
-
-    AddIrregularReals(matrix->own, slice, stop, (const PetscReal *)pass->v, buffer);
-    if (pass->ghosts) AddIrregularReals(matrix->coupling, slice, stop, (const PetscReal *)pass->ghosts, buffer);
-    squares += FinishReals(pass, slice * SLICE, PetscMin(stop * SLICE, (size_t)matrix->rows), buffer);
-  }
-  return squares;
+  return Total(squares);
 }
 #endif
 
