@@ -1,74 +1,6 @@
-#include "balance/analysis.h"
 #include "balance/osborne.h"
+#include "balance/screen.h"
 #include "balance/symmetrise.h"
-
-/* Outside fields, unknowns have a similar size only if this share of one can pass to the other in the time. */
-static const PetscReal LEAST_PASSED = 0.25;
-
-/* An uncoupled unknown that grows by more than e to this power is an unstable mode, and no boundary condition. */
-static const PetscReal MOST_BOUNDARY_GROWTH = 4;
-
-/* Whether the uncoupled rows are what is left of boundary conditions: a minority, with one value on the diagonal. */
-static PetscErrorCode FindBoundary(const Couplings *couplings, const Groups *groups, PetscScalar t, Analysis *analysis)
-{
-  enum { LARGEST, MINUS_LEAST, GROWTH, EXTREMES };
-  PetscReal extreme[EXTREMES] = {-PETSC_MAX_REAL, -PETSC_MAX_REAL, 0};
-  PetscInt  coupled           = couplings->rows;
-
-  PetscFunctionBegin;
-  for (PetscInt row = 0; row < couplings->rows; row++) {
-    if (groups->coupled[row]) continue;
-    coupled--;
-    if (!couplings->diagonal[row]) continue;
-    const PetscReal growth = PetscRealPart(t * InertiaDiagonal(&analysis->inertia, &couplings->block[0], row));
-    extreme[LARGEST]       = PetscMax(extreme[LARGEST], CouplingsDiagonal(couplings, row));
-    extreme[MINUS_LEAST]   = PetscMax(extreme[MINUS_LEAST], -CouplingsDiagonal(couplings, row));
-    extreme[GROWTH]        = PetscMax(extreme[GROWTH], growth);
-  }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &coupled, 1, MPIU_INT, MPI_SUM, couplings->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extreme, EXTREMES, MPIU_REAL, MPI_MAX, couplings->comm));
-  analysis->boundary =
-      (PetscBool)(extreme[LARGEST] <= -extreme[MINUS_LEAST] && extreme[GROWTH] <= MOST_BOUNDARY_GROWTH &&
-                  coupled >= PetscMax(FIELD_SIZE, couplings->layout->N / 2));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Whether all unknowns but the boundary's form one group. */
-static PetscErrorCode FindOneField(const Couplings *couplings, const Groups *groups, Analysis *analysis)
-{
-  PetscInt leaders = 0;
-
-  PetscFunctionBegin;
-  for (PetscInt row = 0; row < couplings->rows; row++) leaders += GroupsIsLeader(groups, row) && groups->coupled[row];
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &leaders, 1, MPIU_INT, MPI_SUM, couplings->comm));
-  analysis->one_field = (PetscBool)(analysis->boundary && leaders == 1);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Most matrices are a single field with no mismatch. This finds that out in two passes, and copies nothing. */
-static PetscErrorCode Screen(Mat A, Mat M, PetscScalar t, Analysis *analysis)
-{
-  PetscBool mismatch = PETSC_FALSE;
-  Couplings couplings;
-  Groups    groups;
-
-  PetscFunctionBegin;
-  PetscCall(InertiaCreate(A, M, t, &analysis->inertia));
-  if (!analysis->inertia.usable) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CouplingsCreate(A, analysis->inertia.held, &couplings));
-  if (couplings.finite) {
-    PetscCall(GroupsCreate(
-        &couplings, (GroupRules){.join = JOIN_ALIKE, .per_time = 1 / PetscAbsScalar(t), .hasty = PETSC_TRUE}, &groups));
-    PetscCall(FindBoundary(&couplings, &groups, t, analysis));
-    PetscCall(FindOneField(&couplings, &groups, analysis));
-    if (analysis->one_field) PetscCall(GroupsFindMismatch(&groups, &couplings, NULL, &mismatch));
-    analysis->one_field = (PetscBool)(analysis->one_field && !mismatch);
-    analysis->needed    = (PetscBool)!analysis->one_field;
-    PetscCall(GroupsDestroy(&groups));
-  }
-  PetscCall(CouplingsDestroy(&couplings));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /* Labels the members of large groups, except where `broken` (which may be NULL) is positive. */
 static PetscErrorCode FindFields(const Couplings *couplings, const Groups *groups, const PetscReal broken[],
@@ -110,6 +42,7 @@ static PetscErrorCode ChangeUnits(const PetscReal factor[], Mat rates, Couplings
   PetscCall(CouplingsDestroy(couplings));
   PetscCall(ScaleByArrays(rates, inverse, factor));
   PetscCall(CouplingsCreate(rates, NULL, couplings));
+  PetscCall(CouplingsFetchMirrored(couplings));
   PetscCall(PetscFree(inverse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -208,6 +141,7 @@ static PetscErrorCode Analyse(Mat rates, const PetscReal decay[], Analysis *anal
 
   PetscFunctionBegin;
   PetscCall(CouplingsCreate(rates, NULL, &couplings));
+  PetscCall(CouplingsFetchMirrored(&couplings));
   PetscCall(PetscMalloc1(couplings.rows, &analysis->unit));
   PetscCall(PetscMalloc1(couplings.vertices, &field));
   for (PetscInt row = 0; row < couplings.rows; row++) analysis->unit[row] = 1;
@@ -222,27 +156,25 @@ static PetscErrorCode Analyse(Mat rates, const PetscReal decay[], Analysis *anal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode AnalysisIsOneField(Mat A, Mat M, PetscScalar t, PetscBool *one_field)
+PetscErrorCode AnalysisCreate(Mat A, Mat M, PetscScalar t, PetscBool transpose, Analysis *analysis)
 {
-  Analysis analysis = {0};
-
   PetscFunctionBegin;
-  PetscCall(Screen(A, M, t, &analysis));
-  *one_field = analysis.one_field;
-  PetscCall(AnalysisDestroy(&analysis));
+  *analysis = (Analysis){0};
+  PetscCall(Screen(A, M, t, analysis));
+  if (!analysis->needed) PetscFunctionReturn(AnalysisDestroy(analysis));
+  if (!analysis->islands) PetscCall(AnalysisComplete(A, M, t, transpose, analysis));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode AnalysisCreate(Mat A, Mat M, PetscScalar t, PetscBool transpose, Analysis *analysis)
+PetscErrorCode AnalysisComplete(Mat A, Mat M, PetscScalar t, PetscBool transpose, Analysis *analysis)
 {
   PetscReal *decay;
   PetscInt   rows;
   Mat        rates;
 
   PetscFunctionBegin;
-  *analysis = (Analysis){0};
-  PetscCall(Screen(A, M, t, analysis));
-  if (!analysis->needed) PetscFunctionReturn(AnalysisDestroy(analysis));
+  analysis->islands = PETSC_FALSE;
+  PetscCall(GroupsDestroy(&analysis->groups));
   PetscCall(MatGetLocalSize(A, &rows, NULL));
   PetscCall(PetscMalloc1(rows, &decay));
   PetscCall(RatesCreate(A, M, &analysis->inertia, t, transpose, &rates, decay));
@@ -260,5 +192,16 @@ PetscErrorCode AnalysisDestroy(Analysis *analysis)
   PetscCall(GroupsDestroy(&analysis->groups));
   PetscCall(CondensedDestroy(&analysis->condensed));
   *analysis = (Analysis){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode AnalysisIsOneField(Mat A, Mat M, PetscScalar t, PetscBool *one_field)
+{
+  Analysis analysis = {0};
+
+  PetscFunctionBegin;
+  PetscCall(Screen(A, M, t, &analysis));
+  *one_field = analysis.one_field;
+  PetscCall(AnalysisDestroy(&analysis));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

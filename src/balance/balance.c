@@ -246,6 +246,19 @@ static PetscErrorCode ChooseUnits(Balance balance, const BalanceProblem *problem
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Islands that start about equally large need no units, and so no further analysis. */
+static PetscErrorCode CheckIslands(Balance balance, const BalanceProblem *problem)
+{
+  PetscReal spread = PETSC_MAX_REAL;
+
+  PetscFunctionBegin;
+  if (!problem->p && problem->b[0] && !balance->units)
+    PetscCall(SizesOfIslands(&balance->analysis, problem->b[0], &spread));
+  if (!(spread < WORTHWHILE_RATIO))
+    PetscCall(AnalysisComplete(balance->plain[OPERATOR], NULL, balance->t, problem->transpose, &balance->analysis));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode BalanceUpdate(Balance balance, const BalanceProblem *problem, Balanced *balanced)
 {
   PetscReal *size;
@@ -257,6 +270,9 @@ PetscErrorCode BalanceUpdate(Balance balance, const BalanceProblem *problem, Bal
   if (problem->t == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(RefreshAnalysis(balance, problem));
   if (!balance->analysis.needed) PetscFunctionReturn(PETSC_SUCCESS);
+  balanced->depends_on_b = PETSC_TRUE;
+  if (balance->analysis.islands) PetscCall(CheckIslands(balance, problem));
+  if (balance->analysis.islands) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(balance->analysis.groups.rows, &size));
   PetscCall(SizesEstimate(&balance->analysis, problem, size, &found));
   if (found) PetscCall(ChooseUnits(balance, problem, size));
@@ -266,8 +282,8 @@ PetscErrorCode BalanceUpdate(Balance balance, const BalanceProblem *problem, Bal
                            .M             = balance->scaled[MASS],
                            .approximation = balance->scaled[APPROXIMATION],
                            .units         = balance->units,
-                           .sources       = problem->phi_function ? balance->per_unit : balance->per_row};
-  balanced->depends_on_b = PETSC_TRUE;
+                           .sources       = problem->phi_function ? balance->per_unit : balance->per_row,
+                           .depends_on_b  = PETSC_TRUE};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

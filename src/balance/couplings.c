@@ -1,5 +1,6 @@
 #include "balance/couplings.h"
 #include "balance/exchange.h"
+#include "kernels/hash.h"
 #include "kernels/stream.h"
 
 /* A chain whose rows get back less than this share of what they lose is a decay chain, which dwindles at every step. */
@@ -43,7 +44,9 @@ static PetscReal LookUp(const Couplings *couplings, const Csr *block, PetscInt r
 
 PetscReal CouplingsMirrored(const Couplings *couplings, PetscInt row, Coupling entry)
 {
-  return entry.block ? couplings->mirrored[entry.k] : LookUp(couplings, &couplings->block[0], entry.from, row);
+  if (!entry.block) return LookUp(couplings, &couplings->block[0], entry.from, row);
+  if (couplings->symmetric) return entry.rate;
+  return couplings->one_sided ? 0 : couplings->mirrored[entry.k];
 }
 
 /* The rate of the entry in a row of this rank and a column of another, both numbered globally. */
@@ -61,8 +64,30 @@ static PetscReal LookUpGhost(const Couplings *couplings, PetscInt global_row, Pe
   return CouplingsRate(couplings, row, block->values[first]);
 }
 
-/* Asks the owners of the ghosts for the entries that mirror this rank's. */
-static PetscErrorCode FetchMirrored(Couplings *couplings)
+/* Each entry adds a hash of its rate and its two unknowns to a sum, and its mirror takes that away. */
+static PetscErrorCode FindSymmetry(Couplings *couplings)
+{
+  const Csr *block = &couplings->block[1];
+  uint64_t   sum   = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt row = 0; row < couplings->rows && couplings->blocks == 2; row++)
+    for (PetscInt k = block->starts[row]; k < block->starts[row + 1]; k++) {
+      const PetscInt  i = CouplingsGlobal(couplings, row), j = couplings->ghosts[block->columns[k]];
+      const PetscReal rate = CouplingsRate(couplings, row, block->values[k]);
+      uint64_t        hash;
+
+      memcpy(&hash, &rate, sizeof(hash));
+      hash = HashMix(HashMix(HashMix(0, hash), (uint64_t)PetscMin(i, j)), (uint64_t)PetscMax(i, j));
+      if (rate != 0) sum += i < j ? hash : 0 - hash;
+    }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, couplings->comm));
+  couplings->symmetric = (PetscBool)!sum;
+  couplings->one_sided = (PetscBool)!couplings->symmetric;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CouplingsFetchMirrored(Couplings *couplings)
 {
   const Csr     *block = &couplings->block[1];
   const PetscInt count = couplings->blocks == 2 ? block->starts[couplings->rows] : 0;
@@ -71,6 +96,8 @@ static PetscErrorCode FetchMirrored(Couplings *couplings)
   Exchange       exchange;
 
   PetscFunctionBegin;
+  if (!couplings->one_sided) PetscFunctionReturn(PETSC_SUCCESS);
+  couplings->one_sided = PETSC_FALSE;
   PetscCall(PetscMalloc2(count, &rows, count, &columns));
   for (PetscInt row = 0, k = 0; k < count; row++)
     for (; k < block->starts[row + 1]; k++) {
@@ -162,7 +189,7 @@ PetscErrorCode CouplingsCreate(Mat A, const PetscReal weight[], Couplings *coupl
   for (PetscInt v = couplings->rows; v < couplings->vertices; v++)
     if (couplings->fastest[v]) couplings->slowest = PetscMin(couplings->slowest, CouplingsFastest(couplings, v));
   PetscCall(CouplingsShare(couplings, MPI_SIGNED_CHAR, couplings->fed));
-  PetscCall(FetchMirrored(couplings));
+  PetscCall(FindSymmetry(couplings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -21,18 +21,20 @@ typedef struct {
   MPI_Comm         comm;
   PetscLayout      layout;
   PetscInt         rows, vertices;
-  int              blocks;   /* 1 without ghosts */
-  Csr              block[2]; /* the entries in the rank's own columns, and in those of its ghosts */
-  const PetscInt  *ghosts;   /* their global numbers */
-  const PetscReal *weight;   /* of each row, or NULL for 1 */
-  PetscSF          halo;     /* from rows to ghosts; NULL on one rank */
-  Coarse          *diagonal; /* the rate on each row's diagonal */
-  char            *fed;      /* a Fed for each vertex */
-  Coarse          *fastest;  /* the largest rate in each vertex's row */
-  PetscReal        slowest;  /* the least of those that is not 0 */
-  PetscReal        undamped; /* the largest rate in any of this rank's rows that is over twice its diagonal */
-  PetscReal       *mirrored; /* for each entry (i, j) of block[1], the rate of (j, i) */
-  PetscBool        finite;   /* whether all rates are, on all ranks */
+  int              blocks;    /* 1 without ghosts */
+  Csr              block[2];  /* the entries in the rank's own columns, and in those of its ghosts */
+  const PetscInt  *ghosts;    /* their global numbers */
+  const PetscReal *weight;    /* of each row, or NULL for 1 */
+  PetscSF          halo;      /* from rows to ghosts; NULL on one rank */
+  Coarse          *diagonal;  /* the rate on each row's diagonal */
+  char            *fed;       /* a Fed for each vertex */
+  Coarse          *fastest;   /* the largest rate in each vertex's row */
+  PetscReal        slowest;   /* the least of those that is not 0 */
+  PetscReal        undamped;  /* the largest rate in any of this rank's rows that is over twice its diagonal */
+  PetscReal       *mirrored;  /* for each entry (i, j) of block[1], the rate of (j, i); see CouplingsFetchMirrored() */
+  PetscBool        symmetric; /* the rates between ranks are the same both ways, so that those are not needed */
+  PetscBool        one_sided; /* they are needed and not fetched, and count as 0 */
+  PetscBool        finite;    /* whether all rates are, on all ranks */
 } Couplings;
 
 /* An entry of a row. */
@@ -45,6 +47,9 @@ typedef struct {
 /* Collective. The weights are borrowed. */
 PetscErrorCode CouplingsCreate(Mat A, const PetscReal weight[], Couplings *couplings);
 PetscErrorCode CouplingsDestroy(Couplings *couplings);
+
+/* Collective. Asks the other ranks for the entries that mirror this rank's, which can take as long as 100 products. */
+PetscErrorCode CouplingsFetchMirrored(Couplings *couplings);
 
 /* Collective, on an array with an item for each vertex. Copies the rows' items to their ghosts. */
 PetscErrorCode CouplingsShare(const Couplings *couplings, MPI_Datatype type, void *items);

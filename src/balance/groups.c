@@ -73,8 +73,9 @@ __attribute__((always_inline)) static inline PetscBool Joins(const Couplings *co
   if (may_carry && rules->hasty && !couplings->diagonal[row] && here <= MUTUAL_RATIO * there) return PETSC_TRUE;
   if (may_carry && entry.rate <= CARRIED_GAIN * CouplingsDiagonal(couplings, row))
     return (PetscBool)(entry.rate >= TRACE_SHARE * rules->per_time || !FeedsAnotherField(couplings, row, entry));
-  if (IsMutual(couplings, row, entry) && (entry.rate >= RARE_SHARE * PetscMin(here, there) ||
-                                          entry.rate >= RARE_SHARE * OwnRate(couplings, row, own_rate)))
+  if (IsMutual(couplings, row, entry) &&
+      (entry.rate >= RARE_SHARE * PetscMin(here, there) ||
+       (!couplings->one_sided && entry.rate >= RARE_SHARE * OwnRate(couplings, row, own_rate))))
     return PETSC_TRUE;
   return (PetscBool)(may_carry && entry.rate <= CARRIED_GAIN * OwnRate(couplings, row, own_rate));
 }

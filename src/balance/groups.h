@@ -38,7 +38,7 @@ typedef struct {
   PetscSF   leaders;     /* and the way to their leaders; NULL on one rank */
 } Groups;
 
-/* All of these are collective. */
+/* All of these are collective. From one-sided couplings, groups may come out too small and mismatches too many. */
 PetscErrorCode GroupsCreate(const Couplings *couplings, GroupRules rules, Groups *groups);
 PetscErrorCode GroupsDestroy(Groups *groups);
 

@@ -14,7 +14,7 @@ static PetscErrorCode AddSizes(const Analysis *analysis, Vec v, PetscReal factor
   if (!v) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(v, &array));
   for (PetscInt row = 0; row < analysis->groups.rows; row++) {
-    const PetscReal size = factor * Magnitude(array[row]) / analysis->unit[row];
+    const PetscReal size = factor * Magnitude(array[row]) / (analysis->unit ? analysis->unit[row] : 1);
 
     sum[row] += isnan(size) ? (PetscReal)INFINITY : size;
   }
@@ -171,5 +171,24 @@ PetscErrorCode SizesEstimate(const Analysis *analysis, const BalanceProblem *pro
   if (*found) PetscCall(NetworkFillUnreached(reach.network, reach.top, reach.size));
   if (*found) PetscCall(ScatterSizes(analysis, reach.size, reach.top, size));
   PetscCall(PetscFree2(supply, reach.size));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SizesOfIslands(const Analysis *analysis, Vec b, PetscReal *spread)
+{
+  const Groups *groups     = &analysis->groups;
+  PetscReal     extreme[2] = {0, -PETSC_MAX_REAL}, *size; /* the largest, and minus the smallest */
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(groups->rows, &size));
+  PetscCall(AddSizes(analysis, b, 1, size));
+  PetscCall(GroupsCombine(groups, MPI_MAX, size));
+  for (PetscInt row = 0; row < groups->rows; row++) {
+    extreme[0] = PetscMax(extreme[0], size[row]);
+    if (size[row] > 0 && (groups->coupled[row] || !analysis->boundary)) extreme[1] = PetscMax(extreme[1], -size[row]);
+  }
+  PetscCall(PetscFree(size));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extreme, 2, MPIU_REAL, MPI_MAX, PetscObjectComm((PetscObject)b)));
+  *spread = extreme[0] / -extreme[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }

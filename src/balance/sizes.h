@@ -9,4 +9,7 @@
 PetscErrorCode SizesEstimate(const Analysis *analysis, const BalanceProblem *problem, PetscReal size[],
                              PetscBool *found);
 
+/* Collective, for islands without sources. The largest size of any over the smallest that is not 0. */
+PetscErrorCode SizesOfIslands(const Analysis *analysis, Vec b, PetscReal *spread);
+
 #endif

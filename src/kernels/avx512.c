@@ -16,7 +16,7 @@ static inline TARGET Lanes SwapPairs(Lanes x)
 
 static inline TARGET Lanes Spread(const double *strip, size_t r)
 {
-  return _mm512_permutexvar_pd(_mm512_set_epi64(3, 3, 2, 2, 1, 1, 0, 0) + 4 * (long long)r, _mm512_load_pd(strip));
+  return _mm512_permutexvar_pd(_mm512_set_epi64(3, 3, 2, 2, 1, 1, 0, 0) + 4 * (long long)r, _mm512_loadu_pd(strip));
 }
 #else
 #define HAVE_PERMUTE 1

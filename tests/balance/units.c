@@ -223,6 +223,43 @@ static PetscErrorCode LargeSystems(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A field and a pair of states that exchange at this rate. One Balance sees them start alike, and then far apart. */
+static PetscErrorCode CheckIslands(PetscReal rate, PetscReal pair_start, PetscBool scaled_at_first)
+{
+  PetscScalar units[2 * CELLS];
+  Balance     balance;
+  Balanced    balanced;
+  Model       model = {0};
+
+  PetscFunctionBeginUser;
+  PetscCall(SampleCreate(PETSC_COMM_WORLD, CELLS + 2, ROW_LENGTH, &model.A));
+  PetscCall(AddStencil(model.A, 1, 1, 1, -4, 1));
+  PetscCall(AddFlow(model.A, 0, CELLS + 1, rate));
+  PetscCall(AddFlow(model.A, CELLS + 1, 0, rate));
+  PetscCall(ModelFinish(&model, MIDDLE, 1));
+  PetscCall(BalanceCreate(&balance));
+  PetscCall(SetEntries(model.b, 0, 1, 1, pair_start));
+  PetscCall(Update(balance, &model, (BalanceProblem){0}, &balanced));
+  EXPECT(!balanced.units == !scaled_at_first, "rate %g, start %g", (double)rate, (double)pair_start);
+  PetscCall(SetEntries(model.b, 0, 1, 1, 0x1p-40));
+  PetscCall(Update(balance, &model, (BalanceProblem){0}, &balanced));
+  EXPECT(balanced.units != NULL, "a small island is not scaled at the rate %g", (double)rate);
+  if (balanced.units) PetscCall(GetAll(balanced.units, units));
+  EXPECT(!balanced.units || (units[0] == 0x1p-40 && units[1] == 1), "the units are not those of b");
+  PetscCall(BalanceDestroy(&balance));
+  PetscCall(ModelDestroy(&model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Islands(void)
+{
+  PetscFunctionBeginUser;
+  PetscCall(CheckIslands(1, 0.1, PETSC_FALSE));
+  PetscCall(CheckIslands(1, 0, PETSC_FALSE));
+  PetscCall(CheckIslands(1e-6, 0.1, PETSC_TRUE)); /* the second state gets only a trace */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Expects copy = diag(left) original diag(right), to the last bit. */
 static PetscErrorCode ExpectScaled(Mat copy, Mat original, Vec left, Vec right)
 {
@@ -438,6 +475,7 @@ int main(int argc, char **argv)
       {"covariance", Covariance, "the units follow a rescaling, and are those of one rank", NULL},
       {"small_systems", SmallSystems, "the units are the sizes of the unknowns", NULL},
       {"large_systems", LargeSystems, "the units are the sizes of the nuclides and fields", NULL},
+      {"islands", Islands, "parts that do not meet are scaled only if they start far apart", NULL},
       {"scrambled", Scrambled, "groups are found across any partition", NULL},
       {"copies", Copies, "exact, for several types of matrix", NULL},
       {"reuse", Reuse, "copies are kept while they serve, and no longer", NULL},
