@@ -50,6 +50,9 @@ struct Format {
   /* Takes over new values in the same pattern. The ordering and the links stay. */
   PetscErrorCode (*refill)(Copy *copy, const LocalRows *local);
 
+  /* Unless NULL: from now on ghost k comes in place slots[k]. */
+  void (*move_ghosts)(Copy *copy, const PetscInt slots[]);
+
   /* Applies the pass to the slices from first up to end. A step returns their share of next^H next. */
   PetscReal (*advance)(const Copy *copy, const LocalRows *local, const Pass *pass, size_t first, size_t end);
 

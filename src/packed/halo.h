@@ -3,12 +3,12 @@
 #define MFNART_HALO_H
 
 #include <petscsf.h>
-#include "kernels/csr.h"
+#include "packed/format.h"
 
 /*
-  Collective. The roots are the entries of a vector in each rank's order, which is NULL for A's own, and the leaves are
-  the ghosts of local. Gives NULL on one rank.
+  Collective. The roots are the entries of a vector in the order of each rank's copy, and the leaves are the ghosts of
+  local, which the copy may be told to expect in another order. Gives NULL on one rank.
 */
-PetscErrorCode HaloCreate(Mat A, const LocalRows *local, const PetscInt order[], PetscSF *halo);
+PetscErrorCode HaloCreate(Mat A, const LocalRows *local, Copy *copy, PetscSF *halo);
 
 #endif

@@ -298,6 +298,26 @@ static PetscErrorCode Refill(Copy *copy, const LocalRows *local)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Where the far columns of a slice start, and their number. */
+static inline FarColumn *FarColumnsOf(const IrregularBlock *block, PetscInt s, PetscInt *count)
+{
+  const IrregularSlice *slice = &block->slices[s];
+  FarColumn            *far   = (FarColumn *)(block->columns + (size_t)slice->columns * SLICE);
+
+  *count = slice->terms * SLICE;
+  for (int lane = 0; lane < SLICE && slice->column_kind == COLUMNS_ROWS; lane++) *count += (PetscInt)*far++;
+  return far;
+}
+
+static void MoveGhosts(Copy *copy, const PetscInt slots[])
+{
+  for (PetscInt s = 0, count; s < copy->slices; s++) {
+    FarColumn *columns = FarColumnsOf(&((Irregular *)copy->data)->coupling, s, &count);
+
+    for (PetscInt k = 0; k < count; k++) columns[k] = (uint32_t)slots[columns[k]];
+  }
+}
+
 static PetscErrorCode DestroyBlock(IrregularBlock *block)
 {
   PetscFunctionBegin;
@@ -331,11 +351,10 @@ static PetscInt ListLinks(const Copy *copy, const LocalRows *local, PetscInt s, 
   const IrregularBlock *block = &((const Irregular *)copy->data)->own;
   const IrregularSlice *slice = &block->slices[s];
   const int16_t        *near  = block->columns + (size_t)slice->columns * SLICE;
-  const FarColumn      *far   = (const FarColumn *)near;
-  PetscInt              count = slice->terms * SLICE;
+  PetscInt              count;
+  const FarColumn      *far = FarColumnsOf(block, s, &count);
 
   (void)local;
-  for (int lane = 0; lane < SLICE && slice->column_kind == COLUMNS_ROWS; lane++) count += (PetscInt)*far++;
   for (PetscInt k = 0; k < count; k++)
     links[k] = (slice->column_kind == COLUMNS_NEAR ? s * SLICE + near[k] : (PetscInt)far[k]) / SLICE;
   return count;
@@ -350,6 +369,7 @@ const Format FormatIrregular = {
     .create        = Create,
     .refill        = Refill,
     .destroy       = Destroy,
+    .move_ghosts   = MoveGhosts,
     .advance       = Advance,
     .list_links    = ListLinks,
 };

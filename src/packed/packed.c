@@ -99,7 +99,7 @@ static PetscErrorCode Pack(Packed packed, LocalRows *local, PetscBool *useful)
     PetscCall(Judge(packed, local, useful));
   }
   if (!*useful) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HaloCreate(packed->rows, local, packed->copy.order, &packed->halo));
+  PetscCall(HaloCreate(packed->rows, local, &packed->copy, &packed->halo));
   PetscCall(PetscMalloc1(local->ghosts * packed->copy.columns, &packed->ghosts));
   PetscCall(MigrationSettle(packed->comm, packed->copy.order, &packed->migration));
   PetscFunctionReturn(PETSC_SUCCESS);
