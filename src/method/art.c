@@ -18,7 +18,7 @@ enum { GLANCE_STEPS = 3 }; /* enough to show the size of the matrix, and as many
 
 /* A solve is long if ||B|| is above the first and the glance covers less than the second of the time. It then takes at
    least the third times sqrt(||B||) products. */
-static const PetscReal LONG_NORM = 20, LONG_REACH = 0.01, LONG_PRODUCTS = 5;
+static const PetscReal LONG_NORM = 8, LONG_REACH = 0.01, LONG_PRODUCTS = 5;
 
 /* Restarts lose what was built up: this factor in steps, and about a step for each digit in each cycle. */
 static const PetscReal RESTART_LOSS = 1.2;

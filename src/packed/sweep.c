@@ -120,7 +120,7 @@ static void AdvanceWedge(Sweep *sweep, PetscInt k, PetscInt nearest, PetscInt fa
 
 static inline PetscBool IsZeroSlice(const Sweep *sweep, const PetscScalar v[], PetscInt slice)
 {
-  const size_t     width = sweep->recurrence->axis == AXIS_NONE ? (size_t)(PARTS * sweep->packed->copy.columns) : 1;
+  const size_t     width = sweep->passes->axis == AXIS_NONE ? (size_t)(PARTS * sweep->packed->copy.columns) : 1;
   const size_t     count = width * (size_t)(SliceEnd(&sweep->local, slice) - slice * SLICE);
   const PetscReal *reals = (const PetscReal *)v + width * (size_t)slice * SLICE;
   uint64_t         bits  = 0;
@@ -162,7 +162,9 @@ static void FindSupport(Sweep *sweep)
 
     if (!segment->distance) *border = (SliceRange){PetscMin(border->first, segment->first), segment->end};
   }
-  for (int i = 0; i < 2; i++) CoverNonzeros(sweep, recurrence->pair[i], &support[NONZEROS]);
+  CoverNonzeros(sweep, sweep->passes->v, &support[NONZEROS]);
+  if (!recurrence) return;
+  CoverNonzeros(sweep, sweep->passes->next, &support[NONZEROS]);
   for (PetscInt i = 0; i < recurrence->sources.count; i++)
     CoverNonzeros(sweep, recurrence->source_arrays[i], &support[NONZEROS]);
 }
@@ -179,7 +181,7 @@ static void SpreadSupport(Sweep *sweep)
   const PetscInt   slices = sweep->packed->copy.slices;
   const PetscInt64 spread = (PetscInt64)sweep->depth * FarthestReach(&sweep->packed->copy);
 
-  if (!sweep->recurrence || spread >= slices) {
+  if (spread >= slices) {
     for (int i = 0; i < RANGES; i++) sweep->support[i] = (SliceRange){0, slices};
     return;
   }
@@ -189,6 +191,20 @@ static void SpreadSupport(Sweep *sweep)
       *range =
           (SliceRange){(PetscInt)PetscMax(range->first - spread, 0), (PetscInt)PetscMin(range->end + spread, slices)};
   qsort(sweep->support, RANGES, sizeof(*sweep->support), CompareRanges);
+}
+
+/* A product is written to a vector that holds anything. */
+static void ClearOutsideSupport(const Sweep *sweep)
+{
+  const size_t columns = (size_t)sweep->packed->copy.columns, rows = (size_t)sweep->local.rows;
+  size_t       first = 0;
+
+  for (int i = 0; i <= RANGES && first < rows; i++) {
+    const size_t end = i < RANGES ? PetscMin((size_t)sweep->support[i].first * SLICE, rows) : rows;
+
+    if (first < end) memset(sweep->passes->next + first * columns, 0, (end - first) * columns * sizeof(PetscScalar));
+    if (i < RANGES) first = PetscMax(end, PetscMax(first, (size_t)sweep->support[i].end * SLICE));
+  }
 }
 
 /* Only the border waits for an exchange. It includes what is sent, so that is not written while it is under way. */
@@ -201,6 +217,7 @@ static PetscErrorCode RunSweep(Sweep *sweep)
     PetscCall(ScheduleBuild(&packed->schedule, &packed->copy, &sweep->local, packed->halo,
                             sweep->depth > 1 ? packed->depth : 1));
   SpreadSupport(sweep);
+  if (!sweep->recurrence) ClearOutsideSupport(sweep);
   for (PetscInt k = 0; k < sweep->depth; k++) sweep->squares[k] = 0;
   for (PetscInt k = 0; k < sweep->depth; k++) {
     Pass              *pass = &sweep->passes[k];

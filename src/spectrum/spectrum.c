@@ -182,8 +182,13 @@ static PetscErrorCode GershgorinBox(Spectrum spectrum, Point rotation, PetscReal
   const Equation *equation = spectrum->equation;
 
   PetscFunctionBegin;
-  if (spectrum->known.survey.known && cabs(rotation - 1) < PETSC_SMALL)
-    PetscFunctionReturn(PetscArraycpy(box, spectrum->known.survey.box, 4));
+  PetscCall(PetscArraycpy(box, spectrum->known.survey.box, 4));
+  /* Quarter turns only exchange the sides. */
+  for (Point turn = 1; spectrum->known.survey.known; turn *= I) {
+    if (cabs(rotation - turn) < PETSC_SMALL) PetscFunctionReturn(PETSC_SUCCESS);
+    if (turn == -I) break;
+    PetscCall(PetscArraycpy(box, ((PetscReal[]){box[3], box[2], box[0], box[1]}), 4));
+  }
   PetscCall(EntriesGershgorinBox(equation->A, PointToScalar(rotation), box));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, box, 4, MPIU_REAL, MPIU_MAX, equation->workspace->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
