@@ -1,5 +1,5 @@
 #include <petscsys.h>
-#include <petscblaslapack.h>
+#include <slepcblaslapack.h>
 #include "dense/dense.h"
 
 void DenseProduct(PetscInt k, const PetscScalar *A, const PetscScalar *B, PetscScalar keep, PetscScalar *C)
@@ -44,6 +44,20 @@ void DenseCopyHessenberg(PetscInt k, const PetscScalar *H, PetscInt ld, PetscSca
 {
   for (PetscInt j = 0; j < k; j++)
     for (PetscInt i = 0; i < k; i++) copy[i + j * k] = i <= j + 1 ? H[i + j * ld] : 0;
+}
+
+PetscErrorCode DenseReduce(PetscInt k, PetscScalar *A, PetscScalar *Q)
+{
+  PetscBLASInt n = (PetscBLASInt)k, first = 1, info;
+  PetscScalar *reflectors, *work;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(k, &reflectors, k, &work));
+  LAPACKgehrd_(&n, &first, &n, A, &n, reflectors, work, &n, &info);
+  PetscCall(PetscArraycpy(Q, A, k * k));
+  LAPACKorghr_(&n, &first, &n, Q, &n, reflectors, work, &n, &info);
+  PetscCall(PetscFree2(reflectors, work));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode DenseSchur(PetscInt k, PetscScalar *H, PetscScalar *Q, Point eigenvalues[], PetscBool *found)

@@ -34,6 +34,9 @@ PetscReal DenseVectorNorm(PetscInt k, const PetscScalar *x);
 /* Copies the leading k x k block of an upper Hessenberg matrix, reading nothing below its subdiagonal. */
 void DenseCopyHessenberg(PetscInt k, const PetscScalar *H, PetscInt ld, PetscScalar *copy);
 
+/* Overwrites the Hessenberg part of A with Q^H A Q, and spoils the rest. Q is unitary and leaves e_1 as it is. */
+PetscErrorCode DenseReduce(PetscInt k, PetscScalar *A, PetscScalar *Q);
+
 /* Overwrites a Hessenberg matrix with its Schur form, Q^H H Q. With Q = NULL only the eigenvalues are computed. */
 PetscErrorCode DenseSchur(PetscInt k, PetscScalar *H, PetscScalar *Q, Point eigenvalues[], PetscBool *found);
 

@@ -221,6 +221,49 @@ PetscErrorCode InvertedSolution(Inverted *inverted, PetscReal s, PetscScalar u[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The rounding of an Arnoldi step is in proportion to its whole column, and has a part along every vector. */
+static void Perturb(PetscInt k, const PetscScalar *G, PetscInt ld, PetscScalar *perturbed)
+{
+  uint32_t random = 1;
+
+  DenseCopyHessenberg(k, G, ld, perturbed);
+  for (PetscInt j = 0; j < k; j++) {
+    const PetscReal size = PETSC_MACHINE_EPSILON * DenseVectorNorm(j + 2, G + j * ld);
+
+    for (PetscInt i = 0; i < k; i++) {
+      random = 1664525 * random + 1013904223;
+      perturbed[i + j * k] += size * (ldexp(random, -31) - 1);
+    }
+  }
+}
+
+PetscErrorCode InvertedSensitivity(Inverted *inverted, const PetscScalar *G, PetscInt ld, PetscReal s,
+                                   PetscReal *change)
+{
+  const PetscInt k     = inverted->size;
+  Inverted       other = {0};
+  PetscScalar   *perturbed, *Q, *reduced, *difference;
+
+  PetscFunctionBegin;
+  *change = PETSC_INFINITY;
+  PetscCall(PetscCalloc4(k * k + 1, &perturbed, k * k, &Q, k, &reduced, k, &difference));
+  Perturb(k, G, ld, perturbed);
+  PetscCall(DenseReduce(k, perturbed, Q));
+  PetscCall(
+      InvertedSet(&other, k, perturbed, k, inverted->gamma, s, (Oscillation){0}, (PetscBool)(inverted->rate != 0)));
+  if (other.usable) {
+    PetscCall(Propagate(&other, s));
+    DenseApply(k, other.Q, other.work, 0, reduced);
+    DenseApply(k, Q, reduced, 0, difference);
+    PetscCall(Propagate(inverted, s));
+    DenseApply(k, inverted->Q, inverted->work, -PetscExpReal(s * (other.rate - inverted->rate)), difference);
+    *change = fmin(DenseVectorNorm(k, difference), PETSC_INFINITY);
+  }
+  PetscCall(InvertedDestroy(&other));
+  PetscCall(PetscFree4(perturbed, Q, reduced, difference));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode InvertedResidual(Inverted *inverted, PetscReal s, PetscReal *residual)
 {
   PetscScalar sum = 0;

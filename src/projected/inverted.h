@@ -42,6 +42,10 @@ typedef struct {
 
 PetscErrorCode InvertedSolution(Inverted *inverted, PetscReal s, PetscScalar u[], InvertedError *error);
 
+/* How far u(s) moves if the G that was set is perturbed by its rounding. Infinite if it then has no solution. */
+PetscErrorCode InvertedSensitivity(Inverted *inverted, const PetscScalar *G, PetscInt ld, PetscReal s,
+                                   PetscReal *change);
+
 /* The norm of the residual at time s, divided by ||(I - gamma B) v||. */
 PetscErrorCode InvertedResidual(Inverted *inverted, PetscReal s, PetscReal *residual);
 
