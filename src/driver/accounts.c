@@ -17,6 +17,9 @@ static const PetscReal LEAST_ERROR = 64 * PETSC_MACHINE_EPSILON, TIGHTEST = 8 * 
    tolerance draw a warning or a refusal, or a repeat on account of modes that have not been seen. */
 static const PetscReal PESSIMISM = 30;
 
+/* The true error was seen to be from a tenth of a cycle's sensitivity to this many times it. */
+static const PetscReal SENSITIVITY_SPREAD = 10;
+
 static const PetscReal MOST_SLOWDOWN = 8; /* of short Krylov cycles, for the sake of x's digits */
 
 /* A repeat aims at this share of the limit that was passed. */
@@ -44,6 +47,8 @@ void AccountsBegin(Accounts *accounts, const Settings *settings, const Equation 
   accounts->tightening   = learnt ? accounts->tightening : 1;
   accounts->version      = equation->seen_version;
   accounts->passes       = 0;
+  accounts->repeats      = MOST_PASSES;
+  accounts->doubt        = (Doubt){0};
   accounts->keeps_ledger = (PetscBool)(WantsDigitsOfX(settings) && !equation->function);
   accounts->error = accounts->noise = accounts->worst = accounts->bound = 0;
   accounts->underflow = accounts->uneven = accounts->refused = accounts->pressed = accounts->relaxed = PETSC_FALSE;
@@ -53,7 +58,8 @@ void AccountsBegin(Accounts *accounts, const Settings *settings, const Equation 
 void AccountsOpen(Accounts *accounts, LogNorms norms, PetscReal log_b, PetscReal log_sources)
 {
   accounts->passes++;
-  accounts->error = accounts->noise = accounts->loosest = accounts->spread_rounding = 0;
+  accounts->repeats--;
+  accounts->error = accounts->noise = accounts->loosest = accounts->spread_rounding = accounts->unsure = 0;
   accounts->digits       = (PetscBool)(accounts->keeps_ledger && !accounts->relaxed);
   accounts->log_b        = log_b;
   accounts->log_sources  = log_sources;
@@ -130,7 +136,12 @@ void AccountsAllow(Accounts *accounts, PetscReal log_unit, Progress *progress)
   progress->threshold = TRUNCATION_SHARE * tol * accounts->reference / progress->norm / Amplification(accounts);
   progress->headroom  = tol * PetscMax(1, progress->scale / progress->norm) / ROUNDOFF;
   progress->relative  = 0;
+  progress->has_parts = (PetscBool)(accounts->digits && accounts->equation->balanced);
+  progress->growth    = accounts->survey.suspected_growth;
   progress->too_stiff = progress->too_uneven = PETSC_FALSE;
+  /* Once x has lost its digits, an error may still rise as far as the solution did. */
+  if (accounts->keeps_ledger && !accounts->digits && !accounts->relaxed && accounts->highest_norm > accounts->log_b)
+    progress->threshold = PetscMax(progress->threshold * exp(accounts->log_b - accounts->highest_norm), TIGHTEST);
   if (!accounts->digits) return;
   progress->relative  = RelativeAllowance(accounts, ProgressRemaining(progress));
   progress->too_stiff = (PetscBool)(accounts->survey.known && ROUNDOFF / 2 * accounts->survey.stiffness > tol);
@@ -174,11 +185,16 @@ PetscReal AccountsErrorBound(const Accounts *accounts)
   return accounts->passes ? PetscMax(accounts->bound, CurrentBound(accounts)) : 0;
 }
 
+/* The factor by which the solution has risen above both ends of the cycle. */
+static PetscReal Hump(const Progress *progress, const Cycle *cycle)
+{
+  return fmax(1, cycle->peak * progress->norm / PetscMax(progress->norm, cycle->norm));
+}
+
 static void Enter(Accounts *accounts, const Progress *progress, PetscReal log_unit, const Cycle *cycle,
                   const Errors *errors)
 {
   const PetscReal      span = cycle->end - progress->reached, log_end = log_unit + cycle->rate * span;
-  const PetscReal      hump     = cycle->peak * progress->norm / PetscMax(progress->norm, cycle->norm);
   const GrowthEvidence evidence = {.normal = IsNormal(accounts),
                                    .forced = (PetscBool)(accounts->equation->sources.order > 0),
                                    .greatest_rate =
@@ -190,7 +206,7 @@ static void Enter(Accounts *accounts, const Progress *progress, PetscReal log_un
                           .truncation = log_end + log(errors->truncation * Amplification(accounts)),
                           .rounding   = log_end + log(errors->drift + errors->noise),
                           .rate       = cycle->rate},
-            hump > 1 ? log(hump) : 0);
+            log(Hump(progress, cycle)));
   /* A solution that is exactly zero is measured against the rounding of b. */
   if (!isfinite(accounts->norms.callers))
     accounts->norms.callers = accounts->norms.state = accounts->log_b + log(ROUNDOFF);
@@ -222,6 +238,9 @@ void AccountsBook(Accounts *accounts, const Progress *progress, PetscReal log_un
       errors.drift *= share;
       errors.noise *= share;
     }
+    /* The ledger applies the hump, which the sensitivity has already met. */
+    errors.noise += cycle->sensitivity / Hump(progress, cycle);
+    if (cycle->sensitivity > 0) accounts->unsure += SENSITIVITY_SPREAD * cycle->sensitivity / cycle->norm;
     accounts->highest_norm  = fmax(accounts->highest_norm, accounts->norms.callers);
     accounts->highest_share = fmax(accounts->highest_share, accounts->norms.callers - accounts->norms.state);
     accounts->norms         = norms;
@@ -271,7 +290,30 @@ static void JudgeOutput(Accounts *accounts)
   accounts->bound = fmax(accounts->bound, CurrentBound(accounts));
 }
 
-PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due)
+/* Without entries there is no second method that inverts, and so none to turn to. */
+static PetscBool IsDoubtful(const Accounts *accounts, const Cycle *cycle)
+{
+  return (PetscBool)(cycle->fallible && accounts->digits && accounts->survey.known && !Underflows(accounts) &&
+                     accounts->totals.truncation + accounts->unsure > accounts->settings->tol);
+}
+
+/* Sets aside the first doubtful output of a solve, and then any other method's that is no better. */
+static PetscBool SetAside(Accounts *accounts, const Cycle *cycle)
+{
+  Doubt *doubt = &accounts->doubt;
+
+  if (doubt->error == 0 && IsDoubtful(accounts, cycle)) {
+    *doubt            = (Doubt){.error      = fmax(ErrorOfX(accounts), accounts->settings->tol),
+                                .tightening = accounts->tightening,
+                                .repeats    = accounts->repeats};
+    accounts->repeats = MOST_PASSES;
+  } else if (doubt->error == 0 || doubt->dropped || ErrorOfX(accounts) <= doubt->error) return PETSC_FALSE;
+  accounts->refused = PETSC_FALSE;
+  Fail(accounts->equation->failure, MFN_DIVERGED_BREAKDOWN, "The result may miss the tolerance; loosen -mfn_tol");
+  return PETSC_TRUE;
+}
+
+PetscBool AccountsCallForRepeat(Accounts *accounts, const Cycle *cycle, PetscBool output_is_due)
 {
   const LedgerTotals *totals = &accounts->totals;
   const PetscReal     tol    = accounts->settings->tol;
@@ -280,7 +322,7 @@ PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due)
   const PetscReal seen = output_is_due ? totals->truncation / limit : 0, unseen = totals->unseen / (PESSIMISM * tol);
   const PetscBool ended  = (PetscBool)(accounts->ledger.entries[accounts->ledger.count - 1].end == 1);
   const PetscReal before = accounts->tightening, share = AllowedShare(accounts, 1);
-  const PetscBool usable = (PetscBool)(accounts->digits && accounts->passes < MOST_PASSES && !Underflows(accounts) &&
+  const PetscBool usable = (PetscBool)(accounts->digits && accounts->repeats > 0 && !Underflows(accounts) &&
                                        !RestartsAtMinimum(accounts->settings));
 
   if (!accounts->keeps_ledger) return PETSC_FALSE;
@@ -295,14 +337,29 @@ PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due)
         PetscMin(accounts->tightening, PetscMax(ended ? share * REPEAT_SHARE / unseen : 0, TIGHTEST / tol));
   if (AllowedShare(accounts, 1) < share / 2) return PETSC_TRUE;
   accounts->tightening = before;
+  if (output_is_due && SetAside(accounts, cycle)) return PETSC_FALSE;
   if (output_is_due && !RestartsAtMinimum(accounts->settings)) JudgeOutput(accounts);
   if (!(totals->rounding < 1) && accounts->norms.callers < accounts->log_b + log(tol)) accounts->digits = PETSC_FALSE;
   return PETSC_FALSE;
 }
 
-PetscBool AccountsBlameTruncation(const Accounts *accounts)
+PetscBool AccountsBlameMethod(const Accounts *accounts, const Cycle *cycle)
 {
-  return (PetscBool)(accounts->totals.rounding <= accounts->settings->tol && !accounts->underflow);
+  const LedgerTotals *totals = &accounts->totals;
+
+  /* Of outputs that are set aside only the first leads to another method, as a third could cost far more. */
+  if (!accounts->refused) return cycle->fallible;
+  return (PetscBool)(totals->rounding <= PetscMax(accounts->settings->tol, totals->truncation) && !accounts->underflow);
+}
+
+PetscBool AccountsDropDoubt(Accounts *accounts)
+{
+  if (accounts->doubt.error == 0 || accounts->doubt.dropped) return PETSC_FALSE;
+  accounts->doubt.dropped = PETSC_TRUE;
+  accounts->tightening    = accounts->doubt.tightening;
+  accounts->repeats       = accounts->doubt.repeats + 1;
+  accounts->refused       = PETSC_FALSE;
+  return PETSC_TRUE;
 }
 
 PetscBool AccountsRelax(Accounts *accounts)

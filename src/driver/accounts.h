@@ -2,7 +2,8 @@
   The accounts of the error: what the next cycle may spend, and what the cycles so far have. None of it communicates.
 
   There are two. The first is relative to b, and takes no growth into account. The second, kept if x is to have its own
-  digits, is the ledger. What that will show is known only afterwards, so a solve may be repeated with less to spend.
+  digits, is the ledger. What that will show is known only afterwards, so a solve may be repeated with less to spend,
+  or with another method.
 */
 #ifndef MFNART_ACCOUNTS_H
 #define MFNART_ACCOUNTS_H
@@ -16,6 +17,14 @@ typedef struct {
   PetscReal callers; /* of x itself, which is less if the unknowns are balanced */
 } LogNorms;
 
+/* A result that was set aside in the hope that another method would do better. */
+typedef struct {
+  PetscReal error;      /* to be beaten, relative to x; 0 if there was no such result */
+  PetscReal tightening; /* that led to it */
+  PetscInt  repeats;    /* that were left then */
+  PetscBool dropped;    /* none did better, so it will be accepted when it comes again */
+} Doubt;
+
 typedef struct {
   const Settings *settings;
   const Equation *equation;
@@ -24,6 +33,9 @@ typedef struct {
   /* Kept from solve to solve. */
   PetscReal tightening; /* the share of the usual allowance that is given; 0 stands for all */
   PetscInt  version;
+  /* The solve under way. */
+  PetscInt repeats; /* that are left */
+  Doubt    doubt;
   /* The pass under way. */
   PetscInt   passes;
   PetscReal  reference;  /* what the residual of the cycle under way is measured against, in the unit of y */
@@ -39,6 +51,7 @@ typedef struct {
   PetscReal  log_sources;
   PetscReal  highest_norm, highest_share; /* logarithms of the most that the caller's norm, and its share, have been */
   PetscReal  spread_rounding; /* that may have passed between the parts of y, relative to the caller's norm */
+  PetscReal  unsure;          /* what the sensitivities may come to, relative to x */
   PetscBool  uneven;          /* an earlier pass has suffered from it */
   LogNorms   norms;           /* at the time reached */
   LedgerTotals totals;        /* relative to the caller's norm then */
@@ -71,10 +84,13 @@ void AccountsBook(Accounts *accounts, const Progress *progress, PetscReal log_un
   Judges the solution that the cycle just booked ends with, before any output is delivered. Returns whether the solve is
   to start again, for which it has then tightened the allowance. It is a failure if an output cannot be vouched for.
 */
-PetscBool AccountsCallForRepeat(Accounts *accounts, PetscBool output_is_due);
+PetscBool AccountsCallForRepeat(Accounts *accounts, const Cycle *cycle, PetscBool output_is_due);
 
-/* Whether an output was refused for its truncation, which another method might do better at, and not its rounding. */
-PetscBool AccountsBlameTruncation(const Accounts *accounts);
+/* Whether an output was refused for errors that another method might avoid, and not for the rounding that all share. */
+PetscBool AccountsBlameMethod(const Accounts *accounts, const Cycle *cycle);
+
+/* After a failure: whether to start again for a result that was set aside, since no other method has done better. */
+PetscBool AccountsDropDoubt(Accounts *accounts);
 
 /* After a failure: whether to start again with the allowance that b calls for, as the smaller one may be to blame. */
 PetscBool AccountsRelax(Accounts *accounts);

@@ -57,6 +57,13 @@ static PetscReal SeenRate(const Ledger *ledger, GrowthEvidence evidence)
   return rate;
 }
 
+/* How much the solution changed from the start to a time between the ends of this entry and the one before. */
+static PetscReal Opening(const Ledger *ledger, const LedgerEntry *entry, PetscReal time)
+{
+  return entry[-1].norm - ledger->entries->norm +
+         (entry->norm - entry[-1].norm) * (time - entry[-1].end) / (entry->end - entry[-1].end);
+}
+
 LedgerTotals LedgerEvaluate(const Ledger *ledger, GrowthEvidence evidence, PetscReal log_norm)
 {
   const LedgerEntry *first = ledger->entries, *last = first + ledger->count - 1, *early = last;
@@ -65,15 +72,16 @@ LedgerTotals LedgerEvaluate(const Ledger *ledger, GrowthEvidence evidence, Petsc
 
   for (const LedgerEntry *entry = first + 1; entry <= last; entry++) {
     const PetscReal left = last->end - entry->end, span = entry->end - entry[-1].end;
-    PetscReal       growth, opening;
+    PetscReal       growth = fmax(rate * left, last->norm - entry->norm), inside = -INFINITY;
 
-    /* How much the solution changed in its first stretch of that length. */
-    while (early - 1 > first && early[-1].end >= left) early--;
-    opening = early[-1].norm + (early->norm - early[-1].norm) * (left - early[-1].end) / (early->end - early[-1].end);
-    growth  = fmax(fmax(rate * left, last->norm - entry->norm), evidence.normal ? -INFINITY : opening - first->norm) +
-             ledger->hump - log_norm;
-    totals.truncation += exp(entry->truncation + fmax(0, rate - entry->rate) * span + growth);
-    totals.rounding += exp(entry->rounding + growth);
+    /* Truncation arises all through a cycle, so it may rise as the solution did in up to left + span. */
+    for (; early - 1 > first && early[-1].end >= left; early--)
+      inside = fmax(inside, early[-1].norm - first->norm - log(SWING) - entry->rate * (early[-1].end - left));
+    if (evidence.normal) inside = -INFINITY;
+    else growth = fmax(growth, Opening(ledger, early, left));
+    totals.truncation +=
+        exp(entry->truncation + fmax(fmax(0, rate - entry->rate) * span + growth, inside) + ledger->hump - log_norm);
+    totals.rounding += exp(entry->rounding + growth + ledger->hump - log_norm);
     totals.unseen += exp(entry->truncation + fmax(0, greatest - entry->rate) * span + greatest * left - log_norm);
   }
   return totals;

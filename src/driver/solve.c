@@ -145,8 +145,9 @@ static void Book(Driver driver, Cycle *cycle, LogNorms norms)
     const PetscBool spent = Failed(driver);
 
     if (!spent)
-      driver->repeat = AccountsCallForRepeat(accounts, (PetscBool)(ProgressOutputTime(progress, 0) <= cycle->end));
-    if (spent || (Failed(driver) && AccountsBlameTruncation(accounts))) {
+      driver->repeat =
+          AccountsCallForRepeat(accounts, cycle, (PetscBool)(ProgressOutputTime(progress, 0) <= cycle->end));
+    if (spent || (Failed(driver) && AccountsBlameMethod(accounts, cycle))) {
       SelectorRuleOut(driver->selector);
       driver->repeat = (PetscBool)!Failed(driver);
     }
@@ -258,6 +259,19 @@ static PetscErrorCode TakeCycles(Driver driver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* After a pass that failed: whether to start afresh, with all methods and lesser demands. */
+static PetscErrorCode Relax(Driver driver, PetscBool *relax)
+{
+  PetscFunctionBegin;
+  *relax = AccountsDropDoubt(&driver->accounts);
+  if (!*relax && AccountsRelax(&driver->accounts)) {
+    *relax = PETSC_TRUE;
+    if (driver->accounts.unbalanced) PetscCall(DriverDropUnits(driver, relax));
+  }
+  if (*relax) driver->status.failure = (Failure){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DriverSolve(Driver driver, const Problem *problem)
 {
   PetscBool relax = PETSC_FALSE;
@@ -271,9 +285,8 @@ PetscErrorCode DriverSolve(Driver driver, const Problem *problem)
       Fail(&driver->status.failure, MFN_DIVERGED_BREAKDOWN,
            "The tolerance %.1e is below the rounding of a single step; loosen -mfn_tol", (double)driver->settings->tol);
     PetscCall(TakeCycles(driver));
-    relax = (PetscBool)(Failed(driver) && !problem->block && AccountsRelax(&driver->accounts));
-    if (relax && driver->accounts.unbalanced) PetscCall(DriverDropUnits(driver, &relax));
-    if (relax) driver->status.failure = (Failure){0};
+    relax = PETSC_FALSE;
+    if (Failed(driver) && !problem->block) PetscCall(Relax(driver, &relax));
   } while (driver->repeat || relax);
   AccountsClose(&driver->accounts);
   /* A result vector that has served as work space is left with the solution at the time reached. */

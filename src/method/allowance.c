@@ -18,7 +18,10 @@ static const PetscReal KRYLOV_HEADROOM = 0.04, LEAST_FACTOR = 10, MOST_FACTOR = 
    shorter cycles would gain little, and never below the third. */
 static const PetscReal CYCLE_ROUNDINGS = 1e3, HARMLESS_DECAY = 1e-4, DEEPEST_DECAY = 1e-9;
 
-/* A span chosen from a measured decay is shorter by this factor, so that the next is not discarded too. */
+/* Shorter cycles would gain little on one that grows by exp(this). */
+static const PetscReal HARMLESS_RISE = 5;
+
+/* A span chosen from a measured change is shorter by this factor, so that the next is not discarded too. */
 static const PetscReal SPAN_SAFETY = 0.7;
 
 PetscBool MethodMayDamp(Method method, const Progress *progress)
@@ -32,17 +35,38 @@ PetscReal LeastResult(const Progress *progress)
   return PetscClipInterval(CYCLE_ROUNDINGS / progress->headroom, DEEPEST_DECAY, HARMLESS_DECAY);
 }
 
-void CycleCheckDigits(const Progress *progress, Cycle *cycle, PetscReal *shorter_span)
+/* The share of its span that a cycle can take before its result falls to the rounding of y. */
+static PetscReal ShareBeforeFall(const Progress *progress, const Cycle *cycle)
 {
   const PetscReal least = LeastResult(progress), span = cycle->end - progress->reached;
   const PetscReal share = PetscMax(cycle->norm / progress->norm, ROUNDOFF);
 
   if (share >= least || cycle->errors.noise <= progress->headroom * ROUNDOFF * cycle->norm ||
       cycle->rate * span + PetscLogReal(share) < progress->log_floor)
-    return;
+    return 1;
   /* A result at the level of its errors has hidden some of the decay. */
-  *shorter_span = SPAN_SAFETY * span * PetscLogReal(least) / PetscLogReal(share) /
-                  (cycle->norm < 10 * (cycle->errors.noise + cycle->errors.truncation) ? 2 : 1);
+  return SPAN_SAFETY * PetscLogReal(least) / PetscLogReal(share) /
+         (cycle->norm < 10 * (cycle->errors.noise + cycle->errors.truncation) ? 2 : 1);
+}
+
+/* The terms of a series are as large for a part of y that stays as for one that grows, and so is their rounding. */
+static PetscReal ShareBeforeRise(const Progress *progress, const Cycle *cycle)
+{
+  const PetscReal factored = cycle->rate * (cycle->end - progress->reached);
+  const PetscReal rise     = factored + PetscLogReal(cycle->norm / progress->norm);
+  const PetscReal excess =
+      factored + PetscLogReal(cycle->errors.noise / (progress->headroom * ROUNDOFF * progress->norm));
+
+  if (!progress->has_parts || !(excess > 0) || !(rise > HARMLESS_RISE)) return 1;
+  return SPAN_SAFETY * PetscMax(rise - excess, HARMLESS_RISE) / rise;
+}
+
+void CycleCheckDigits(const Progress *progress, Cycle *cycle, PetscReal *shorter_span)
+{
+  const PetscReal share = PetscMin(ShareBeforeFall(progress, cycle), ShareBeforeRise(progress, cycle));
+
+  if (!(share < 1)) return;
+  *shorter_span = share * (cycle->end - progress->reached);
   VectorRelease(&cycle->next);
   cycle->outcome = CYCLE_DISCARDED;
 }

@@ -74,6 +74,9 @@ typedef struct {
   Vector   *next; /* the solution at that time, which passes to the driver */
   PetscReal norm; /* of that */
   Errors    errors;
+  /* How far a trial perturbation as large as rounding moved the result, beyond those errors. */
+  PetscReal sensitivity;
+  PetscBool fallible;       /* the errors are rough estimates, so where they matter another method is worth a try */
   PetscBool entrywise;      /* as the method is */
   PetscBool exact_rounding; /* they do not count the source unknowns, and need no scaling to the norm of y alone */
 } Cycle;

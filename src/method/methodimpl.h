@@ -69,7 +69,8 @@ PetscBool MethodMayDamp(Method method, const Progress *progress);
 /* The least share of ||y|| that a cycle's result may have, lest the rounding of y swamp it; 0 if any will do. */
 PetscReal LeastResult(const Progress *progress);
 
-/* Discards a complete cycle whose result is swamped, and then sets the span to try in its place. */
+/* Discards a complete cycle if rounding swamps its result or a part of it, and then sets the span to try in its place.
+ */
 void CycleCheckDigits(const Progress *progress, Cycle *cycle, PetscReal *shorter_span);
 
 /* Completes a cycle with a running sum as its result: gives that the source unknowns of the time end, and a norm. */

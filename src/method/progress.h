@@ -24,6 +24,7 @@ typedef struct {
   PetscInt  cycles;
   PetscReal last_span; /* of the last cycle */
   PetscReal decay;     /* the rate at which ||y|| fell in the last cycle that moved on */
+  PetscReal growth;    /* the rate at which the entries suggest that some mode grows */
   Outputs   outputs;
   /* The allowance of the next cycle. */
   PetscReal threshold; /* the largest residual, relative to ||y||; a cycle may err by its span times this */
@@ -33,6 +34,7 @@ typedef struct {
   PetscReal relative, log_floor;
   PetscBool too_stiff;  /* the rounding of products with B would take those digits */
   PetscBool too_uneven; /* so would rounding that spreads from one part of y to the others */
+  PetscBool has_parts;  /* y is balanced, and a part of it that does not grow may be most of x */
 } Progress;
 
 static inline PetscReal ProgressRemaining(const Progress *progress)

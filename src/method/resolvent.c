@@ -5,12 +5,15 @@
   It takes more solves than a Krylov basis of Z, but has no small matrix, so rates over any number of orders and a
   matrix far from normal do it no harm. It serves where that basis has failed. The norms of its vectors enter its error,
   and oscillations are checked on the series itself.
+
+  Where growth at the rate r is suspected it is the series of B - r I. The resolvent of that is (1 - gamma r) Z, with
+  gamma/(1 - gamma r) in place of gamma.
 */
 #include "basis/chebyshev.h"
 #include "method/inverting.h"
 
 enum {
-  MOST_CYCLES = 100, /* to the next output, with a shift that the user has made too small */
+  MOST_CYCLES = 100, /* to the next output, under fast growth or with a shift that the user has made too small */
   TERMS       = 96,  /* enough for full precision at the spans that a gamma serves */
   NODES       = 192, /* of the interpolation that gives them */
   SAMPLES     = 40   /* along each curve on which B may oscillate */
@@ -21,8 +24,11 @@ static const PetscReal USUAL_SOLVES = 35;
 /* The series converges fastest for a span of about 16 gamma, and well enough between these. */
 static const PetscReal SHORTEST_SPAN = 2.5, LONGEST_SPAN = 100;
 
-/* Growth of the vectors that shows eigenvalues far from the segment; growth of the solution that Z would hide. */
-static const PetscReal MOST_GROWTH = 1e6, HIDDEN_GROWTH = 0.5;
+/* Growth of the vectors that shows eigenvalues far from the segment. */
+static const PetscReal MOST_GROWTH = 1e6;
+
+/* A mode that does not grow with the rest keeps rounding of exp(this) times its size from each cycle. */
+static const PetscReal RISE_OF_A_CYCLE = 3;
 
 static const PetscReal SERIES_ROUNDING = 1e-14; /* in its value at one point */
 
@@ -42,7 +48,8 @@ static void Begin(Method method, PETSC_UNUSED PetscBool new_matrix)
 
 static PetscErrorCode GetEstimate(Method method, const Progress *progress, PetscReal to_beat, Estimate *estimate)
 {
-  const PetscReal cycles = (PetscReal)ProgressOutputsBefore(progress, 1) + 1;
+  const PetscReal cycles = (PetscReal)ProgressOutputsBefore(progress, 1) + 1 +
+                           floor(progress->growth * ProgressRemaining(progress) / RISE_OF_A_CYCLE);
 
   PetscFunctionBegin;
   PetscCall(InvertingEstimate(method, progress, USUAL_SOLVES, to_beat / cycles, estimate));
@@ -80,10 +87,11 @@ static double ErrorAt(const PetscScalar a[], PetscInt degree, PetscReal ratio, P
 }
 
 /* The largest error where B may oscillate. The norms of the vectors hardly show such eigenvalues. */
-static PetscReal OscillationError(const PetscScalar a[], PetscInt degree, PetscReal ratio, const Inversion *inversion)
+static PetscReal OscillationError(const PetscScalar a[], PetscInt degree, PetscReal ratio, PetscReal gamma,
+                                  Oscillation oscillation)
 {
-  const double frequency = inversion->gamma * inversion->oscillation.frequency;
-  const double transport = inversion->gamma * inversion->oscillation.transport;
+  const double frequency = gamma * oscillation.frequency;
+  const double transport = gamma * oscillation.transport;
   double       largest   = 0;
 
   for (int i = 0; i < SAMPLES; i++) {
@@ -108,10 +116,11 @@ static PetscReal Tail(const PetscScalar a[], PetscInt degree, PetscReal growth)
   return tail;
 }
 
-static PetscErrorCode SumSeries(Method method, const Progress *progress, PetscReal allowed, Cycle *cycle)
+/* The eigenvalues of Z are taken to lie between 0 and top. */
+static PetscErrorCode SumSeries(Method method, const Progress *progress, PetscReal top, PetscReal allowed, Cycle *cycle)
 {
   State        *state   = method->state;
-  const Ellipse segment = {0.5, 0.25, 0.25};
+  const Ellipse segment = {top / 2, top / 4, top / 4};
   PetscReal     norm, peak = progress->norm, growth = 1, result = progress->norm, terms = 0;
   Chebyshev     chebyshev;
 
@@ -136,45 +145,66 @@ static PetscErrorCode SumSeries(Method method, const Progress *progress, PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sets up a gamma that suits the span, and then cuts the span to what the gamma serves. */
-static PetscErrorCode Prepare(Method method, const Progress *progress, Inversion *inversion, PetscReal *span,
-                              Cycle *cycle)
+/* Sets up a gamma that suits the span, and then cuts the span to what the gamma serves. It is 0 if that is nothing. */
+static PetscErrorCode Prepare(Method method, const Progress *progress, PetscReal rate, Inversion *inversion,
+                              PetscReal *span, Cycle *cycle)
 {
-  const PetscReal longest =
-      PetscMin(ProgressOutputTime(progress, 0) - progress->reached, ((State *)method->state)->span_limit);
+  const PetscReal left    = ProgressOutputTime(progress, 0) - progress->reached;
+  const PetscReal cycles  = PetscMax(1, ceil(left * rate / RISE_OF_A_CYCLE));
+  const PetscReal longest = PetscMin(left / cycles, ((State *)method->state)->span_limit);
 
   PetscFunctionBegin;
+  *span = 0;
+  if (cycles > MOST_CYCLES) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(InvertingPrepare(method, progress, longest, inversion, cycle));
-  if (longest < SHORTEST_SPAN * inversion->gamma && method->settings->shift == 0)
-    PetscCall(ShiftInvertPrepare(method->inverse, DEFAULT_GAMMA * longest, 1, &inversion->gamma));
-  *span = PetscMin(longest, LONGEST_SPAN * inversion->gamma);
+  if (longest * (1 - inversion->gamma * rate) < SHORTEST_SPAN * inversion->gamma && method->settings->shift == 0)
+    PetscCall(ShiftInvertPrepare(method->inverse, 1 / (1 / (DEFAULT_GAMMA * longest) + rate), 1, &inversion->gamma));
+  if (inversion->gamma * rate < 1 && MOST_CYCLES * LONGEST_SPAN * inversion->gamma > left)
+    *span = PetscMin(longest, LONGEST_SPAN * inversion->gamma);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves the sum, and its errors in the cycle. Says whether those are small enough. */
+static PetscErrorCode Approximate(Method method, const Progress *progress, const Inversion *inversion, PetscReal rate,
+                                  PetscReal span, Cycle *cycle, PetscBool *accurate)
+{
+  State          *state = method->state;
+  const PetscReal top = 1 / (1 - inversion->gamma * rate), gamma = top * inversion->gamma, ratio = span / gamma;
+  const PetscReal rise = PetscExpReal(rate * span), allowed = span * progress->threshold;
+  Errors         *errors = &cycle->errors;
+
+  PetscFunctionBegin;
+  FindCoefficients(ratio, state->a);
+  ShiftInvertSetTolerance(method->inverse, SOLVES_SHARE * allowed / rise / PetscMax(ratio, 1));
+  PetscCall(WorkspaceTake(method->workspace, &state->sum));
+  PetscCall(SumSeries(method, progress, top, progress->relative > 0 ? allowed : allowed / rise, cycle));
+  errors->truncation =
+      rise *
+      PetscMax(errors->truncation,
+               progress->norm *
+                   (OscillationError(state->a, cycle->length, ratio, gamma, inversion->oscillation) - SERIES_ROUNDING));
+  errors->noise *= rise;
+  if (rise > 1) PetscCall(VecScale(state->sum->vec, rise));
+  *accurate =
+      (PetscBool)(cycle->length && errors->truncation <= rise * progress->norm * PetscMax(allowed, 16 * ROUNDOFF));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *cycle)
 {
-  State          *state = method->state;
-  const PetscReal first = ProgressOutputTime(progress, 0);
-  Inversion       inversion;
+  State          *state     = method->state;
+  const PetscReal first     = ProgressOutputTime(progress, 0);
+  Inversion       inversion = {0};
   RateSurvey      survey;
-  PetscReal       span = 0, allowed, ratio;
+  PetscReal       span     = 0;
+  PetscBool       accurate = PETSC_FALSE;
 
   PetscFunctionBegin;
-  PetscCall(Prepare(method, progress, &inversion, &span, cycle));
-  if (MethodFailed(method) || cycle->source_response > 0) PetscFunctionReturn(PETSC_SUCCESS);
-  ratio   = span / inversion.gamma;
-  allowed = span * progress->threshold;
   PetscCall(SpectrumSurvey(method->spectrum, &survey));
-  FindCoefficients(ratio, state->a);
-  ShiftInvertSetTolerance(method->inverse, SOLVES_SHARE * allowed / PetscMax(ratio, 1));
-  PetscCall(WorkspaceTake(method->workspace, &state->sum));
-  if (survey.known && survey.suspected_growth * inversion.gamma < HIDDEN_GROWTH &&
-      MOST_CYCLES * LONGEST_SPAN * inversion.gamma > first - progress->reached)
-    PetscCall(SumSeries(method, progress, allowed, cycle));
-  cycle->errors.truncation =
-      PetscMax(cycle->errors.truncation,
-               progress->norm * (OscillationError(state->a, cycle->length, ratio, &inversion) - SERIES_ROUNDING));
-  if (!cycle->length || !(cycle->errors.truncation <= progress->norm * PetscMax(allowed, 16 * ROUNDOFF)))
+  if (survey.known) PetscCall(Prepare(method, progress, survey.suspected_growth, &inversion, &span, cycle));
+  if (MethodFailed(method) || cycle->source_response > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (span > 0) PetscCall(Approximate(method, progress, &inversion, survey.suspected_growth, span, cycle, &accurate));
+  if (!accurate)
     Fail(method->equation->failure, MFN_DIVERGED_BREAKDOWN,
          "Shift-and-invert does not suit this matrix, whose solution oscillates, is carried along or grows; drop "
          "-mfn_sai");

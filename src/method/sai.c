@@ -26,8 +26,14 @@ static const PetscReal LOOSEST_SOLVE = 1e-3;
 /* Rounding keeps the estimate of the error from falling much further. */
 static const PetscReal FINEST_ESTIMATE = 3e-13;
 
+/* Under growth, a basis whose estimate is above this may not have begun to converge. */
+static const PetscReal ROUGHEST_ESTIMATE = 1e-7;
+
 /* y may be this small a share of a vector that includes the source unknowns; see InvertingPrepare(). */
 static const PetscReal SOURCE_SHARE = 0.05;
+
+/* A trial perturbation may move a sound result by this many times its estimated rounding. */
+static const PetscReal USUAL_SENSITIVITY = 10;
 
 static const PetscReal USUAL_SOLVES = 20;
 
@@ -102,7 +108,7 @@ static PetscErrorCode EstimateError(Method method, const Progress *progress, Pet
   const PetscReal    span = end - progress->reached, allowed = Allowed(progress, end);
   PetscScalar        z[MOST_SOURCES];
   InvertedError      estimate;
-  PetscReal          size, steady;
+  PetscReal          size, steady, growth;
 
   PetscFunctionBegin;
   *error = *excess = PETSC_MAX_REAL;
@@ -115,8 +121,11 @@ static PetscErrorCode EstimateError(Method method, const Progress *progress, Pet
   if (progress->relative > 0) steady = PetscMin(steady, progress->norm + DenseVectorNorm(sources->order, z));
   if (end == state->chain.end && StaleError(state, span) > PetscMax(allowed, FINEST_ESTIMATE) * PetscMax(1, size))
     PetscFunctionReturn(PETSC_SUCCESS);
-  *error  = estimate.damped / (state->chain.sum ? 1 : PetscMax(1, size * progress->norm / steady));
+  growth  = state->chain.sum ? 1 : PetscMax(1, size * progress->norm / steady);
+  *error  = estimate.damped / growth;
   *excess = (state->inverted.rate == 0 ? *error : estimate.plain) / allowed;
+  if (WantsDigitsOfX(method->settings) && growth > 1)
+    *excess = PetscMax(*excess, *error / PetscMax(allowed / growth, ROUGHEST_ESTIMATE));
   /* The slowest Ritz value may still be too fast, so only half of its decay is counted on. */
   if (progress->relative == 0 || state->inverted.rate * span / 2 < progress->log_floor)
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -287,6 +296,20 @@ static PetscErrorCode FindPeak(State *state, PetscReal span, PetscReal *peak)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The resolvent of a matrix far from normal is large, and rounding in the small matrix can then spoil the result. */
+static PetscErrorCode FindSensitivity(State *state, const Progress *progress, Cycle *cycle)
+{
+  const PetscReal usual =
+      USUAL_SENSITIVITY * (cycle->errors.noise + cycle->errors.drift) + FINEST_ESTIMATE * cycle->norm;
+  PetscReal change;
+
+  PetscFunctionBegin;
+  PetscCall(InvertedSensitivity(&state->inverted, state->G, state->chain.ld, cycle->end - progress->reached, &change));
+  cycle->sensitivity = PetscMax(0, change * progress->norm - usual);
+  cycle->fallible    = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Complete(Method method, const Progress *progress, Cycle *cycle)
 {
   State          *state = method->state;
@@ -317,6 +340,8 @@ static PetscErrorCode Complete(Method method, const Progress *progress, Cycle *c
         norm * cycle->residual + SOLVES_SHARE * Allowed(progress, cycle->end) *
                                      PetscMin(norm * (method->equation->sources.order ? SOURCE_SHARE : 1), cycle->norm);
   PetscCall(InvertingSetDrift(method, progress, &state->inversion, cycle));
+  if (WantsDigitsOfX(method->settings) && !RestartsAtMinimum(method->settings))
+    PetscCall(FindSensitivity(state, progress, cycle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
