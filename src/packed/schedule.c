@@ -46,8 +46,8 @@ PetscInt DepthOf(const Copy *copy)
       (PetscReal)(3 * SLICE * copy->columns) * sizeof(PetscScalar) + (PetscReal)CopyTraffic(copy) / slices;
   const PetscReal steps = PrivateCacheBytes() / (per_slice * (PetscReal)PetscMax(BandOf(copy), 1));
 
-  if (steps >= DEEP_ENOUGH) return (PetscInt)PetscMin(steps / 2, DEEPEST);
-  return (PetscInt)PetscMax(PetscClipInterval(SHARED_CACHE * steps, 1, DEEP_ENOUGH), SHARED_CACHE * steps / 2);
+  return (PetscInt)PetscClipInterval(SHARED_CACHE * steps / 2, PetscClipInterval(SHARED_CACHE * steps, 1, DEEP_ENOUGH),
+                                     DEEPEST);
 }
 
 static PetscErrorCode MarkExchanged(const Copy *copy, const LocalRows *local, PetscSF halo, uint8_t distances[])
