@@ -37,8 +37,14 @@ static inline uint64_t DifferentBits(const void *a, const void *b, size_t bytes)
   return different | (i < bytes && memcmp((const char *)a + i, (const char *)b + i, 4) != 0);
 }
 
-/* The place of a copy of the item, or POOL_FULL if adding it would make more than limit elements. */
-static inline uint32_t PoolAdd(Pool *pool, const void *item, size_t element_bytes, size_t elements, size_t limit)
+/* Elements that are set aside, so that items which do not come in turn can lie side by side. It starts as zeros. */
+typedef struct {
+  size_t next, end;
+} PoolRoom;
+
+/* As PoolAdd(), but a new item goes in the room. When that is full, it gets `more` elements at the end of the pool. */
+static inline uint32_t PoolAddInRoom(Pool *pool, PoolRoom *room, size_t more, const void *item, size_t element_bytes,
+                                     size_t elements, size_t limit)
 {
   const size_t   bytes = elements * element_bytes;
   const uint64_t hash  = HashShort(item, bytes);
@@ -48,11 +54,21 @@ static inline uint32_t PoolAdd(Pool *pool, const void *item, size_t element_byte
   if (entry->check == check && entry->place + elements <= pool->used &&
       !DifferentBits(pool->data + entry->place * element_bytes, item, bytes))
     return entry->place;
-  if (pool->used + elements > PetscMin(limit, pool->capacity)) return POOL_FULL;
-  memcpy(pool->data + pool->used * element_bytes, item, bytes);
-  *entry = (PoolEntry){check, (uint32_t)pool->used};
-  pool->used += elements;
+  if (room->next + elements > room->end) {
+    if (pool->used + more > PetscMin(limit, pool->capacity)) return POOL_FULL;
+    *room      = (PoolRoom){pool->used, pool->used + more};
+    pool->used = room->end;
+  }
+  memcpy(pool->data + room->next * element_bytes, item, bytes);
+  *entry = (PoolEntry){check, (uint32_t)room->next};
+  room->next += elements;
   return entry->place;
+}
+
+/* The place of a copy of the item, or POOL_FULL if adding it would make more than limit elements. */
+static inline uint32_t PoolAdd(Pool *pool, const void *item, size_t element_bytes, size_t elements, size_t limit)
+{
+  return PoolAddInRoom(pool, &(PoolRoom){0}, elements, item, element_bytes, elements, limit);
 }
 
 #endif

@@ -1,4 +1,5 @@
 #include "packed/strips.h"
+#include "packed/mirror.h"
 #include "packed/plans.h"
 
 /* After PATIENCE slices in a row that cannot be packed, only one in STRIDE is tried until one can. */
@@ -21,6 +22,7 @@ typedef struct {
   const Source *source;
   Copy         *copy;
   Plans         plans[PARTS];
+  Mirror        mirror;
   PetscInt      entries;                     /* so far */
   size_t        limit;                       /* on each pool, so far */
   PetscInt      failures;                    /* in a row */
@@ -79,33 +81,63 @@ static inline PetscBool IsStrip(const PetscReal values[], const int16_t sources[
   return (PetscBool)!different;
 }
 
-/* The place of the strip, or POOL_FULL. Most often it is where the same term of the plan's last slice had it. */
-static inline uint32_t AddStrip(Packer *packer, const PetscReal values[], const int16_t sources[SLICE], uint32_t guess)
+static inline PetscBool IsAt(const Packer *packer, const PetscReal values[], const int16_t sources[SLICE],
+                             uint32_t place)
 {
-  Pool     *pool = &packer->strips->regular.strips;
-  PetscReal strip[SLICE];
+  const PetscReal *strips = (const PetscReal *)packer->strips->regular.strips.data;
 
-  if (guess != POOL_FULL && IsStrip(values, sources, (const PetscReal *)pool->data + guess)) return guess;
-  DealStrip(values, sources, strip);
-  return PoolAdd(pool, strip, sizeof(PetscReal), SLICE, SLICE * packer->limit);
+  return (PetscBool)(place != POOL_FULL && IsStrip(values, sources, strips + place));
 }
 
-/* The place of the list of a slice's strips, or POOL_FULL. */
-static uint32_t AddStrips(Packer *packer, const PetscReal values[], const Plan *plan)
+/* The place of the strip, or POOL_FULL. The ribbon may be NULL. */
+static inline uint32_t AddStrip(Packer *packer, const PetscReal values[], const int16_t sources[SLICE],
+                                PoolRoom *ribbon)
 {
-  Pool           *pool    = &packer->strips->regular.lists;
-  const size_t    count   = plan->slice.count;
-  const uint32_t *guesses = plan->slice.list == POOL_FULL ? NULL : (const uint32_t *)pool->data + plan->slice.list;
-  uint32_t        list[MOST_TERMS], different = !guesses;
+  PetscReal strip[SLICE];
+
+  DealStrip(values, sources, strip);
+  return PoolAddInRoom(&packer->strips->regular.strips, ribbon ? ribbon : &(PoolRoom){0}, ribbon ? RIBBON : SLICE,
+                       strip, sizeof(PetscReal), SLICE, SLICE * packer->limit);
+}
+
+/*
+  The place of the list of a slice's strips, or POOL_FULL. Most often a strip is where the same term of the plan's last
+  slice had it. Those that may have a mirror wait for the others.
+*/
+static uint32_t AddStrips(Packer *packer, PetscInt slice, int part, const PetscReal values[], const Plan *plan)
+{
+  Regular        *regular  = &packer->strips->regular;
+  const size_t    count    = plan->slice.count;
+  const PetscBool mirrored = (PetscBool)(packer->mirror.in_use && !part && plan->slice.form == FORM_DIAGONALS);
+  const int32_t  *offsets  = (const int32_t *)regular->terms.data + plan->slice.terms;
+  const uint32_t *guesses =
+      plan->slice.list == POOL_FULL ? NULL : (const uint32_t *)regular->lists.data + plan->slice.list;
+  uint32_t list[MOST_TERMS];
+  uint8_t  waiting[MOST_TERMS];
+  size_t   waits = 0, kept = 0;
 
   for (size_t t = 0; t < count; t++) {
-    const uint32_t guess = guesses ? guesses[t] : POOL_FULL;
+    const int16_t *sources = plan->sources + t * SLICE;
 
-    list[t] = AddStrip(packer, values, plan->sources + t * SLICE, guess);
-    if (list[t] == POOL_FULL) return POOL_FULL;
-    different |= list[t] ^ guess;
+    list[t] = guesses ? guesses[t] : POOL_FULL;
+    if (IsAt(packer, values, sources, list[t])) kept++;
+    else if (mirrored && offsets[t] < 0) waiting[waits++] = (uint8_t)t;
+    else {
+      list[t] =
+          AddStrip(packer, values, sources, mirrored && offsets[t] ? MirrorRibbon(&packer->mirror, offsets[t]) : NULL);
+      if (list[t] == POOL_FULL) return POOL_FULL;
+    }
   }
-  return different ? PoolAdd(pool, list, sizeof(uint32_t), count, packer->limit) : plan->slice.list;
+  for (size_t k = 0; k < waits; k++) {
+    const size_t   t       = waiting[k];
+    const int16_t *sources = plan->sources + t * SLICE;
+
+    list[t] = MirrorFind(regular, slice, (Diagonals){count, offsets, list}, offsets[t]);
+    if (!IsAt(packer, values, sources, list[t])) list[t] = AddStrip(packer, values, sources, NULL);
+    if (list[t] == POOL_FULL) return POOL_FULL;
+  }
+  if (guesses && kept == count) return plan->slice.list;
+  return PoolAdd(&regular->lists, list, sizeof(uint32_t), count, packer->limit);
 }
 
 static uint32_t AddMap(Pool *maps, const Plan *plan)
@@ -129,7 +161,7 @@ static const Plan *PackPart(Packer *packer, const SlicePattern *pattern, int par
   packer->reach = plan->reach;
   if (plan->slice.form == FORM_ROWS) return NULL;
   if (plan->lowest < -first || plan->highest > packer->source->columns - first - SLICE) return NULL;
-  plan->slice.list = AddStrips(packer, values, plan);
+  plan->slice.list = AddStrips(packer, pattern->slice, part, values, plan);
   if (plan->slice.list == POOL_FULL) return NULL;
   if (plan->map == POOL_FULL) plan->map = AddMap(&packer->strips->maps, plan);
   packer->strips->map_of[part][pattern->slice] = plan->map;
@@ -263,6 +295,7 @@ PetscErrorCode StripsBuild(Strips *strips, const Source *source, TermCosts costs
 
   PetscFunctionBegin;
   PetscCall(Reset(strips, source));
+  packer.mirror.in_use = (PetscBool)(source->own && MirrorPays(&source->csr, source->rows));
   for (PetscInt slice = 0; slice < copy->slices; slice++)
     copy->most_links = PetscMax(copy->most_links, EntriesOfSlice(source, slice));
   if (source->order) PetscCall(PetscMalloc1(copy->most_links, &packer.columns));
@@ -272,26 +305,38 @@ PetscErrorCode StripsBuild(Strips *strips, const Source *source, TermCosts costs
   for (PetscInt slice = 0; slice < copy->slices; slice++) PetscCall(AddSlice(&packer, slice));
   MarkRuns(&strips->regular);
   copy->bytes = BytesOf(&strips->regular);
+  PetscCall(PetscFree(strips->written));
+  PetscCall(PetscMalloc1(strips->regular.strips.used / SLICE, &strips->written));
   for (int part = 0; part < PARTS; part++) PetscCall(PlansDestroy(&packer.plans[part]));
   PetscCall(PetscFree(packer.columns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Strips were stored in the order of their first use. So one beyond `written` is to be filled, and others compared. */
+/* The first term to use a strip fills it, and the others compare. One that starts inside a strip only ever compares. */
 static inline PetscBool RefillPart(Strips *strips, const Slice *slice, uint32_t map, PetscInt count,
-                                   const PetscReal values[], size_t *written)
+                                   const PetscReal values[])
 {
   const uint32_t *list    = (const uint32_t *)strips->regular.lists.data + slice->list;
   const int16_t  *sources = (const int16_t *)strips->maps.data + (size_t)map * SLICE;
   PetscReal      *pool    = (PetscReal *)strips->regular.strips.data;
   const size_t    lanes   = (size_t)slice->count * SLICE;
   PetscInt        missing = 0;
+  uint8_t         others[MOST_TERMS];
+  size_t          compared = 0;
 
   for (size_t t = 0; t < slice->count; t++) {
-    if (list[t] >= *written) {
+    if (list[t] % SLICE || strips->written[list[t] / SLICE]) others[compared++] = (uint8_t)t;
+    else {
       DealStrip(values, sources + t * SLICE, pool + list[t]);
-      *written = (size_t)list[t] + SLICE;
-    } else if (!IsStrip(values, sources + t * SLICE, pool + list[t])) return PETSC_FALSE;
+      strips->written[list[t] / SLICE] = 1;
+    }
+  }
+  for (size_t k = 0; k < compared; k++) {
+    const uint32_t place = list[others[k]];
+
+    if (!strips->written[place / SLICE] || !strips->written[(place + SLICE - 1) / SLICE] ||
+        !IsStrip(values, sources + others[k] * SLICE, pool + place))
+      return PETSC_FALSE;
   }
   if (sources[lanes] == count) return PETSC_TRUE;
   for (PetscInt e = 0; e < count; e++) missing += values[e] != 0;
@@ -302,8 +347,8 @@ static inline PetscBool RefillPart(Strips *strips, const Slice *slice, uint32_t 
 PetscBool StripsRefill(Strips *strips, const Source *source)
 {
   const Regular *regular = &strips->regular;
-  size_t         written = 0;
 
+  if (regular->strips.used) memset(strips->written, 0, regular->strips.used / SLICE);
   for (PetscInt s = 0; s < regular->count; s++) {
     const PetscInt count = EntriesOfSlice(source, s);
     Values         values;
@@ -314,8 +359,7 @@ PetscBool StripsRefill(Strips *strips, const Source *source)
       if (!regular->parts[part] || !regular->parts[part][s].count) {
         if (values.present[part]) return PETSC_FALSE;
       } else if (strips->map_of[part][s] == POOL_FULL ||
-                 !RefillPart(strips, &regular->parts[part][s], strips->map_of[part][s], count, values.parts[part] + 1,
-                             &written))
+                 !RefillPart(strips, &regular->parts[part][s], strips->map_of[part][s], count, values.parts[part] + 1))
         return PETSC_FALSE;
     }
   }
@@ -333,5 +377,6 @@ PetscErrorCode StripsDestroy(Strips *strips)
   PetscCall(PoolDestroy(&strips->regular.lists));
   PetscCall(PoolDestroy(&strips->regular.strips));
   PetscCall(PoolDestroy(&strips->maps));
+  PetscCall(PetscFree(strips->written));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

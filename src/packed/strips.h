@@ -9,6 +9,7 @@ typedef struct {
   Regular   regular;
   Pool      maps;          /* of SLICE int16_t each: Shape's sources, and then how many of them are entries */
   uint32_t *map_of[PARTS]; /* for each slice; POOL_FULL where there was no room */
+  uint8_t  *written;       /* for each strip, whether the refill under way has reached it */
 } Strips;
 
 /* In one pass, with no temporary array of the matrix's size. Adds to the copy's counts, which must be zero. */

@@ -144,6 +144,8 @@ int main(int argc, char **argv)
   PetscCall(CheckWhatIsPacked());
   /* A stencil of few values takes little room, and a periodic one keeps its narrow band. */
   PetscCall(CheckCompact((Recipe){PERIODIC, FEW, 20000, 5}, 72, 4));
+  /* Three of the five diagonals of a symmetric one are stored. */
+  PetscCall(CheckCompact((Recipe){STENCIL, SYMMETRIC, 90000, 5}, 72, 32));
   /* The grids are at most 64 wide. A search has two fronts, and sorting adds up to two windows of 256 rows. */
   PetscCall(CheckCompact((Recipe){STRIPS, VARIED, 60000, 5}, 800, 72));
   PetscCall(CheckCompact((Recipe){STRIPS, BY_ROW, 60000, 5}, 800, 24 + 16 * PARTS));

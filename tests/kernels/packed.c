@@ -335,7 +335,12 @@ static PetscErrorCode ChangeMatrix(Recipe recipe, Change change, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckRecipe(const Recipe *recipe)
+static Change ChangeOf(const Recipe *recipe)
+{
+  return (Change)(Draw(recipe->seed, 3, 3) % CHANGES);
+}
+
+static PetscErrorCode CheckRecipe(const Recipe *recipe, Change change)
 {
   Packed copies[WAYS] = {0};
   Mat    A;
@@ -343,7 +348,7 @@ static PetscErrorCode CheckRecipe(const Recipe *recipe)
   PetscFunctionBeginUser;
   PetscCall(BuildMatrix(recipe, &A));
   PetscCall(CheckCopies(recipe, A, copies));
-  PetscCall(ChangeMatrix(*recipe, (Change)(Draw(recipe->seed, 3, 3) % CHANGES), A));
+  PetscCall(ChangeMatrix(*recipe, change, A));
   PetscCall(CheckCopies(recipe, A, copies));
   for (int way = 0; way < WAYS; way++) PetscCall(PackedDestroy(&copies[way]));
   PetscCall(MatDestroy(&A));
@@ -361,7 +366,11 @@ static PetscErrorCode CheckLargeMatrices(void)
                             {INTERLEAVED, FEW, 30001, 12}};
 
   PetscFunctionBeginUser;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(recipes); k++) PetscCall(CheckRecipe(&recipes[k]));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(recipes); k++)
+    PetscCall(CheckRecipe(&recipes[k], ChangeOf(&recipes[k])));
+  /* Likewise for a single triangle, which a refill keeps or loses. */
+  for (Change change = SCALED; change <= NEW_VALUES; change++)
+    PetscCall(CheckRecipe(&(Recipe){change ? PERIODIC : STENCIL, SYMMETRIC, 40003, 1 + change}, change));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -385,7 +394,7 @@ static PetscErrorCode CheckCoverage(void)
 
 int main(int argc, char **argv)
 {
-  PetscInt seeds = STRUCTURES * FILLINGS / 2;
+  PetscInt seeds = 3 * STRUCTURES;
 
   PetscFunctionBeginUser;
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
@@ -397,8 +406,8 @@ int main(int argc, char **argv)
     const Recipe   small = {seed % STRUCTURES, (seed + FILLINGS / 2) % FILLINGS, 1 + draw % (seed % 2 ? 20 : 200),
                             seed + 1000};
 
-    PetscCall(CheckRecipe(&large));
-    PetscCall(CheckRecipe(&small));
+    PetscCall(CheckRecipe(&large, ChangeOf(&large)));
+    PetscCall(CheckRecipe(&small, ChangeOf(&small)));
   }
   PetscCall(CheckLargeMatrices());
   PetscCall(CheckCoverage());

@@ -22,7 +22,7 @@ typedef enum {
   EMPTY,
   STRUCTURES
 } Structure;
-typedef enum { VARIED, FEW, SOME_ZERO, IMAGINARY, MIXED, BY_ROW, FILLINGS } Filling;
+typedef enum { VARIED, FEW, SOME_ZERO, IMAGINARY, MIXED, BY_ROW, SYMMETRIC, FILLINGS } Filling;
 
 typedef struct {
   Structure structure;
@@ -69,6 +69,8 @@ static inline PetscScalar EntryOf(const Recipe *recipe, PetscInt row, PetscInt c
     return (column - row) % 2 && Draw(recipe->seed, row, 0) % 400 ? 0 : value;
   case BY_ROW:
     return row == column ? value : DrawScalar(recipe->seed, row, -2) / 2;
+  case SYMMETRIC: /* but for a few rows */
+    return row % 1000 == 999 ? value : DrawReal(recipe->seed, PetscMin(row, column), PetscMax(row, column));
   case IMAGINARY:
     return ScalarOf(0, value);
   case MIXED:
