@@ -141,9 +141,9 @@ static inline PetscInt JoinRow(const Couplings *couplings, const GroupRules *rul
 }
 
 /* Parents come before their children, so one pass leaves each vertex with its root. */
-static void Flatten(PetscInt first, PetscInt end, PetscInt parent[])
+static void Flatten(PetscInt count, PetscInt parent[])
 {
-  for (PetscInt v = first; v < end; v++) parent[v] = parent[parent[v]];
+  for (PetscInt v = 0; v < count; v++) parent[v] = parent[parent[v]];
 }
 
 /* The root that most of a few rows have. */
@@ -159,34 +159,44 @@ static PetscInt CommonRoot(PetscInt rows, const PetscInt parent[])
 }
 
 /*
-  Each round takes more rows than the last, and stops when one set is left: those that head a set, which mostly merges
-  them into a large one; those outside of that; and all.
+  The rows are judged in rounds, which stop when one set is left: those that head a set, which mostly merges them into a
+  large one; those outside of that; and the rest.
 */
-static void JoinSets(const Couplings *couplings, GroupRules rules, PetscInt sets, PetscInt *restrict parent,
-                     char *restrict coupled)
+static PetscErrorCode JoinSets(const Couplings *couplings, GroupRules rules, PetscInt sets, PetscInt *restrict parent,
+                               char *restrict coupled)
 {
-  enum { HEADS, OUTSIDERS, ALL };
+  enum { HEADS, OUTSIDERS, REST };
+  char *judged;
 
-  for (int round = HEADS; round <= ALL && sets > 1; round++) {
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(sets > 1 ? couplings->rows : 0, &judged));
+  for (int round = HEADS; round <= REST && sets > 1; round++) {
     const PetscInt common = CommonRoot(couplings->rows, parent);
 
-    for (PetscInt row = 0; row < couplings->rows && sets > 1; row++)
-      if (round == ALL || (round == HEADS ? parent[row] == row : parent[row] != common))
-        sets -= JoinRow(couplings, &rules, 0, row, parent, coupled);
-    Flatten(0, couplings->rows, parent);
+    for (PetscInt row = 0; row < couplings->rows && sets > 1; row++) {
+      if (judged[row] || (round == HEADS && parent[row] != row) || (round == OUTSIDERS && parent[row] == common))
+        continue;
+      sets -= JoinRow(couplings, &rules, 0, row, parent, coupled);
+      judged[row] = 1;
+    }
+    Flatten(couplings->rows, parent);
   }
+  PetscCall(PetscFree(judged));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Leaves each vertex with the first vertex of its set. */
-static void JoinLocally(const Couplings *couplings, GroupRules rules, PetscInt parent[], char coupled[])
+static PetscErrorCode JoinLocally(const Couplings *couplings, GroupRules rules, PetscInt parent[], char coupled[])
 {
   const PetscInt sets = JoinToEarlier(couplings, rules, parent, coupled);
 
+  PetscFunctionBegin;
   for (PetscInt v = couplings->rows; v < couplings->vertices; v++) parent[v] = v;
-  JoinSets(couplings, rules, sets, parent, coupled);
-  if (couplings->blocks == 1) return;
+  PetscCall(JoinSets(couplings, rules, sets, parent, coupled));
+  if (couplings->blocks == 1) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt row = 0; row < couplings->rows; row++) (void)JoinRow(couplings, &rules, 1, row, parent, coupled);
-  Flatten(0, couplings->vertices, parent);
+  Flatten(couplings->vertices, parent);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Gives each local set its least label, and returns whether any label fell. */
@@ -273,7 +283,7 @@ PetscErrorCode GroupsCreate(const Couplings *couplings, GroupRules rules, Groups
   *groups = (Groups){.rows = couplings->rows, .first = couplings->layout->rstart};
   PetscCall(StreamAllocate((size_t)couplings->vertices * sizeof(PetscInt), &groups->head));
   PetscCall(PetscCalloc1(couplings->vertices, &groups->coupled));
-  JoinLocally(couplings, rules, groups->head, groups->coupled);
+  PetscCall(JoinLocally(couplings, rules, groups->head, groups->coupled));
   if (couplings->halo) PetscCall(JoinAcrossRanks(couplings, groups));
   else groups->label = groups->head;
   PetscFunctionReturn(PETSC_SUCCESS);
