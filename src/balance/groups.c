@@ -22,9 +22,27 @@ enum { PLAIN_ROUNDS = 3 };
 
 enum { ROOT_SAMPLES = 61 };
 
+/*
+  Some entries take a search in another row to judge. Once more of those have failed than succeeded, by this margin, the
+  rest are put off until the others have joined what they can.
+*/
+enum { PATIENCE = 256 };
+
+typedef struct {
+  PetscInt64 patience; /* that is left */
+  PetscReal  own_rate; /* of the row at hand, for OwnRate() */
+  PetscBool  put_off;  /* an entry of that row */
+} Searches;
+
+/* Then its mirror cannot match it, which saves a search. */
+static inline PetscBool IsFarFaster(const Couplings *couplings, Coupling entry)
+{
+  return (PetscBool)(entry.rate > 2 * MUTUAL_RATIO * CouplingsFastest(couplings, entry.from));
+}
+
 static PetscBool IsMutual(const Couplings *couplings, PetscInt row, Coupling entry)
 {
-  if (entry.rate > 2 * MUTUAL_RATIO * CouplingsFastest(couplings, entry.from)) return PETSC_FALSE; /* saves a search */
+  if (IsFarFaster(couplings, entry)) return PETSC_FALSE;
   const PetscReal back = CouplingsMirrored(couplings, row, entry);
 
   return (PetscBool)(entry.rate <= MUTUAL_RATIO * back && back <= MUTUAL_RATIO * entry.rate);
@@ -49,8 +67,20 @@ static PetscBool FeedsAnotherField(const Couplings *couplings, PetscInt row, Cou
   return PETSC_FALSE;
 }
 
+static PetscBool JoinsBySearch(const Couplings *couplings, PetscInt row, Coupling entry, PetscBool may_carry,
+                               PetscReal *own_rate)
+{
+  const PetscReal slower = PetscMin(CouplingsFastest(couplings, row), CouplingsFastest(couplings, entry.from));
+
+  if (IsMutual(couplings, row, entry) &&
+      (entry.rate >= RARE_SHARE * slower ||
+       (!couplings->one_sided && entry.rate >= RARE_SHARE * OwnRate(couplings, row, own_rate))))
+    return PETSC_TRUE;
+  return (PetscBool)(may_carry && entry.rate <= CARRIED_GAIN * OwnRate(couplings, row, own_rate));
+}
+
 __attribute__((always_inline)) static inline PetscBool Joins(const Couplings *couplings, const GroupRules *rules,
-                                                             PetscInt row, Coupling entry, PetscReal *own_rate)
+                                                             PetscInt row, Coupling entry, Searches *searches)
 {
   const PetscReal here = CouplingsFastest(couplings, row), there = CouplingsFastest(couplings, entry.from);
   PetscBool       may_carry = PETSC_TRUE;
@@ -73,11 +103,15 @@ __attribute__((always_inline)) static inline PetscBool Joins(const Couplings *co
   if (may_carry && rules->hasty && !couplings->diagonal[row] && here <= MUTUAL_RATIO * there) return PETSC_TRUE;
   if (may_carry && entry.rate <= CARRIED_GAIN * CouplingsDiagonal(couplings, row))
     return (PetscBool)(entry.rate >= TRACE_SHARE * rules->per_time || !FeedsAnotherField(couplings, row, entry));
-  if (IsMutual(couplings, row, entry) &&
-      (entry.rate >= RARE_SHARE * PetscMin(here, there) ||
-       (!couplings->one_sided && entry.rate >= RARE_SHARE * OwnRate(couplings, row, own_rate))))
-    return PETSC_TRUE;
-  return (PetscBool)(may_carry && entry.rate <= CARRIED_GAIN * OwnRate(couplings, row, own_rate));
+  if (IsFarFaster(couplings, entry)) return JoinsBySearch(couplings, row, entry, may_carry, &searches->own_rate);
+  if (searches->patience <= 0) {
+    searches->put_off = PETSC_TRUE;
+    return PETSC_FALSE;
+  }
+  const PetscBool joins = JoinsBySearch(couplings, row, entry, may_carry, &searches->own_rate);
+
+  searches->patience += joins ? 1 : -1;
+  return joins;
 }
 
 static inline PetscInt FindRoot(PetscInt parent[], PetscInt vertex)
@@ -93,19 +127,19 @@ static inline PetscInt FindRoot(PetscInt parent[], PetscInt vertex)
 static PetscInt JoinToEarlier(const Couplings *couplings, GroupRules rules, PetscInt *restrict parent,
                               char *restrict coupled)
 {
-  const Csr own  = couplings->block[0];
-  PetscInt  sets = couplings->rows;
+  const Csr own      = couplings->block[0];
+  PetscInt  sets     = couplings->rows;
+  Searches  searches = {.patience = PATIENCE};
 
   for (PetscInt row = 0; row < couplings->rows; row++) {
-    PetscReal own_rate = -1;
-
-    parent[row] = row;
+    searches.own_rate = -1;
+    parent[row]       = row;
     for (PetscInt k = own.starts[row]; k < own.starts[row + 1] && own.columns[k] < row; k++) {
       const Coupling entry = {0, k, own.columns[k], CouplingsRate(couplings, row, own.values[k])};
 
       /* A weak entry takes a search to judge, and is seldom needed. */
       if (entry.rate <= CARRIED_SHARE * CouplingsFastest(couplings, row)) continue;
-      if (!Joins(couplings, &rules, row, entry, &own_rate)) continue;
+      if (!Joins(couplings, &rules, row, entry, &searches)) continue;
       parent[row]  = parent[entry.from];
       coupled[row] = coupled[entry.from] = 1;
       sets--;
@@ -117,12 +151,13 @@ static PetscInt JoinToEarlier(const Couplings *couplings, GroupRules rules, Pets
 
 /* Judges those entries of a row that lie between two sets. Returns how many sets it has merged away. */
 static inline PetscInt JoinRow(const Couplings *couplings, const GroupRules *rules, int b, PetscInt row,
-                               PetscInt *restrict parent, char *restrict coupled)
+                               Searches *searches, PetscInt *restrict parent, char *restrict coupled)
 {
   const Csr block = couplings->block[b];
   PetscInt  root = parent[row] = FindRoot(parent, row), merged = 0;
-  PetscReal own_rate = -1;
 
+  searches->own_rate = -1;
+  searches->put_off  = PETSC_FALSE;
   for (PetscInt k = block.starts[row], end = block.starts[row + 1]; k < end; k++) {
     const PetscInt from = block.columns[k] + (b ? couplings->rows : 0);
 
@@ -132,7 +167,7 @@ static inline PetscInt JoinRow(const Couplings *couplings, const GroupRules *rul
     const Coupling entry = {b, k, from, CouplingsRate(couplings, row, block.values[k])};
     if (entry.rate == 0) continue;
     coupled[row] = coupled[from] = 1;
-    if (!Joins(couplings, rules, row, entry, &own_rate)) continue;
+    if (!Joins(couplings, rules, row, entry, searches)) continue;
     parent[PetscMax(root, other)] = PetscMin(root, other);
     root                          = PetscMin(root, other);
     merged++;
@@ -160,24 +195,28 @@ static PetscInt CommonRoot(PetscInt rows, const PetscInt parent[])
 
 /*
   The rows are judged in rounds, which stop when one set is left: those that head a set, which mostly merges them into a
-  large one; those outside of that; and the rest.
+  large one; those outside of that; the rest; and those with an entry that was put off.
 */
 static PetscErrorCode JoinSets(const Couplings *couplings, GroupRules rules, PetscInt sets, PetscInt *restrict parent,
                                char *restrict coupled)
 {
-  enum { HEADS, OUTSIDERS, REST };
-  char *judged;
+  enum { HEADS, OUTSIDERS, REST, PUT_OFF };
+  enum { NOT, PARTLY, WHOLLY };
+  Searches searches = {.patience = PATIENCE};
+  char    *judged;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(sets > 1 ? couplings->rows : 0, &judged));
-  for (int round = HEADS; round <= REST && sets > 1; round++) {
+  for (int round = HEADS; round <= PUT_OFF && sets > 1; round++) {
     const PetscInt common = CommonRoot(couplings->rows, parent);
 
+    if (round == PUT_OFF) searches.patience = INT64_MAX / 2;
     for (PetscInt row = 0; row < couplings->rows && sets > 1; row++) {
-      if (judged[row] || (round == HEADS && parent[row] != row) || (round == OUTSIDERS && parent[row] == common))
+      if (judged[row] != (round == PUT_OFF ? PARTLY : NOT) || (round == HEADS && parent[row] != row) ||
+          (round == OUTSIDERS && parent[row] == common))
         continue;
-      sets -= JoinRow(couplings, &rules, 0, row, parent, coupled);
-      judged[row] = 1;
+      sets -= JoinRow(couplings, &rules, 0, row, &searches, parent, coupled);
+      judged[row] = searches.put_off ? PARTLY : WHOLLY;
     }
     Flatten(couplings->rows, parent);
   }
@@ -194,7 +233,8 @@ static PetscErrorCode JoinLocally(const Couplings *couplings, GroupRules rules, 
   for (PetscInt v = couplings->rows; v < couplings->vertices; v++) parent[v] = v;
   PetscCall(JoinSets(couplings, rules, sets, parent, coupled));
   if (couplings->blocks == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt row = 0; row < couplings->rows; row++) (void)JoinRow(couplings, &rules, 1, row, parent, coupled);
+  for (PetscInt row = 0; row < couplings->rows; row++)
+    (void)JoinRow(couplings, &rules, 1, row, &(Searches){.patience = INT64_MAX / 2}, parent, coupled);
   Flatten(couplings->vertices, parent);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
