@@ -5,6 +5,9 @@
 /* After PATIENCE slices in a row that cannot be packed, only one in STRIDE is tried until one can. */
 enum { PATIENCE = 32, STRIDE = 17 };
 
+/* A slice that reaches this many slices away has left the cache. It takes as many of them to judge a matrix by. */
+enum { FAR_REACH = 4096 };
+
 /* Patterns to remember. Separated fields have one set each, and more at the ends of their blocks. */
 enum { MOST_PLANS = 256, MOST_PLANS_BY_FIELDS = 2048 };
 
@@ -23,8 +26,10 @@ typedef struct {
   Copy         *copy;
   Plans         plans[PARTS];
   Mirror        mirror;
+  PetscBool     given_up;
   PetscInt      entries;                     /* so far */
   size_t        limit;                       /* on each pool, so far */
+  PetscInt      far;                         /* slices so far beyond FAR_REACH */
   PetscInt      failures;                    /* in a row */
   PetscInt      reach;                       /* of the slice at hand; -1 until known */
   PetscInt      starts[SLICE + 1], *columns; /* room for its pattern, where the source has an order */
@@ -168,6 +173,20 @@ static const Plan *PackPart(Packer *packer, const SlicePattern *pattern, int par
   return plan;
 }
 
+/*
+  Stray entries, such as the shortcuts in a lattice, take a strip and a miss of the cache each. Where they leave the
+  copy nearly as large as the irregular format, that is faster, and the remaining slices are not tried.
+*/
+static PetscBool IsFullOfStrays(const Packer *packer, PetscInt slice)
+{
+  const Regular *regular = &packer->strips->regular;
+  const size_t   value   = regular->parts[PARTS - 1] ? sizeof(PetscScalar) : sizeof(PetscReal);
+  const size_t   bytes =
+      regular->strips.used * sizeof(PetscReal) + (regular->terms.used + regular->lists.used) * sizeof(int32_t);
+
+  return (PetscBool)(packer->far > PetscMax(FAR_REACH, slice / 2) && bytes > (value + 3) * (size_t)packer->entries);
+}
+
 /* Whether all parts could be packed, and together beat the rows. */
 static PetscBool PackSlice(Packer *packer, PetscInt slice, PetscInt count, Slice parts[PARTS])
 {
@@ -177,7 +196,7 @@ static PetscBool PackSlice(Packer *packer, PetscInt slice, PetscInt count, Slice
   Values        values;
 
   if (RowsOfSlice(source, slice) < SLICE || count > MOST_ENTRIES) return PETSC_FALSE;
-  if (packer->failures >= PATIENCE && packer->failures % STRIDE) return PETSC_FALSE;
+  if (packer->given_up || (packer->failures >= PATIENCE && packer->failures % STRIDE)) return PETSC_FALSE;
   ReadSlice(source, slice, count, packer->starts + 1, packer->columns, &values);
   if (!source->order) {
     pattern.starts  = source->csr.starts + slice * SLICE;
@@ -237,7 +256,10 @@ static PetscErrorCode AddSlice(Packer *packer, PetscInt slice)
     if (regular->parts[part]) regular->parts[part][slice] = parts[part];
   }
   copy->in_form[parts[0].form]++;
-  CopyRecordReach(copy, packer->reach >= 0 ? packer->reach : FindReach(packer, slice));
+  if (packer->reach < 0) packer->reach = FindReach(packer, slice);
+  CopyRecordReach(copy, packer->reach);
+  packer->far += packer->source->own && packer->reach > FAR_REACH;
+  if (IsFullOfStrays(packer, slice)) packer->given_up = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
