@@ -172,11 +172,20 @@ static PetscReal ErrorOfLarger(const Accounts *accounts)
   return ErrorOfX(accounts) * exp(PetscMin(0, accounts->norms.callers - accounts->log_b));
 }
 
+/* Truncation that was held only to b's allowance is real, so it gets no benefit of the doubt. */
+static PetscBool HasItsDigits(const Accounts *accounts)
+{
+  const PetscReal tol = accounts->settings->tol;
+
+  if (accounts->relaxed && accounts->totals.truncation > tol && ErrorOfLarger(accounts) <= tol) return PETSC_FALSE;
+  return (PetscBool)(ErrorOfX(accounts) <= PESSIMISM * tol);
+}
+
 static PetscReal CurrentBound(const Accounts *accounts)
 {
   const PetscReal tol = accounts->settings->tol, error = ErrorOfX(accounts);
 
-  return error <= PESSIMISM * tol ? PetscMax(PetscMin(error, tol), ErrorOfLarger(accounts)) : ErrorOfLarger(accounts);
+  return HasItsDigits(accounts) ? PetscMax(PetscMin(error, tol), ErrorOfLarger(accounts)) : ErrorOfLarger(accounts);
 }
 
 PetscReal AccountsErrorBound(const Accounts *accounts)
@@ -286,7 +295,7 @@ static void JudgeOutput(Accounts *accounts)
         (double)error, (double)settings->tol);
   accounts->refused = (PetscBool)(accounts->equation->failure->reason != MFN_CONVERGED_ITERATING);
   if (accounts->refused) return;
-  accounts->worst = fmax(accounts->worst, error);
+  if (!HasItsDigits(accounts)) accounts->worst = fmax(accounts->worst, error);
   accounts->bound = fmax(accounts->bound, CurrentBound(accounts));
 }
 
@@ -416,7 +425,7 @@ static void Warn(const Accounts *accounts)
     (void)snprintf(message, size,
                    "x lies below its error bound, %.1e times the norm of b, and may have no correct digit",
                    (double)accounts->bound);
-  else if (accounts->worst > PESSIMISM * tol)
+  else if (accounts->worst > 0)
     (void)snprintf(message, size,
                    "x is so far below b that its error is about %.1e of its norm, above the tolerance %.1e",
                    (double)accounts->worst, (double)tol);

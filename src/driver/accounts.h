@@ -50,14 +50,14 @@ typedef struct {
   PetscReal  log_b; /* in the caller's norm, with what the sources could add */
   PetscReal  log_sources;
   PetscReal  highest_norm, highest_share; /* logarithms of the most that the caller's norm, and its share, have been */
-  PetscReal  spread_rounding; /* that may have passed between the parts of y, relative to the caller's norm */
-  PetscReal  unsure;          /* what the sensitivities may come to, relative to x */
-  PetscBool  uneven;          /* an earlier pass has suffered from it */
-  LogNorms   norms;           /* at the time reached */
-  LedgerTotals totals;        /* relative to the caller's norm then */
-  PetscReal    loosest;       /* the largest share of its limit that the truncation has taken at an output */
-  PetscReal    worst;         /* the largest error at an output, relative to its norm; */
-  PetscReal    bound;         /* and relative to its norm if that met the tolerance, and otherwise to b's if larger */
+  PetscReal  spread_rounding;      /* that may have passed between the parts of y, relative to the caller's norm */
+  PetscReal  unsure;               /* what the sensitivities may come to, relative to x */
+  PetscBool  uneven;               /* an earlier pass has suffered from it */
+  LogNorms   norms;                /* at the time reached */
+  LedgerTotals totals;             /* relative to the caller's norm then */
+  PetscReal    loosest;            /* the largest share of its limit that the truncation has taken at an output */
+  PetscReal    worst;              /* the largest error at an output that lacks digits, relative to its norm; */
+  PetscReal    bound;              /* that of any output, relative to b's norm if larger and it lacks digits */
   PetscBool    underflow, refused; /* the last output was */
 
 } Accounts;

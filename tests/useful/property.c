@@ -49,9 +49,10 @@ static PetscErrorCode Growth(void)
     const char *options;
     Verdict     worst;
   } problems[] = {
-      {9967, "-mfn_art_basis arnoldi", VERDICT_RIGHT},    /* an error meets the hump inside one long cycle */
-      {9287, "-mfn_art_basis arnoldi", VERDICT_WARNED},   /* it could do so after x has lost its digits */
-      {10207, "-mfn_art_basis chebyshev", VERDICT_RIGHT}, /* one part grows by 1e9 within a series */
+      {9967, "-mfn_art_basis arnoldi", VERDICT_RIGHT},  /* an error meets the hump inside one long cycle */
+      {9287, "-mfn_art_basis arnoldi", VERDICT_WARNED}, /* it could do so after x has lost its digits */
+      {1041, "-mfn_art_basis incomplete -mfn_max_it 5", VERDICT_WARNED}, /* only the allowance of b is affordable */
+      {10207, "-mfn_art_basis chebyshev", VERDICT_RIGHT},                /* one part grows by 1e9 within a series */
       {3084, "-mfn_sai", VERDICT_RIGHT},     /* the estimate cannot be pressed, and the series does better */
       {160, "-mfn_sai", VERDICT_RIGHT},      /* the same, where the Krylov basis is refused */
       {4526, "-mfn_sai", VERDICT_RIGHT},     /* the small matrix is sensitive, and the series does better */
