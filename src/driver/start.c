@@ -61,7 +61,7 @@ static PetscErrorCode ReadInput(const Problem *problem, PetscInt j, const Balanc
   if (!IsPlain(input->norm)) {
     PetscCall(VecNorm(vec, NORM_INFINITY, &largest));
     if (isnan(input->norm) || !isfinite(largest)) {
-      Fail(equation->failure, MFN_DIVERGED_BREAKDOWN, "The vector b holds NaN or Inf");
+      Fail(equation->failure, MFN_DIVERGED_BREAKDOWN, "%s holds NaN or Inf", j ? "A source vector" : "The vector b");
       input->norm = 0;
     } else if (largest > 0) PetscCall(DivideInput(equation->workspace, largest, input));
   }

@@ -126,7 +126,7 @@ static PetscErrorCode FormMatrix(Method method)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* x = exp(span B) y / 2^exponent, with each entry of B and y off by a fixed pseudo-random share of `perturbation`. */
+/* x = exp(span B) y / 2^exponent, with each entry of B off by a fixed pseudo-random share of `perturbation`. */
 static PetscErrorCode Propagate(PetscInt k, const PetscScalar *B, PetscReal span, PetscReal perturbation,
                                 const PetscScalar y[], PetscScalar *work, PetscScalar x[], PetscReal *exponent)
 {
@@ -149,6 +149,15 @@ static PetscReal LargestEntry(PetscInt k, const PetscScalar x[])
   for (PetscInt i = 0; i < k; i++)
     largest = isfinite(PetscAbsScalar(x[i])) ? PetscMax(largest, PetscAbsScalar(x[i])) : PETSC_INFINITY;
   return largest;
+}
+
+/* The size of the terms that make up the first rows of factor E y. Their rounding stays, however they cancel. */
+static PetscReal SizeOfTerms(PetscInt k, PetscInt rows, const PetscScalar *E, const PetscScalar y[], PetscReal factor)
+{
+  PetscReal size = 0;
+
+  for (PetscInt j = 0; j < k; j++) size = hypot(size, factor * PetscAbsScalar(y[j]) * DenseVectorNorm(rows, E + j * k));
+  return size;
 }
 
 static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *cycle)
@@ -186,9 +195,11 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
                    .norm           = DenseVectorNorm(k, x),
                    .rate           = (exponents[0] * PetscLogReal(2) - PetscLogReal(scale)) / span,
                    .exact_rounding = PETSC_TRUE};
-  cycle->errors.noise =
-      EFFECT_SHARE * DenseVectorNorm(workspace->size, change) + 4 * ROUNDOFF * DenseVectorNorm(workspace->size, x);
-  /* A perturbation can miss by chance, but the time is always rounded. */
+  /* A perturbation can miss by chance, but the terms and the time are always rounded. */
+  const PetscReal terms = SizeOfTerms(k, workspace->size, work, y, scale * exp2(exponents[1] - exponents[0]));
+
+  cycle->errors.noise = EFFECT_SHARE * DenseVectorNorm(workspace->size, change) +
+                        4 * ROUNDOFF * PetscMax(terms, DenseVectorNorm(workspace->size, x));
   DenseApply(k, state->B, x, 0, change);
   cycle->errors.drift = PetscMin(ROUNDOFF * span * DenseVectorNorm(workspace->size, change),
                                  LEAST_DOUBT * DenseVectorNorm(workspace->size, x));

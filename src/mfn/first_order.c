@@ -211,7 +211,7 @@ static PetscErrorCode Attempt(const Receiver *receiver, const Problem *doubled, 
 static void Reword(Failure *failure)
 {
   static const char *const messages[][2] = {
-      {"The vector b holds", "One of u0, v0 and g holds NaN or Inf"},
+      {"holds NaN or Inf", "One of u0, v0 and g holds NaN or Inf"},
       {"The solution overflows",
        "The solution overflows; check the sign of A, which is minus the stiffness, or shorten t"}};
 

@@ -119,6 +119,35 @@ static PetscErrorCode ResidualZeros(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* b is the decaying mode of [0 a; a 0], so rounding may take the digits of x. The solver must then say so. */
+static PetscErrorCode Saddle(void)
+{
+  PetscFunctionBeginUser;
+  PetscCall(SuiteSetOptions("-mfn_type art -mfn_art_relative_to x"));
+  for (PetscInt a = 2; a <= 11; a++) {
+    TestProblem        problem;
+    PetscReal          error;
+    MFNConvergedReason reason;
+    Mat                A;
+    MFN                mfn;
+
+    PetscCall(SampleTridiagonal(2, (PetscReal)a, 0, (PetscReal)a, &A));
+    PetscCall(TestProblemCreate(A, 1, 0, &problem));
+    PetscCall(SampleFill(problem.b[0], (PetscScalar[]){1, -1}));
+    problem.tol = a < 7 ? 1e-12 : 1e-8;
+    PetscCall(CheckCreateSolver(&problem, &mfn));
+    PetscCall(MFNSolve(mfn, problem.b[0], problem.exact));
+    PetscCall(MFNGetConvergedReason(mfn, &reason));
+    PetscCall(VecAYPX(problem.exact, -PetscExpReal((PetscReal)a), problem.b[0]));
+    PetscCall(VecNorm(problem.exact, NORM_INFINITY, &error));
+    EXPECT(reason > 0 ? error <= problem.tol : ldexp(exp(2.0 * (double)a), -48) > problem.tol,
+           "a = %d: error %g, reason %d", (int)a, (double)error, (int)reason);
+    PetscCall(MFNDestroy(&mfn));
+    PetscCall(TestProblemDestroy(&problem));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Two species that are each born at one rate, and die at the rate 1, with fewer than SPECIES_LIMIT of each. */
 enum { SPECIES_LIMIT = 120, BIRTH_RATE = 40 };
 
@@ -191,6 +220,7 @@ int main(int argc, char **argv)
       {"non_normal", NonNormal, "error below 1e-8 times the growth", NULL},
       {"cancellation", Cancellation, "error below 1e-6", NULL},
       {"residual_zeros", ResidualZeros, "error below 1e-8", NULL},
+      {"saddle", Saddle, "right, or declined where rounding comes near the tolerance", NULL},
       {"markov_chain", MarkovChain, "error below 1e-8, in one Chebyshev cycle", NULL},
   };
 
