@@ -14,6 +14,10 @@ enum {
 /* The relative size of the perturbations, and the share of their effect that is taken for the error. */
 static const PetscReal PERTURBATION = 8 * PETSC_MACHINE_EPSILON, EFFECT_SHARE = 0.25;
 
+/* Terms that cancel leave about one rounding. That counts for this many, since the driver takes estimates to be safe.
+ */
+static const PetscReal CANCELLED_ROUNDINGS = 16;
+
 /* B x is noise where B is stiff, so what it adds to the error is limited to this share of x. */
 static const PetscReal LEAST_DOUBT = 1e-13;
 
@@ -197,12 +201,12 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
                    .exact_rounding = PETSC_TRUE};
   /* A perturbation can miss by chance, but the terms and the time are always rounded. */
   const PetscReal terms = SizeOfTerms(k, workspace->size, work, y, scale * exp2(exponents[1] - exponents[0]));
+  const PetscReal size  = DenseVectorNorm(workspace->size, x);
 
   cycle->errors.noise = EFFECT_SHARE * DenseVectorNorm(workspace->size, change) +
-                        4 * ROUNDOFF * PetscMax(terms, DenseVectorNorm(workspace->size, x));
+                        ROUNDOFF * PetscMax(4 * size, CANCELLED_ROUNDINGS * (terms - size));
   DenseApply(k, state->B, x, 0, change);
-  cycle->errors.drift = PetscMin(ROUNDOFF * span * DenseVectorNorm(workspace->size, change),
-                                 LEAST_DOUBT * DenseVectorNorm(workspace->size, x));
+  cycle->errors.drift = PetscMin(ROUNDOFF * span * DenseVectorNorm(workspace->size, change), LEAST_DOUBT * size);
   PetscCall(WorkspaceTake(workspace, &cycle->next));
   PetscCall(Collect(workspace, x, cycle->next));
   PetscFunctionReturn(PETSC_SUCCESS);

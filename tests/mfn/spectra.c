@@ -123,13 +123,13 @@ static PetscErrorCode ResidualZeros(void)
 static PetscErrorCode Saddle(void)
 {
   PetscFunctionBeginUser;
-  PetscCall(SuiteSetOptions("-mfn_type art -mfn_art_relative_to x"));
+  PetscCall(SuiteSetOptions("-mfn_type art"));
   for (PetscInt a = 2; a <= 11; a++) {
-    TestProblem        problem;
-    PetscReal          error;
-    MFNConvergedReason reason;
-    Mat                A;
-    MFN                mfn;
+    TestProblem problem;
+    PetscReal   error;
+    const char *view;
+    Mat         A;
+    MFN         mfn;
 
     PetscCall(SampleTridiagonal(2, (PetscReal)a, 0, (PetscReal)a, &A));
     PetscCall(TestProblemCreate(A, 1, 0, &problem));
@@ -137,11 +137,13 @@ static PetscErrorCode Saddle(void)
     problem.tol = a < 7 ? 1e-12 : 1e-8;
     PetscCall(CheckCreateSolver(&problem, &mfn));
     PetscCall(MFNSolve(mfn, problem.b[0], problem.exact));
-    PetscCall(MFNGetConvergedReason(mfn, &reason));
+    PetscCall(SuiteCaptureBegin(stdout));
+    PetscCall(MFNView(mfn, NULL));
+    PetscCall(SuiteCaptureEnd(&view));
     PetscCall(VecAYPX(problem.exact, -PetscExpReal((PetscReal)a), problem.b[0]));
     PetscCall(VecNorm(problem.exact, NORM_INFINITY, &error));
-    EXPECT(reason > 0 ? error <= problem.tol : ldexp(exp(2.0 * (double)a), -48) > problem.tol,
-           "a = %d: error %g, reason %d", (int)a, (double)error, (int)reason);
+    EXPECT(strstr(view, "warning") ? ldexp(exp(2.0 * (double)a), -48) > problem.tol : error <= problem.tol,
+           "a = %d: error %g", (int)a, (double)error);
     PetscCall(MFNDestroy(&mfn));
     PetscCall(TestProblemDestroy(&problem));
   }
@@ -220,7 +222,7 @@ int main(int argc, char **argv)
       {"non_normal", NonNormal, "error below 1e-8 times the growth", NULL},
       {"cancellation", Cancellation, "error below 1e-6", NULL},
       {"residual_zeros", ResidualZeros, "error below 1e-8", NULL},
-      {"saddle", Saddle, "right, or declined where rounding comes near the tolerance", NULL},
+      {"saddle", Saddle, "right, or with a warning where rounding comes near the tolerance", NULL},
       {"markov_chain", MarkovChain, "error below 1e-8, in one Chebyshev cycle", NULL},
   };
 
