@@ -101,6 +101,8 @@ CASES = [
     *map(on_two_ranks, FIELD),
     replace(generated("waves", 0.15, 8), group="irregular", with_scipy=False),
     replace(generated("upwind", 0.2, 8), group="irregular", with_scipy=False),
+    replace(generated("shortcuts", 20, 8), group="irregular", with_scipy=False),
+    replace(generated("directed", 2, 8), group="irregular", with_scipy=False),
     Case("renumbered", "irregular", "Mesh 400, renumbered at random",
          Problem(convection_diffusion(400).options + " -renumber"), (ART, DEFAULTS), 20),
     Case("cd", "regular", "Convection-diffusion 800", CD, (ART, DEFAULTS, EXPOKIT), 20),

@@ -154,9 +154,26 @@ def upwind(side: int = 700) -> System:
     return flows(n, np.where(flux > 0, one, other), np.where(flux > 0, other, one), abs(flux)), blob
 
 
+def shortcuts(n: int = 500_000) -> System:
+    """Diffusion on a ring in which each node has links to the next four. One link in ten leads anywhere instead."""
+    random = np.random.default_rng(14)
+    one = np.repeat(np.arange(n), 4)
+    step = np.where(random.random(4 * n) < 0.1, random.integers(1, n, 4 * n), np.tile(np.arange(1, 5), n))
+    return diffusion(n, one, (one + step) % n, random.uniform(0.5, 1.5, 4 * n)), rough(n)
+
+
+def directed(n: int = 300_000) -> System:
+    """A random walk along eight links from each node, on average. They lead to the hubs of network() most often."""
+    random = np.random.default_rng(15)
+    cumulative = np.cumsum(random.permutation(np.arange(10, n + 10) ** -0.6))
+    target = np.searchsorted(cumulative, random.uniform(0, cumulative[-1], 8 * n))
+    return flows(n, random.integers(0, n, 8 * n), target, 1.0), 1 + rough(n)
+
+
 GENERATORS: dict[str, Callable[[], System]] = {
     "mdual": mdual, "triangles": triangles, "network": network, "rock": rock, "repressilator": repressilator,
-    "spins": spins, "lindblad": lindblad, "waves": waves, "upwind": upwind}
+    "spins": spins, "lindblad": lindblad, "waves": waves, "upwind": upwind, "shortcuts": shortcuts,
+    "directed": directed}
 
 
 def main() -> None:

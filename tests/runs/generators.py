@@ -33,6 +33,15 @@ def check_diffusion():
     assert (rock > 0).sum() == 6 * 3 * 4 * 4
 
 
+def check_graphs():
+    ring, walk = matrices.shortcuts(400)[0].toarray(), matrices.directed(400)[0].toarray()
+    close(ring, ring.T)
+    assert 0.85 < (np.diag(ring, 3) > 0).mean() < 0.95
+    for matrix in ring, walk:
+        close(matrix.sum(axis=0), 0)
+    assert 7.9 < -walk.trace() / 400 <= 8 and walk.sum(axis=1).max() > 20
+
+
 def check_repressilator():
     """From (1, 0, 0): one decay, two proteins made freely, and the second repressed."""
     matrix, b = matrices.repressilator(4)
