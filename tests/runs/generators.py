@@ -80,6 +80,6 @@ def check_files():
         close(petsc_binary.read_vector(Path("vector")), b)
 
 
-for check in (check_mdual, check_triangles, check_diffusion, check_repressilator, check_spins, check_lindblad,
-              check_files):
+for check in (check_mdual, check_triangles, check_diffusion, check_graphs, check_repressilator, check_spins,
+              check_lindblad, check_files):
     check()
