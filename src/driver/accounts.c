@@ -50,7 +50,7 @@ void AccountsBegin(Accounts *accounts, const Settings *settings, const Equation 
   accounts->repeats      = MOST_PASSES;
   accounts->doubt        = (Doubt){0};
   accounts->keeps_ledger = (PetscBool)(WantsDigitsOfX(settings) && !equation->function);
-  accounts->error = accounts->noise = accounts->worst = accounts->bound = 0;
+  accounts->error = accounts->noise = accounts->worst = accounts->bound = accounts->inherent = 0;
   accounts->underflow = accounts->uneven = accounts->refused = accounts->pressed = accounts->relaxed = PETSC_FALSE;
   accounts->unbalanced                                                                               = PETSC_FALSE;
 }
@@ -250,6 +250,7 @@ void AccountsBook(Accounts *accounts, const Progress *progress, PetscReal log_un
     /* The ledger applies the hump, which the sensitivity has already met. */
     errors.noise += cycle->sensitivity / Hump(progress, cycle);
     if (cycle->sensitivity > 0) accounts->unsure += SENSITIVITY_SPREAD * cycle->sensitivity / cycle->norm;
+    accounts->inherent      = fmax(accounts->inherent, 2 * ROUNDOFF * cycle->condition);
     accounts->highest_norm  = fmax(accounts->highest_norm, accounts->norms.callers);
     accounts->highest_share = fmax(accounts->highest_share, accounts->norms.callers - accounts->norms.state);
     accounts->norms         = norms;
@@ -277,7 +278,7 @@ static PetscBool Underflows(const Accounts *accounts)
 static void JudgeOutput(Accounts *accounts)
 {
   const Settings *settings = accounts->settings;
-  const PetscReal error    = ErrorOfX(accounts);
+  const PetscReal error    = fmax(ErrorOfX(accounts), accounts->inherent);
 
   if (Underflows(accounts)) accounts->underflow = PETSC_TRUE;
   if (!(ErrorOfLarger(accounts) <= PESSIMISM * settings->tol))
@@ -295,8 +296,9 @@ static void JudgeOutput(Accounts *accounts)
         (double)error, (double)settings->tol);
   accounts->refused = (PetscBool)(accounts->equation->failure->reason != MFN_CONVERGED_ITERATING);
   if (accounts->refused) return;
-  if (!HasItsDigits(accounts)) accounts->worst = fmax(accounts->worst, error);
-  accounts->bound = fmax(accounts->bound, CurrentBound(accounts));
+  if (!HasItsDigits(accounts) || accounts->inherent > settings->tol) accounts->worst = fmax(accounts->worst, error);
+  accounts->bound = fmax(fmax(accounts->bound, CurrentBound(accounts)),
+                         accounts->inherent * exp(PetscMin(0, accounts->norms.callers - accounts->log_b)));
 }
 
 /* Without entries there is no second method that inverts, and so none to turn to. */

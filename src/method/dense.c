@@ -14,10 +14,6 @@ enum {
 /* The relative size of the perturbations, and the share of their effect that is taken for the error. */
 static const PetscReal PERTURBATION = 8 * PETSC_MACHINE_EPSILON, EFFECT_SHARE = 0.25;
 
-/* Terms that cancel leave about one rounding. That counts for this many, since the driver takes estimates to be safe.
- */
-static const PetscReal CANCELLED_ROUNDINGS = 16;
-
 /* B x is noise where B is stiff, so what it adds to the error is limited to this share of x. */
 static const PetscReal LEAST_DOUBT = 1e-13;
 
@@ -203,8 +199,8 @@ static PetscErrorCode TakeCycle(Method method, const Progress *progress, Cycle *
   const PetscReal terms = SizeOfTerms(k, workspace->size, work, y, scale * exp2(exponents[1] - exponents[0]));
   const PetscReal size  = DenseVectorNorm(workspace->size, x);
 
-  cycle->errors.noise = EFFECT_SHARE * DenseVectorNorm(workspace->size, change) +
-                        ROUNDOFF * PetscMax(4 * size, CANCELLED_ROUNDINGS * (terms - size));
+  cycle->errors.noise = EFFECT_SHARE * DenseVectorNorm(workspace->size, change) + ROUNDOFF * PetscMax(4 * size, terms);
+  cycle->condition    = size > 0 && terms > 4 * size ? terms / size : 0;
   DenseApply(k, state->B, x, 0, change);
   cycle->errors.drift = PetscMin(ROUNDOFF * span * DenseVectorNorm(workspace->size, change), LEAST_DOUBT * size);
   PetscCall(WorkspaceTake(workspace, &cycle->next));

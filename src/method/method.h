@@ -78,6 +78,7 @@ typedef struct {
   PetscReal sensitivity;
   PetscBool fallible;       /* the errors are rough estimates, so where they matter another method is worth a try */
   PetscBool entrywise;      /* as the method is */
+  PetscReal condition;      /* if known to be large, the factor by which rounding y harms the result of any method */
   PetscBool exact_rounding; /* they do not count the source unknowns, and need no scaling to the norm of y alone */
 } Cycle;
 
