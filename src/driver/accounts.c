@@ -20,6 +20,9 @@ static const PetscReal PESSIMISM = 30;
 /* The true error was seen to be from a tenth of a cycle's sensitivity to this many times it. */
 static const PetscReal SENSITIVITY_SPREAD = 10;
 
+/* x lacks a mode if it has this many times less of it than a random b would give. */
+static const PetscReal LACKING_MODE = 1e3;
+
 static const PetscReal MOST_SLOWDOWN = 8; /* of short Krylov cycles, for the sake of x's digits */
 
 /* A repeat aims at this share of the limit that was passed. */
@@ -231,6 +234,18 @@ static void Enter(Accounts *accounts, const Progress *progress, PetscReal log_un
   accounts->totals.rounding += accounts->spread_rounding;
 }
 
+/* The rounding of b holds every mode, and the fastest may outgrow an x that lacks it. Relative to x, or 0. */
+static PetscReal RoundingOfB(const Accounts *accounts, PetscReal time)
+{
+  const PetscReal ratio =
+      exp(accounts->log_b + SpectrumSureGrowth(accounts->spectrum) * time - accounts->norms.callers);
+  const PetscReal usual = PetscSqrtReal((PetscReal)accounts->equation->workspace->size);
+
+  return !accounts->equation->sources.order && !accounts->equation->balanced && ratio > LACKING_MODE * usual
+             ? ROUNDOFF * ratio
+             : 0;
+}
+
 void AccountsBook(Accounts *accounts, const Progress *progress, PetscReal log_unit, const Cycle *cycle, LogNorms norms)
 {
   const PetscReal tol = accounts->settings->tol, log_change = cycle->rate * (cycle->end - progress->reached);
@@ -255,6 +270,7 @@ void AccountsBook(Accounts *accounts, const Progress *progress, PetscReal log_un
     accounts->highest_share = fmax(accounts->highest_share, accounts->norms.callers - accounts->norms.state);
     accounts->norms         = norms;
     Enter(accounts, progress, log_unit, cycle, &errors);
+    accounts->inherent = fmax(accounts->inherent, RoundingOfB(accounts, cycle->end));
   }
   /* A function that is no evolution takes one complete cycle, which has measured its error against x. */
   if (accounts->equation->function) accounts->error = cycle->residual;

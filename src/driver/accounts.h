@@ -51,7 +51,7 @@ typedef struct {
   PetscReal  log_sources;
   PetscReal  highest_norm, highest_share; /* logarithms of the most that the caller's norm, and its share, have been */
   PetscReal  spread_rounding;      /* that may have passed between the parts of y, relative to the caller's norm */
-  PetscReal  inherent;             /* the share of x that one method has shown rounding to take from all */
+  PetscReal  inherent;             /* the share of x that rounding is known to take, whatever the method */
   PetscReal  unsure;               /* what the sensitivities may come to, relative to x */
   PetscBool  uneven;               /* an earlier pass has suffered from it */
   LogNorms   norms;                /* at the time reached */

@@ -24,6 +24,9 @@ static const PetscReal LOCAL_START = 0.01, UNSEEN_MARGIN = 0.75, UNSEEN_RISK = 1
 /* From this asymmetry on H shows a drift. Its field of values is then wider than needed: the second share will do. */
 static const PetscReal DRIFT_ASYMMETRY = 0.3, DRIFT_SHARE = 0.7;
 
+/* A probe that has amplified the rounding of b keeps up to this asymmetry under a normal matrix. */
+static const PetscReal SLIGHT_ASYMMETRY = 1e-6;
+
 /* Each miss makes it more likely that the next guess fails too, by about this share of its steps. */
 static const PetscReal MISS_SURCHARGE = 0.3;
 
@@ -56,6 +59,7 @@ typedef struct {
   PetscBool   local; /* the enclosure began with a b on few of the rows */
   Enclosure   enclosure;
   PetscReal   enclosure_time; /* if source terms shaped the enclosure, the |t| up to which it holds; otherwise 0 */
+  RitzValues  sure;           /* of the last probe that looked normal, so that the spectrum reaches as far as they do */
   PetscInt    misses;
   Discs       discs;            /* of the entries that the enclosure is for */
   PetscReal   widest_gap;       /* among the Ritz values of any probe */
@@ -255,6 +259,8 @@ PetscErrorCode SpectrumEnclose(Spectrum spectrum, const Arnoldi *arnoldi, const 
     EncloseDrift(spectrum, arnoldi);
   }
   EnclosureAdd(&known->enclosure, &ritz, bounded ? box : NULL, pushes);
+  if (ritz.count == PROBE_STEPS && !equation->sources.order && ArnoldiAsymmetry(arnoldi) < SLIGHT_ASYMMETRY)
+    known->sure = ritz;
   known->widest_gap = PetscMax(known->widest_gap, RitzValuesWidestGap(&ritz));
   if (b && !known->misses) {
     spectrum->decay_of_b = PETSC_MAX_REAL;
@@ -288,6 +294,15 @@ PetscBool SpectrumIsEven(Spectrum spectrum)
 PetscReal SpectrumDecayOfB(Spectrum spectrum)
 {
   return spectrum->decay_of_b;
+}
+
+PetscReal SpectrumSureGrowth(Spectrum spectrum)
+{
+  const RitzValues *sure = &spectrum->known.sure;
+  PetscReal         rate = -INFINITY;
+
+  for (PetscInt i = 0; i < sure->count; i++) rate = fmax(rate, creal(spectrum->equation->t * sure->values[i]));
+  return rate;
 }
 
 /*

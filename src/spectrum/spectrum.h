@@ -49,6 +49,9 @@ PetscBool SpectrumIsEven(Spectrum spectrum);
 /* The slowest rate of decay among the Ritz values from b, if this solve has enclosed them; otherwise 0. */
 PetscReal SpectrumDecayOfB(Spectrum spectrum);
 
+/* A real part that an eigenvalue of B is known to reach, or -infinity. */
+PetscReal SpectrumSureGrowth(Spectrum spectrum);
+
 /* The ellipse round the enclosure that meets the demand in the fewest steps. */
 Ellipse SpectrumFit(Spectrum spectrum, const EllipseDemand *demand);
 

@@ -119,32 +119,76 @@ static PetscErrorCode ResidualZeros(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* b is the decaying mode of [0 a; a 0], so rounding may take the digits of x. The solver must then say so. */
+/* Rounding grows by e^gap beside x, and may take its digits. The solver must then say so, and only then. */
+static PetscErrorCode ExpectDigitsOrWarning(const TestProblem *problem, PetscReal gap)
+{
+  const char *message;
+  PetscReal   error, norm;
+  MFN         mfn;
+  Vec         x;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(problem->exact, &x));
+  PetscCall(CheckCreateSolver(problem, &mfn));
+  PetscCall(MFNSolve(mfn, problem->b[0], x));
+  PetscCall(MFNARTGetMessage(mfn, &message));
+  PetscCall(VecAXPY(x, -1, problem->exact));
+  PetscCall(VecNorm(x, NORM_2, &error));
+  PetscCall(VecNorm(problem->exact, NORM_2, &norm));
+  EXPECT(*message ? ldexp(exp(gap), -48) > problem->tol : error <= problem->tol * norm, "gap %g: error %g. %s",
+         (double)gap, (double)(error / norm), message);
+  PetscCall(MFNDestroy(&mfn));
+  PetscCall(VecDestroy(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* b is the decaying mode of [0 a; a 0]. */
 static PetscErrorCode Saddle(void)
 {
   PetscFunctionBeginUser;
   PetscCall(SuiteSetOptions("-mfn_type art"));
   for (PetscInt a = 2; a <= 11; a++) {
-    TestProblem problem;
-    PetscReal   error;
-    const char *view;
-    Mat         A;
-    MFN         mfn;
+    const PetscReal decay = PetscExpReal((PetscReal)-a);
+    TestProblem     problem;
+    Mat             A;
 
     PetscCall(SampleTridiagonal(2, (PetscReal)a, 0, (PetscReal)a, &A));
     PetscCall(TestProblemCreate(A, 1, 0, &problem));
     PetscCall(SampleFill(problem.b[0], (PetscScalar[]){1, -1}));
+    PetscCall(SampleFill(problem.exact, (PetscScalar[]){decay, -decay}));
     problem.tol = a < 7 ? 1e-12 : 1e-8;
-    PetscCall(CheckCreateSolver(&problem, &mfn));
-    PetscCall(MFNSolve(mfn, problem.b[0], problem.exact));
-    PetscCall(SuiteCaptureBegin(stdout));
-    PetscCall(MFNView(mfn, NULL));
-    PetscCall(SuiteCaptureEnd(&view));
-    PetscCall(VecAYPX(problem.exact, -PetscExpReal((PetscReal)a), problem.b[0]));
-    PetscCall(VecNorm(problem.exact, NORM_INFINITY, &error));
-    EXPECT(strstr(view, "warning") ? ldexp(exp(2.0 * (double)a), -48) > problem.tol : error <= problem.tol,
-           "a = %d: error %g", (int)a, (double)error);
-    PetscCall(MFNDestroy(&mfn));
+    PetscCall(ExpectDigitsOrWarning(&problem, 2 * (PetscReal)a));
+    PetscCall(TestProblemDestroy(&problem));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The same in a large matrix: b is a sum of sines from the decaying end of the spectrum of tridiag(a, 0, a). */
+static PetscErrorCode ExcitedStates(void)
+{
+  enum { SITES = 1000, MODES = 20 };
+  static PetscScalar start[SITES], end[SITES];
+
+  PetscFunctionBeginUser;
+  PetscCall(SuiteSetOptions("-mfn_type art"));
+  for (PetscInt a = 2; a <= 11; a += 3) {
+    TestProblem problem;
+    Mat         A;
+
+    for (PetscInt j = 0; j < SITES; j++) {
+      start[j] = end[j] = 0;
+      for (PetscInt k = SITES; k > SITES - 5 * MODES; k -= 5) {
+        const PetscReal mode = PetscSinReal(PETSC_PI * (PetscReal)((j + 1) * k % (2 * SITES + 2)) / (SITES + 1));
+
+        start[j] += mode;
+        end[j] += mode * PetscExpReal(2 * (PetscReal)a * PetscCosReal(PETSC_PI * (PetscReal)k / (SITES + 1)));
+      }
+    }
+    PetscCall(SampleTridiagonal(SITES, (PetscReal)a, 0, (PetscReal)a, &A));
+    PetscCall(TestProblemCreate(A, 1, 0, &problem));
+    PetscCall(SampleFill(problem.b[0], start));
+    PetscCall(SampleFill(problem.exact, end));
+    PetscCall(ExpectDigitsOrWarning(&problem, 4 * (PetscReal)a));
     PetscCall(TestProblemDestroy(&problem));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -223,6 +267,7 @@ int main(int argc, char **argv)
       {"cancellation", Cancellation, "error below 1e-6", NULL},
       {"residual_zeros", ResidualZeros, "error below 1e-8", NULL},
       {"saddle", Saddle, "right, or with a warning where rounding comes near the tolerance", NULL},
+      {"excited_states", ExcitedStates, "likewise", NULL},
       {"markov_chain", MarkovChain, "error below 1e-8, in one Chebyshev cycle", NULL},
   };
 
