@@ -299,10 +299,13 @@ PetscReal SpectrumDecayOfB(Spectrum spectrum)
 PetscReal SpectrumSureGrowth(Spectrum spectrum)
 {
   const RitzValues *sure = &spectrum->known.sure;
-  PetscReal         rate = -INFINITY;
+  PetscReal         rate = -INFINITY, size = 0;
 
-  for (PetscInt i = 0; i < sure->count; i++) rate = fmax(rate, creal(spectrum->equation->t * sure->values[i]));
-  return rate;
+  for (PetscInt i = 0; i < sure->count; i++) {
+    rate = fmax(rate, creal(spectrum->equation->t * sure->values[i]));
+    size = fmax(size, cabs(spectrum->equation->t * sure->values[i]));
+  }
+  return rate - 100 * SLIGHT_ASYMMETRY * size; /* by which that asymmetry may have moved them */
 }
 
 /*
