@@ -22,15 +22,18 @@ typedef struct {
 /* Whether most of a few entries above the diagonal equal their mirrors, in a matrix large enough to fill ribbons. */
 static inline PetscBool MirrorPays(const Csr *csr, PetscInt rows)
 {
-  int lead = 0;
+  PetscReal before = 0;
+  int       lead   = 0;
 
   for (PetscInt row = 0; row < rows && rows >= 16 * RIBBON; row += rows / MIRROR_TRIES + 1) {
     const PetscInt last = csr->starts[row + 1] - 1;
 
     if (last < csr->starts[row] || csr->columns[last] <= row) continue;
     lead--;
+    if (PetscRealPart(csr->values[last]) == before) continue; /* values that repeat are stored once anyway */
+    before = PetscRealPart(csr->values[last]);
     for (PetscInt k = csr->starts[csr->columns[last]]; k < csr->starts[csr->columns[last] + 1]; k++)
-      if (csr->columns[k] == row && PetscRealPart(csr->values[k]) == PetscRealPart(csr->values[last])) lead += 2;
+      if (csr->columns[k] == row && PetscRealPart(csr->values[k]) == before) lead += 2;
   }
   return (PetscBool)(lead > 0);
 }

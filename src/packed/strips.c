@@ -1,4 +1,5 @@
 #include "packed/strips.h"
+#include "kernels/stream.h"
 #include "packed/mirror.h"
 #include "packed/plans.h"
 
@@ -49,6 +50,7 @@ static size_t Allowance(PetscInt entries)
 
 static inline void SplitValues(PetscInt count, const PetscScalar scalars[], Values *values)
 {
+  for (PetscInt k = 0; k < count; k += SLICE / PARTS) StreamLookAhead(scalars + k);
   for (int part = 0; part < PARTS; part++) {
     PetscReal *reals = values->parts[part] + 1;
     PetscInt   e     = 0;
