@@ -66,7 +66,7 @@ static PetscErrorCode FindIslands(const Couplings *couplings, PetscScalar t, Ana
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Classify(const Couplings *couplings, PetscScalar t, Analysis *analysis)
+static PetscErrorCode Classify(const Couplings *couplings, PetscScalar t, PetscBool has_mass, Analysis *analysis)
 {
   const GroupRules rules    = {.join = JOIN_ALIKE, .per_time = 1 / PetscAbsScalar(t), .hasty = PETSC_TRUE};
   Groups          *groups   = &analysis->groups;
@@ -77,7 +77,8 @@ static PetscErrorCode Classify(const Couplings *couplings, PetscScalar t, Analys
   PetscCall(GroupsCreate(couplings, rules, groups));
   PetscCall(FindBoundary(couplings, groups, t, analysis));
   PetscCall(FindOneField(couplings, groups, analysis));
-  if (!analysis->one_field && !couplings->one_sided) PetscCall(FindIslands(couplings, t, analysis));
+  /* A mass matrix may link the islands. */
+  if (!analysis->one_field && !couplings->one_sided && !has_mass) PetscCall(FindIslands(couplings, t, analysis));
   if (analysis->one_field || analysis->islands) PetscCall(GroupsFindMismatch(groups, couplings, NULL, &mismatch));
   if (mismatch) analysis->one_field = analysis->islands = PETSC_FALSE;
   analysis->needed = (PetscBool)!analysis->one_field;
@@ -87,18 +88,18 @@ static PetscErrorCode Classify(const Couplings *couplings, PetscScalar t, Analys
 /* A field mostly hangs together without the entries that other ranks hold, so it is first tried without them. */
 PetscErrorCode Screen(Mat A, Mat M, PetscScalar t, Analysis *analysis)
 {
-  Couplings couplings;
+  const PetscBool has_mass = (PetscBool)(M != NULL);
+  Couplings       couplings;
 
   PetscFunctionBegin;
   PetscCall(InertiaCreate(A, M, t, &analysis->inertia));
   if (!analysis->inertia.usable) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CouplingsCreate(A, analysis->inertia.held, &couplings));
-  if (couplings.finite) PetscCall(Classify(&couplings, t, analysis));
+  if (couplings.finite) PetscCall(Classify(&couplings, t, has_mass, analysis));
   if (analysis->needed && couplings.one_sided) {
     PetscCall(CouplingsFetchMirrored(&couplings));
-    PetscCall(Classify(&couplings, t, analysis));
+    PetscCall(Classify(&couplings, t, has_mass, analysis));
   }
-  analysis->islands = (PetscBool)(analysis->islands && !M); /* which may link them */
   PetscCall(CouplingsDestroy(&couplings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
