@@ -265,12 +265,12 @@ void AccountsBook(Accounts *accounts, const Progress *progress, PetscReal log_un
     /* The ledger applies the hump, which the sensitivity has already met. */
     errors.noise += cycle->sensitivity / Hump(progress, cycle);
     if (cycle->sensitivity > 0) accounts->unsure += SENSITIVITY_SPREAD * cycle->sensitivity / cycle->norm;
-    accounts->inherent      = fmax(accounts->inherent, 2 * ROUNDOFF * cycle->condition);
     accounts->highest_norm  = fmax(accounts->highest_norm, accounts->norms.callers);
     accounts->highest_share = fmax(accounts->highest_share, accounts->norms.callers - accounts->norms.state);
     accounts->norms         = norms;
     Enter(accounts, progress, log_unit, cycle, &errors);
-    accounts->inherent = fmax(accounts->inherent, RoundingOfB(accounts, cycle->end));
+    accounts->inherent =
+        fmax(accounts->inherent, fmax(2 * ROUNDOFF * cycle->condition, RoundingOfB(accounts, cycle->end)));
   }
   /* A function that is no evolution takes one complete cycle, which has measured its error against x. */
   if (accounts->equation->function) accounts->error = cycle->residual;

@@ -34,8 +34,9 @@ typedef struct {
   PetscReal tightening; /* the share of the usual allowance that is given; 0 stands for all */
   PetscInt  version;
   /* The solve under way. */
-  PetscInt repeats; /* that are left */
-  Doubt    doubt;
+  PetscInt  repeats; /* that are left */
+  Doubt     doubt;
+  PetscReal inherent; /* the share of x that rounding is known to take, whatever the method */
   /* The pass under way. */
   PetscInt   passes;
   PetscReal  reference;  /* what the residual of the cycle under way is measured against, in the unit of y */
@@ -51,7 +52,6 @@ typedef struct {
   PetscReal  log_sources;
   PetscReal  highest_norm, highest_share; /* logarithms of the most that the caller's norm, and its share, have been */
   PetscReal  spread_rounding;      /* that may have passed between the parts of y, relative to the caller's norm */
-  PetscReal  inherent;             /* the share of x that rounding is known to take, whatever the method */
   PetscReal  unsure;               /* what the sensitivities may come to, relative to x */
   PetscBool  uneven;               /* an earlier pass has suffered from it */
   LogNorms   norms;                /* at the time reached */
